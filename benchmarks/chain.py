@@ -14,7 +14,7 @@ from typing import Any
 from geometry_msgs.msg import Twist
 from std_srvs.srv import SetBool
 
-from eeg_mi_ros.children import child
+from eeg_mi_ros.core.children import child
 from eeg_mi_ros.decoding.model_file import save_model
 from eeg_mi_ros.headsets.synthetic import SyntheticUser, synthetic_run
 from eeg_mi_ros.msg import EegFrame

@@ -11,7 +11,7 @@ from std_srvs.srv import Trigger
 from benchmarks import chain
 from benchmarks.common import print_table
 from benchmarks.nodes import FOUR_NODES
-from eeg_mi_ros.isolation import private_domain
+from eeg_mi_ros.core.isolation import private_domain
 from eeg_mi_ros.msg import ChooserMenu
 from eeg_mi_ros.nodes import qos
 from eeg_mi_ros.nodes.observer import Observer

@@ -10,7 +10,7 @@ import psutil
 
 from benchmarks import chain
 from benchmarks.common import print_table
-from eeg_mi_ros.isolation import private_domain
+from eeg_mi_ros.core.isolation import private_domain
 from eeg_mi_ros.nodes.observer import Observer
 from eeg_mi_ros.nodes.runner import Graph
 

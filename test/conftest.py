@@ -13,7 +13,7 @@ os.environ["PYTHONPATH"] = os.pathsep.join(filter(None, search_path))
 import pytest  # noqa: E402
 from hypothesis import settings  # noqa: E402
 
-from eeg_mi_ros.isolation import private_domain  # noqa: E402
+from eeg_mi_ros.core.isolation import private_domain  # noqa: E402
 
 settings.register_profile("seeded", derandomize=True, deadline=None, database=None)
 settings.load_profile("seeded")

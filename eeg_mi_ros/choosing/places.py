@@ -12,8 +12,8 @@ from typing import NamedTuple
 
 import yaml
 
-from eeg_mi_ros.atomic import atomic_output
 from eeg_mi_ros.choosing.stakes import FEWEST_OPTIONS, MOST_OPTIONS, ChoosingError
+from eeg_mi_ros.core.atomic import atomic_output
 
 DEFAULT_FRAME = "map"
 LONGEST_NAME = 40

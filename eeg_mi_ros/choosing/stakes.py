@@ -9,8 +9,8 @@ from numbers import Real
 import numpy as np
 from numpy.typing import NDArray
 
+from eeg_mi_ros.core.errors import EegMiError
 from eeg_mi_ros.decoding.parts import Floats
-from eeg_mi_ros.errors import EegMiError
 
 FEWEST_OPTIONS, MOST_OPTIONS = 2, 12
 DEFAULT_RISK = 0.05

@@ -12,7 +12,6 @@ from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from eeg_mi_ros.atomic import check_writable
 from eeg_mi_ros.cli.dashboard import add_page_options
 from eeg_mi_ros.cli.output import release_notices
 from eeg_mi_ros.cli.source_options import add_source_options, source_options
@@ -21,6 +20,8 @@ from eeg_mi_ros.cli.training_options import (
     check_training_options,
     train_from_arguments,
 )
+from eeg_mi_ros.core.atomic import check_writable
+from eeg_mi_ros.core.errors import EegMiError, listed
 from eeg_mi_ros.dashboard.browser import open_page
 from eeg_mi_ros.dashboard.calibration.protocol import (
     CLASSES,
@@ -29,7 +30,6 @@ from eeg_mi_ros.dashboard.calibration.protocol import (
     Protocol,
     parse_classes,
 )
-from eeg_mi_ros.errors import EegMiError, listed
 
 if TYPE_CHECKING:
     from eeg_mi_ros.dashboard.calibration.session import Session

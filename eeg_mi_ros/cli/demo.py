@@ -19,9 +19,9 @@ from eeg_mi_ros.cli.world_options import (
     chosen_site,
     refuse_without_choose,
 )
+from eeg_mi_ros.core.errors import EegMiError, listed
+from eeg_mi_ros.core.geometry import Footprint
 from eeg_mi_ros.dashboard.browser import has_screen, open_page
-from eeg_mi_ros.errors import EegMiError, listed
-from eeg_mi_ros.navigation.geometry import Footprint
 from eeg_mi_ros.simulation.floors.courses import COURSES, Course
 
 if TYPE_CHECKING:

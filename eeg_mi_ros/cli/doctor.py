@@ -13,10 +13,10 @@ from typing import TYPE_CHECKING
 from eeg_mi_ros import __version__
 from eeg_mi_ros.cli.output import print_json
 from eeg_mi_ros.cli.source_options import add_source_options, add_wait, source_options
-from eeg_mi_ros.errors import EegMiError, listed
+from eeg_mi_ros.core.errors import EegMiError, listed
+from eeg_mi_ros.core.libraries import check_libraries
+from eeg_mi_ros.core.resources import share_path
 from eeg_mi_ros.headsets.sources import open_source
-from eeg_mi_ros.libraries import check_libraries
-from eeg_mi_ros.resources import share_path
 
 if TYPE_CHECKING:
     from eeg_mi_ros.headsets.checkup import Finding

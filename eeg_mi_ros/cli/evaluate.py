@@ -13,7 +13,7 @@ from typing import TYPE_CHECKING
 from eeg_mi_ros.cli.file_options import add_file_options, read_files
 from eeg_mi_ros.cli.output import print_json, progress_bar, release_notices
 from eeg_mi_ros.cli.training_options import DEFAULTS, add_training_options
-from eeg_mi_ros.errors import EegMiError
+from eeg_mi_ros.core.errors import EegMiError
 from eeg_mi_ros.evaluation.subjects import GROUPINGS, group_files
 
 if TYPE_CHECKING:

@@ -11,7 +11,7 @@ from typing import TYPE_CHECKING
 
 from eeg_mi_ros.cli.file_options import add_file_options, read_files
 from eeg_mi_ros.cli.output import print_json
-from eeg_mi_ros.errors import listed
+from eeg_mi_ros.core.errors import listed
 
 if TYPE_CHECKING:
     from eeg_mi_ros.recordings.recording import Recording

@@ -10,7 +10,7 @@ from typing import NoReturn
 
 from eeg_mi_ros import __version__
 from eeg_mi_ros.cli.output import held_notices
-from eeg_mi_ros.errors import EegMiError
+from eeg_mi_ros.core.errors import EegMiError
 
 # Each has a module of its name here, with `add_arguments(parser)` and `run(arguments)`.
 COMMANDS = {

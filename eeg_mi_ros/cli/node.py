@@ -4,7 +4,7 @@ import argparse
 from contextlib import suppress
 
 from eeg_mi_ros.cli.output import release_notices
-from eeg_mi_ros.lazy import resolve
+from eeg_mi_ros.core.lazy import resolve
 
 NODES = {
     "eeg_driver": "nodes.eeg_driver:EegDriver",

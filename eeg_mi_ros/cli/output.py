@@ -11,8 +11,8 @@ from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
 
-from eeg_mi_ros.atomic import check_writable
-from eeg_mi_ros.errors import EegMiError
+from eeg_mi_ros.core.atomic import check_writable
+from eeg_mi_ros.core.errors import EegMiError
 
 # What was doubtful about a file is often why a later step refuses it.
 _READER = "eeg_mi_ros.recordings.readers"

@@ -13,9 +13,9 @@ from dataclasses import replace
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-from eeg_mi_ros.atomic import check_writable
 from eeg_mi_ros.cli.output import print_json, release_notices
 from eeg_mi_ros.cli.source_options import add_source_options, add_wait, seconds, source_options
+from eeg_mi_ros.core.atomic import check_writable
 from eeg_mi_ros.headsets.source import SourceError, Status
 from eeg_mi_ros.headsets.sources import open_source
 

@@ -9,7 +9,7 @@ from typing import Any
 from eeg_mi_ros.cli.node import add_ros_arguments
 from eeg_mi_ros.cli.output import release_notices
 from eeg_mi_ros.cli.source_options import add_source_options, source_options
-from eeg_mi_ros.errors import EegMiError
+from eeg_mi_ros.core.errors import EegMiError
 
 _logger = logging.getLogger(__name__)
 

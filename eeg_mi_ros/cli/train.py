@@ -5,7 +5,6 @@ import dataclasses
 import logging
 from pathlib import Path
 
-from eeg_mi_ros.atomic import check_writable
 from eeg_mi_ros.cli.file_options import add_file_options, read_files
 from eeg_mi_ros.cli.output import print_json, progress_bar, release_notices
 from eeg_mi_ros.cli.training_options import (
@@ -13,7 +12,8 @@ from eeg_mi_ros.cli.training_options import (
     check_training_options,
     train_from_arguments,
 )
-from eeg_mi_ros.errors import listed
+from eeg_mi_ros.core.atomic import check_writable
+from eeg_mi_ros.core.errors import listed
 from eeg_mi_ros.evaluation.subjects import named_subject
 
 _logger = logging.getLogger(__name__)

@@ -6,8 +6,8 @@ import re
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from eeg_mi_ros.errors import EegMiError
-from eeg_mi_ros.navigation.geometry import Footprint, Pose
+from eeg_mi_ros.core.errors import EegMiError
+from eeg_mi_ros.core.geometry import Footprint, Pose
 
 if TYPE_CHECKING:
     from eeg_mi_ros.simulation.floors.sites import Site

@@ -7,7 +7,7 @@ import re
 import secrets
 import socket
 
-from eeg_mi_ros.errors import EegMiError
+from eeg_mi_ros.core.errors import EegMiError
 
 TOKEN_SETTING = "EEG_MI_TOKEN"
 _TOKEN = re.compile(r"[A-Za-z0-9_-]{16,128}")

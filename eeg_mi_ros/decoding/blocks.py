@@ -9,10 +9,10 @@ from collections.abc import Iterator, Sequence
 import numpy as np
 from numpy.typing import NDArray
 
+from eeg_mi_ros.core.errors import listed
 from eeg_mi_ros.decoding.gaps import MAX_GAP, GapFiller
 from eeg_mi_ros.decoding.parts import DecoderError, Floats
 from eeg_mi_ros.decoding.resampling import Resampler
-from eeg_mi_ros.errors import listed
 from eeg_mi_ros.recordings.channels import (
     EPOC_CHANNELS,
     canonical_name,

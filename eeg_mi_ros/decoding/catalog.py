@@ -1,7 +1,7 @@
 """The parts by the names that recipes and model files use. A new part is one line here."""
 
+from eeg_mi_ros.core.lazy import resolve
 from eeg_mi_ros.decoding.parts import DecoderError, Part
-from eeg_mi_ros.lazy import resolve
 
 # Model files hold these names, so none may ever be changed or removed.
 PARTS = {

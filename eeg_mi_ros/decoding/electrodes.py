@@ -6,8 +6,8 @@ from collections.abc import Sequence
 import numpy as np
 from numpy.typing import NDArray
 
+from eeg_mi_ros.core.errors import listed
 from eeg_mi_ros.decoding.parts import DecoderError
-from eeg_mi_ros.errors import listed
 from eeg_mi_ros.recordings.channels import (
     channel_indices,
     is_position,

@@ -8,9 +8,9 @@ from operator import le, sub
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
+from eeg_mi_ros.core.errors import listed
 from eeg_mi_ros.decoding.likeness import BAND, UNLIKE, Likeness, independence
 from eeg_mi_ros.decoding.parts import Floats, Part
-from eeg_mi_ros.errors import listed
 
 LOST = "samples were lost"
 

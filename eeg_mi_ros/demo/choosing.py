@@ -12,12 +12,12 @@ from numpy.typing import NDArray
 
 from eeg_mi_ros.choosing.menu import MenuState
 from eeg_mi_ros.choosing.places import Place, Places, load_places, places_text
+from eeg_mi_ros.core.geometry import Pose
+from eeg_mi_ros.core.isolation import private_domain
 from eeg_mi_ros.demo.drive import CHAIR, PIPELINE, QUIET, Page, add_dashboard, start
 from eeg_mi_ros.driving.bridge import State
 from eeg_mi_ros.headsets.paced import PacedSource
 from eeg_mi_ros.headsets.synthetic import SyntheticSource
-from eeg_mi_ros.isolation import private_domain
-from eeg_mi_ros.navigation.geometry import Pose
 from eeg_mi_ros.nodes.observer import Observer
 from eeg_mi_ros.nodes.pipeline import add_pipeline
 from eeg_mi_ros.nodes.place_chooser import PlaceChooser

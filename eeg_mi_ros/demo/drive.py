@@ -6,6 +6,7 @@ from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Any
 
+from eeg_mi_ros.core.isolation import private_domain
 from eeg_mi_ros.decoding.decoder import INVALID
 from eeg_mi_ros.decoding.model import Model
 from eeg_mi_ros.demo.moments import Moment
@@ -13,7 +14,6 @@ from eeg_mi_ros.driving.bridge import State
 from eeg_mi_ros.headsets.replay import ReplaySource
 from eeg_mi_ros.headsets.source import Source
 from eeg_mi_ros.headsets.synthetic import SyntheticSource
-from eeg_mi_ros.isolation import private_domain
 from eeg_mi_ros.nodes.observer import Observer
 from eeg_mi_ros.nodes.pipeline import add_pipeline
 from eeg_mi_ros.nodes.runner import Graph

@@ -4,7 +4,7 @@ import dataclasses
 from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager
 
-from eeg_mi_ros.errors import EegMiError, listed
+from eeg_mi_ros.core.errors import EegMiError, listed
 from eeg_mi_ros.evaluation.subjects import ONE_PERSON
 from eeg_mi_ros.recordings.channels import channel_indices
 from eeg_mi_ros.recordings.recording import Recording

@@ -14,8 +14,8 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from eeg_mi_ros.core.errors import EegMiError, listed
 from eeg_mi_ros.decoding.recipe import DEFAULT_DECODER, Recipe, drive_advice, load_recipe
-from eeg_mi_ros.errors import EegMiError, listed
 from eeg_mi_ros.evaluation import cohort
 from eeg_mi_ros.evaluation.parallel import run_steps
 from eeg_mi_ros.evaluation.results import (

@@ -9,7 +9,7 @@ from typing import Any
 
 import joblib
 
-from eeg_mi_ros.errors import EegMiError
+from eeg_mi_ros.core.errors import EegMiError
 
 _CONNECT_SECONDS = 10
 _SILENCE = logging.NullHandler()

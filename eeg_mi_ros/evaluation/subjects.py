@@ -6,7 +6,7 @@ import re
 from collections.abc import Callable, Sequence
 from pathlib import Path
 
-from eeg_mi_ros.errors import EegMiError, listed
+from eeg_mi_ros.core.errors import EegMiError, listed
 
 ONE_PERSON = "subject"
 

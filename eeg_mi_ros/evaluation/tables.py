@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from eeg_mi_ros.errors import listed
+from eeg_mi_ros.core.errors import listed
 from eeg_mi_ros.evaluation.figures import Accuracy, Figures
 from eeg_mi_ros.evaluation.ranking import SIGNIFICANT
 from eeg_mi_ros.evaluation.results import Evaluation

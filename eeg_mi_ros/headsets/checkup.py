@@ -8,7 +8,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from eeg_mi_ros.errors import EegMiError, listed
+from eeg_mi_ros.core.errors import EegMiError, listed
 from eeg_mi_ros.headsets.link import LinkDown, printable
 from eeg_mi_ros.headsets.source import Quality, Samples, Source, SourceError, Status
 from eeg_mi_ros.headsets.spec import Spec, host_and_port

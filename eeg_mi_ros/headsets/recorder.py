@@ -7,7 +7,7 @@ from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
-from eeg_mi_ros.atomic import check_writable
+from eeg_mi_ros.core.atomic import check_writable
 from eeg_mi_ros.headsets.source import Event, Marker, Quality, Samples, Source, SourceError, Status
 from eeg_mi_ros.recordings.bags.writer import BagWriter
 

@@ -6,9 +6,9 @@ import re
 from dataclasses import dataclass
 from typing import TYPE_CHECKING
 
+from eeg_mi_ros.core.lazy import resolve
 from eeg_mi_ros.headsets.source import Source, SourceError
 from eeg_mi_ros.headsets.spec import Spec
-from eeg_mi_ros.lazy import resolve
 
 if TYPE_CHECKING:
     from eeg_mi_ros.recordings.readers import ReadOptions

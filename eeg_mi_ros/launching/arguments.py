@@ -5,12 +5,12 @@ from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any, NamedTuple
 
+from eeg_mi_ros.core.errors import listed
+from eeg_mi_ros.core.resources import share_path
 from eeg_mi_ros.driving.settings import MODES
-from eeg_mi_ros.errors import listed
 from eeg_mi_ros.launching.plan import LaunchError
 from eeg_mi_ros.parameters.files import read_value
 from eeg_mi_ros.parameters.names import PARAMETERS, near_miss, nodes_with, typo
-from eeg_mi_ros.resources import share_path
 
 # The launch system keeps its own state among the arguments.
 _LAUNCH_OWN = {

@@ -8,11 +8,11 @@ import subprocess
 from pathlib import Path
 from typing import Any
 
+from eeg_mi_ros.core.resources import share_path
 from eeg_mi_ros.launching.arguments import Argument, Request
 from eeg_mi_ros.launching.pipeline import LIVE, finish, prepare, remappings
 from eeg_mi_ros.launching.plan import LaunchError, Plan, Process
 from eeg_mi_ros.launching.settings import NodeSettings
-from eeg_mi_ros.resources import share_path
 
 GAZEBO = LIVE | {
     "model": Argument("", "the model file; the synthetic user brings its own"),

@@ -6,11 +6,11 @@ from itertools import combinations
 from pathlib import Path
 from typing import Any
 
+from eeg_mi_ros.core.resources import share_path
 from eeg_mi_ros.launching.arguments import Request
 from eeg_mi_ros.parameters.files import read_file
 from eeg_mi_ros.parameters.names import PARAMETERS
 from eeg_mi_ros.parameters.selection import Selection
-from eeg_mi_ros.resources import share_path
 
 
 @dataclass

@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy import ndimage
 
-from eeg_mi_ros.navigation.geometry import Footprint
+from eeg_mi_ros.core.geometry import Footprint
 from eeg_mi_ros.navigation.maps import OccupancyMap
 
 Points = NDArray[np.complex128]

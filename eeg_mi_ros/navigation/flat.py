@@ -3,7 +3,7 @@
 import math
 from functools import cache
 
-from eeg_mi_ros.navigation.geometry import Pose
+from eeg_mi_ros.core.geometry import Pose
 from eeg_mi_ros.navigation.maps import OccupancyMap, map_of_boxes
 
 FLAT = "flat"

@@ -5,9 +5,9 @@ import math
 import numpy as np
 from numpy.typing import NDArray
 
+from eeg_mi_ros.core.geometry import Footprint
 from eeg_mi_ros.navigation.clearance import Floats, Points
 from eeg_mi_ros.navigation.distances import Network
-from eeg_mi_ros.navigation.geometry import Footprint
 from eeg_mi_ros.navigation.search import SPIN_COST
 
 # The direction of the way is that to the cell 2³ further on. It fades over the last metres.

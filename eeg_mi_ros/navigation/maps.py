@@ -13,8 +13,8 @@ import numpy as np
 import yaml
 from numpy.typing import NDArray
 
-from eeg_mi_ros.atomic import atomic_output
-from eeg_mi_ros.navigation.geometry import Box, NavigationError, Point
+from eeg_mi_ros.core.atomic import atomic_output
+from eeg_mi_ros.core.geometry import Box, NavigationError, Point
 
 FREE, OCCUPIED, UNKNOWN = 0, 100, -1
 # SLAM tools pad a map with unknown cells, so the image may be larger than what can be planned on.

@@ -9,9 +9,9 @@ from functools import cached_property, lru_cache, partial
 
 import numpy as np
 
+from eeg_mi_ros.core.geometry import Footprint, NavigationError, Pose, wrapped
 from eeg_mi_ros.navigation.clearance import Points, clearance_of
 from eeg_mi_ros.navigation.distances import Network
-from eeg_mi_ros.navigation.geometry import Footprint, NavigationError, Pose, wrapped
 from eeg_mi_ros.navigation.guide import Guide
 from eeg_mi_ros.navigation.legs import Leg, legs_of, spin
 from eeg_mi_ros.navigation.maps import OccupancyMap

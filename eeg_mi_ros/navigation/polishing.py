@@ -5,8 +5,8 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from eeg_mi_ros.core.geometry import Footprint, Pose
 from eeg_mi_ros.navigation.clearance import Clearance
-from eeg_mi_ros.navigation.geometry import Footprint, Pose
 from eeg_mi_ros.navigation.legs import Leg, spin
 from eeg_mi_ros.navigation.smoothing import smoothed
 

@@ -11,8 +11,8 @@ from typing import NamedTuple
 
 import numpy as np
 
+from eeg_mi_ros.core.geometry import Footprint, Pose
 from eeg_mi_ros.navigation.clearance import Clearance, Floats, Points, box_gaps
-from eeg_mi_ros.navigation.geometry import Footprint, Pose
 from eeg_mi_ros.navigation.legs import Move
 
 _TURN = math.radians(15)

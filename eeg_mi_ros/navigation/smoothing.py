@@ -6,8 +6,8 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy.linalg import solveh_banded
 
+from eeg_mi_ros.core.geometry import Footprint, Pose
 from eeg_mi_ros.navigation.clearance import Clearance, Floats, Points, box_gaps
-from eeg_mi_ros.navigation.geometry import Footprint, Pose
 from eeg_mi_ros.navigation.legs import Leg, evenly
 
 _SPACING, _FEWEST_POINTS = 0.07, 6

@@ -18,7 +18,7 @@ from rclpy.node import Node
 from rclpy.parameter import Parameter
 from rclpy.qos import QoSProfile, ReliabilityPolicy
 
-from eeg_mi_ros.errors import EegMiError
+from eeg_mi_ros.core.errors import EegMiError
 from eeg_mi_ros.nodes import qos
 from eeg_mi_ros.nodes.compat import SubscriptionEventCallbacks
 from eeg_mi_ros.parameters.declaration import Declaration

@@ -7,10 +7,10 @@ from typing import Any
 
 from std_msgs.msg import Bool, Header
 
+from eeg_mi_ros.core.errors import listed
 from eeg_mi_ros.decoding.decoder import Decision
 from eeg_mi_ros.decoding.mental_commands import SILENCE_SECONDS, MentalCommands
 from eeg_mi_ros.driving.intents import Intent, MotionTable
-from eeg_mi_ros.errors import listed
 from eeg_mi_ros.headsets.emotiv.cortex.commands import Command, Detection, Jaw, open_commands
 from eeg_mi_ros.headsets.link import LinkDown, printable
 from eeg_mi_ros.headsets.source import CORTEX_FRAME

@@ -5,11 +5,11 @@ from xml.etree import ElementTree
 
 from std_msgs.msg import String
 
-from eeg_mi_ros.navigation.geometry import Footprint
+from eeg_mi_ros.core.geometry import Footprint
+from eeg_mi_ros.core.resources import share_path
 from eeg_mi_ros.nodes import qos
 from eeg_mi_ros.nodes.base import OK, BaseNode, Health, ParameterError
 from eeg_mi_ros.nodes.transforms import TransformBroadcaster, make_transform
-from eeg_mi_ros.resources import share_path
 from eeg_mi_ros.simulation.vehicle.description import chair_urdf
 
 

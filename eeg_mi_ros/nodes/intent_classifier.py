@@ -4,10 +4,10 @@ from typing import Any
 
 import numpy as np
 
+from eeg_mi_ros.core.errors import listed
 from eeg_mi_ros.decoding.decoder import Decision, IntentStream
 from eeg_mi_ros.decoding.model import Model
 from eeg_mi_ros.driving.intents import Intent, MotionTable
-from eeg_mi_ros.errors import listed
 from eeg_mi_ros.msg import Evidence, FeatureVector, MotorIntent
 from eeg_mi_ros.nodes import qos
 from eeg_mi_ros.nodes.decoding_node import DecodingNode

@@ -19,12 +19,12 @@ from eeg_mi_ros.choosing.pace import Pace
 from eeg_mi_ros.choosing.places import Check, Places, load_places, save_place
 from eeg_mi_ros.choosing.readings import USUAL_WINDOW
 from eeg_mi_ros.choosing.stakes import DEFAULT_RISK, HIGHEST_RISK, ChoosingError
+from eeg_mi_ros.core.errors import EegMiError
+from eeg_mi_ros.core.geometry import Pose
 from eeg_mi_ros.decoding.model import Model
 from eeg_mi_ros.decoding.model_file import load_model, model_id
 from eeg_mi_ros.driving.settings import Settings
-from eeg_mi_ros.errors import EegMiError
 from eeg_mi_ros.msg import ChooserMenu, Cue, FeatureVector, MotorIntent
-from eeg_mi_ros.navigation.geometry import Pose
 from eeg_mi_ros.nodes import qos
 from eeg_mi_ros.nodes.base import OK, WARN, BaseNode, Health, ParameterError
 from eeg_mi_ros.nodes.lean_topics import Dozing, quiet_publisher
@@ -134,7 +134,7 @@ class PlaceChooser(BaseNode):
         ]
         if not name:
             return lambda places: None
-        from eeg_mi_ros.navigation.geometry import Footprint
+        from eeg_mi_ros.core.geometry import Footprint
         from eeg_mi_ros.navigation.planner import check_places
         from eeg_mi_ros.simulation.floors.courses import find_floor
 

@@ -3,7 +3,7 @@
 import math
 from typing import Any
 
-from eeg_mi_ros.navigation.geometry import Pose
+from eeg_mi_ros.core.geometry import Pose
 
 
 def read_pose(message: Any) -> Pose | None:

@@ -14,10 +14,10 @@ from geometry_msgs.msg import PoseStamped, Twist
 from nav_msgs.msg import OccupancyGrid, Odometry, Path
 from std_msgs.msg import String
 
+from eeg_mi_ros.core.geometry import Pose
 from eeg_mi_ros.driving.settings import Settings
 from eeg_mi_ros.driving.velocity import STILL, Velocity
 from eeg_mi_ros.navigation.follower import Follower, Journey, follower_for
-from eeg_mi_ros.navigation.geometry import Pose
 from eeg_mi_ros.navigation.maps import OccupancyMap
 from eeg_mi_ros.nodes import qos
 from eeg_mi_ros.nodes.base import OK, WARN, BaseNode, Health

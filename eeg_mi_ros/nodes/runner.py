@@ -12,7 +12,7 @@ from rclpy.context import Context
 from rclpy.parameter import Parameter
 from rclpy.signals import SignalHandlerOptions
 
-from eeg_mi_ros.errors import EegMiError
+from eeg_mi_ros.core.errors import EegMiError
 from eeg_mi_ros.nodes.base import BaseNode
 from eeg_mi_ros.nodes.compat import Executor
 from eeg_mi_ros.parameters.files import COMMAND_LINE, read_ros_arguments

@@ -11,9 +11,9 @@ from nav_msgs.msg import Odometry
 from sensor_msgs.msg import LaserScan
 from std_msgs.msg import String
 
+from eeg_mi_ros.core.geometry import Footprint, Pose
 from eeg_mi_ros.driving.settings import Settings
 from eeg_mi_ros.driving.velocity import STILL, Velocity
-from eeg_mi_ros.navigation.geometry import Footprint, Pose
 from eeg_mi_ros.nodes import qos
 from eeg_mi_ros.nodes.base import ERROR, OK, BaseNode, Health, ParameterError
 from eeg_mi_ros.nodes.poses import fill_pose, read_pose

@@ -9,7 +9,7 @@ from typing import Any
 
 import yaml
 
-from eeg_mi_ros.errors import EegMiError
+from eeg_mi_ros.core.errors import EegMiError
 from eeg_mi_ros.parameters.names import ParameterError
 
 COMMAND_LINE = "the command line"

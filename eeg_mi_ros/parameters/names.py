@@ -4,8 +4,8 @@ from collections.abc import Iterable
 from dataclasses import fields
 from difflib import SequenceMatcher, get_close_matches
 
+from eeg_mi_ros.core.errors import EegMiError
 from eeg_mi_ros.driving.settings import Settings
-from eeg_mi_ros.errors import EegMiError
 
 ROS_OWN = ("use_sim_time", "start_type_description_service")
 _FOOTPRINT = ("footprint_front", "footprint_back", "footprint_width")

@@ -8,7 +8,7 @@ from pathlib import Path
 
 import numpy as np
 
-from eeg_mi_ros.lazy import resolve
+from eeg_mi_ros.core.lazy import resolve
 from eeg_mi_ros.recordings.doubled_cues import doubled_warning
 from eeg_mi_ros.recordings.limits import check_file_size
 from eeg_mi_ros.recordings.parsing.bids_events import apply_bids_events

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import NDArray
 
-from eeg_mi_ros.errors import EegMiError
+from eeg_mi_ros.core.errors import EegMiError
 
 # The `frame_id` of every message that stems from the synthetic user, and of all others.
 SYNTHETIC_FRAME = "synthetic"

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from eeg_mi_ros.errors import listed
+from eeg_mi_ros.core.errors import listed
 
 ADVICE = {
     "missing": "No samples arrive. Check the battery, the range and the cable.",

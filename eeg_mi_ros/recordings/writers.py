@@ -6,9 +6,9 @@ from pathlib import Path
 
 import numpy as np
 
-from eeg_mi_ros.atomic import atomic_output, check_writable
-from eeg_mi_ros.errors import listed
-from eeg_mi_ros.lazy import resolve
+from eeg_mi_ros.core.atomic import atomic_output, check_writable
+from eeg_mi_ros.core.errors import listed
+from eeg_mi_ros.core.lazy import resolve
 from eeg_mi_ros.recordings.readers import ReadOptions, read_with_notes
 from eeg_mi_ros.recordings.recording import Cue, Recording, RecordingError
 from eeg_mi_ros.recordings.tables.side_file import side_file_of, write_side_file

@@ -12,8 +12,8 @@ from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 from matplotlib.patches import Circle, Polygon
 
-from eeg_mi_ros.atomic import atomic_output
-from eeg_mi_ros.navigation.geometry import Box, Footprint, Point, Pose
+from eeg_mi_ros.core.atomic import atomic_output
+from eeg_mi_ros.core.geometry import Box, Footprint, Point, Pose
 from eeg_mi_ros.simulation.floors.courses import Course
 from eeg_mi_ros.simulation.floors.sites import Site
 from eeg_mi_ros.simulation.journeys import Choice

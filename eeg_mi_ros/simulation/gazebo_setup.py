@@ -8,11 +8,11 @@ from typing import Any
 from xml.etree import ElementTree
 
 from eeg_mi_ros.choosing.places import DEFAULT_FRAME, Place, Places, load_places, places_text
-from eeg_mi_ros.errors import EegMiError
+from eeg_mi_ros.core.errors import EegMiError
+from eeg_mi_ros.core.geometry import Pose
+from eeg_mi_ros.core.resources import share_path
 from eeg_mi_ros.navigation.flat import FLAT, FLAT_PLACES
-from eeg_mi_ros.navigation.geometry import Pose
 from eeg_mi_ros.navigation.planner import Planner, check_places
-from eeg_mi_ros.resources import share_path
 from eeg_mi_ros.simulation.floors.courses import COURSES, find_floor
 from eeg_mi_ros.simulation.floors.walls import walls_of_map
 from eeg_mi_ros.simulation.gazebo_world import course_sdf, world_sdf

@@ -4,7 +4,7 @@ import cmath
 import sys
 from collections.abc import Iterable
 
-from eeg_mi_ros.navigation.geometry import Point, Pose
+from eeg_mi_ros.core.geometry import Point, Pose
 from eeg_mi_ros.simulation.floors.courses import Course, find_course
 from eeg_mi_ros.simulation.floors.walls import Walls
 

@@ -5,9 +5,9 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import NDArray
 
+from eeg_mi_ros.core.geometry import Pose
 from eeg_mi_ros.driving.bridge import State
 from eeg_mi_ros.driving.settings import Settings
-from eeg_mi_ros.navigation.geometry import Pose
 from eeg_mi_ros.simulation.floors.courses import Course
 from eeg_mi_ros.simulation.riders.driver import Driver
 from eeg_mi_ros.simulation.vehicle.chair import Chair

@@ -4,9 +4,9 @@ import logging
 import re
 from collections.abc import Container, Iterable, Mapping
 
+from eeg_mi_ros.core.errors import EegMiError, listed
 from eeg_mi_ros.decoding.decoder import INVALID
 from eeg_mi_ros.decoding.model import REST_NAMES, WAIT
-from eeg_mi_ros.errors import EegMiError, listed
 from eeg_mi_ros.recordings.recording import Recording
 
 _WORDS = {"left": "left", "right": "right"} | dict.fromkeys(REST_NAMES, WAIT)

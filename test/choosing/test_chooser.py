@@ -6,8 +6,8 @@ import pytest
 
 from benchmarks.choosing import one_choice
 from eeg_mi_ros.choosing.chooser import Chooser
+from eeg_mi_ros.core.errors import EegMiError
 from eeg_mi_ros.decoding.model_file import load_model
-from eeg_mi_ros.errors import EegMiError
 from eeg_mi_ros.headsets.synthetic import SyntheticUser
 from support.real import real_model, real_runs
 

@@ -5,8 +5,8 @@ import pytest
 import yaml
 
 from eeg_mi_ros.choosing.places import Place, load_places, save_place
+from eeg_mi_ros.core.errors import EegMiError
 from eeg_mi_ros.driving.settings import Settings
-from eeg_mi_ros.errors import EegMiError
 
 CONFIG = Path(__file__).parents[2] / "config"
 TWO = (

@@ -5,10 +5,10 @@ import sys
 import numpy as np
 import pytest
 
-from eeg_mi_ros import libraries
+from eeg_mi_ros.core import libraries
+from eeg_mi_ros.core.resources import share_path
 from eeg_mi_ros.headsets.synthetic import synthetic_run
 from eeg_mi_ros.recordings.writers import write_recording
-from eeg_mi_ros.resources import share_path
 from support.cli import eeg_mi
 from support.cortex_server import CortexServer
 from support.cykit_server import CykitServer

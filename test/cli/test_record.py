@@ -7,7 +7,7 @@ from contextlib import contextmanager
 import numpy as np
 import pytest
 
-from eeg_mi_ros.children import child
+from eeg_mi_ros.core.children import child
 from eeg_mi_ros.headsets.recorder import Recorder
 from eeg_mi_ros.headsets.source import Marker, Samples, SourceError, Status
 from eeg_mi_ros.headsets.synthetic import SyntheticSource

@@ -8,8 +8,8 @@ from dataclasses import replace
 import pytest
 
 from eeg_mi_ros.cli.training_options import DEFAULTS, add_training_options, check_training_options
+from eeg_mi_ros.core.errors import EegMiError
 from eeg_mi_ros.decoding.model_file import load_model
-from eeg_mi_ros.errors import EegMiError
 from eeg_mi_ros.training.train import train
 from support.cli import eeg_mi
 from support.data import physionet_paths

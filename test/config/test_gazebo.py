@@ -8,10 +8,10 @@ from xml.etree import ElementTree
 import pytest
 import yaml
 
+from eeg_mi_ros.core.resources import share_path
 from eeg_mi_ros.driving.settings import Settings
 from eeg_mi_ros.driving.surroundings.mounting import listed_lidars
 from eeg_mi_ros.parameters.selection import node_values
-from eeg_mi_ros.resources import share_path
 from eeg_mi_ros.simulation.floors.courses import COURSES
 from eeg_mi_ros.simulation.gazebo_world import course_sdf
 

@@ -7,8 +7,8 @@ from pathlib import Path
 import pytest
 import yaml
 
+from eeg_mi_ros.core.resources import share_path
 from eeg_mi_ros.driving.settings import Settings
-from eeg_mi_ros.resources import share_path
 from support.ros import Graph
 
 # isort: split

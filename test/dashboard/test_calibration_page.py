@@ -10,7 +10,7 @@ from contextlib import ExitStack, contextmanager
 
 import psutil
 
-from eeg_mi_ros.children import child
+from eeg_mi_ros.core.children import child
 from eeg_mi_ros.decoding.model_file import load_model
 from eeg_mi_ros.recordings.readers import read_recording
 from support.cli import COMMAND

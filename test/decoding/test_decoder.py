@@ -9,9 +9,9 @@ from hypothesis import strategies as st
 from scipy.signal import resample_poly
 
 from benchmarks import scenarios
+from eeg_mi_ros.core.errors import EegMiError
 from eeg_mi_ros.decoding.decoder import Decoder, decode
 from eeg_mi_ros.decoding.model_file import save_model
-from eeg_mi_ros.errors import EegMiError
 from support.real import held_out_run, probabilities, real_model
 from support.subjects import synthetic_model
 

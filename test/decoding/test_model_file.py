@@ -8,11 +8,11 @@ from pathlib import Path
 import numpy as np
 import pytest
 
+from eeg_mi_ros.core.errors import EegMiError
 from eeg_mi_ros.decoding import model_file
 from eeg_mi_ros.decoding.decoder import decode
 from eeg_mi_ros.decoding.model import ChoiceFit
 from eeg_mi_ros.decoding.model_file import load_model, model_id, save_model
-from eeg_mi_ros.errors import EegMiError
 from eeg_mi_ros.headsets.synthetic import synthetic_run
 from support.subjects import synthetic_model, training_run
 

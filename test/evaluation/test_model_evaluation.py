@@ -3,7 +3,7 @@ from dataclasses import replace
 
 import pytest
 
-from eeg_mi_ros.errors import EegMiError
+from eeg_mi_ros.core.errors import EegMiError
 from eeg_mi_ros.evaluation.model_evaluation import evaluate_model
 from eeg_mi_ros.recordings.readers import read_recording
 from support.evaluation import noise, quick_model, relabelled, run, runs, written

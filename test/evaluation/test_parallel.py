@@ -4,7 +4,7 @@ import sys
 import joblib
 import pytest
 
-from eeg_mi_ros.errors import EegMiError
+from eeg_mi_ros.core.errors import EegMiError
 from eeg_mi_ros.evaluation.parallel import dask_cluster, run_steps
 from eeg_mi_ros.training.labels import parse_events
 

@@ -2,7 +2,7 @@ from pathlib import Path
 
 import pytest
 
-from eeg_mi_ros.errors import EegMiError
+from eeg_mi_ros.core.errors import EegMiError
 from eeg_mi_ros.evaluation.subjects import group_files, named_subject
 
 

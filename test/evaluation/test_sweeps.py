@@ -1,7 +1,7 @@
 import pytest
 
+from eeg_mi_ros.core.errors import EegMiError
 from eeg_mi_ros.decoding.recipe import load_recipe
-from eeg_mi_ros.errors import EegMiError
 from eeg_mi_ros.evaluation.sweeps import describe_settings, parse_sweep, variants
 
 

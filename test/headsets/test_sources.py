@@ -7,7 +7,7 @@ import time
 import numpy as np
 import pytest
 
-from eeg_mi_ros.errors import EegMiError
+from eeg_mi_ros.core.errors import EegMiError
 from eeg_mi_ros.headsets.replay import ReplaySource
 from eeg_mi_ros.headsets.source import SourceError
 from eeg_mi_ros.headsets.sources import SourceOptions, open_source

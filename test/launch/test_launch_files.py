@@ -11,11 +11,11 @@ from pathlib import Path
 import psutil
 import pytest
 
+from eeg_mi_ros.core.resources import share_path
 from eeg_mi_ros.decoding.model_file import save_model
 from eeg_mi_ros.headsets.synthetic import synthetic_run
 from eeg_mi_ros.recordings.readers import read_recording
 from eeg_mi_ros.recordings.writers import write_recording
-from eeg_mi_ros.resources import share_path
 from support.ros import Bench, Process, wait_until
 from support.subjects import synthetic_model
 

@@ -10,8 +10,8 @@ from zipfile import ZipFile
 
 import pytest
 
+from eeg_mi_ros.core.errors import EegMiError
 from eeg_mi_ros.decoding.model_file import load_model
-from eeg_mi_ros.errors import EegMiError
 from eeg_mi_ros.launching import gazebo
 from eeg_mi_ros.launching.arguments import Request
 from eeg_mi_ros.launching.calibration import CALIBRATE, plan_calibration

@@ -3,8 +3,8 @@ import pytest
 import yaml
 from PIL import Image
 
+from eeg_mi_ros.core.geometry import NavigationError
 from eeg_mi_ros.navigation.flat import flat_map
-from eeg_mi_ros.navigation.geometry import NavigationError
 from eeg_mi_ros.navigation.maps import FREE, OCCUPIED, UNKNOWN, load_map, save_map
 
 KEYS = {

@@ -4,8 +4,8 @@ import numpy as np
 import pytest
 import shapely
 
+from eeg_mi_ros.core.geometry import Footprint, NavigationError, Pose, wrapped
 from eeg_mi_ros.navigation.flat import FLAT_PLACES, FLAT_START, flat_map
-from eeg_mi_ros.navigation.geometry import Footprint, NavigationError, Pose, wrapped
 from eeg_mi_ros.navigation.maps import map_of_boxes
 from eeg_mi_ros.navigation.planner import Planner, check_places
 from support.buildings import side_door, turned_building

@@ -14,8 +14,8 @@ from nav_msgs.msg import OccupancyGrid, Path
 from sensor_msgs.msg import LaserScan
 from std_msgs.msg import String
 
+from eeg_mi_ros.core.geometry import Pose
 from eeg_mi_ros.navigation.flat import flat_map
-from eeg_mi_ros.navigation.geometry import Pose
 from eeg_mi_ros.nodes import qos
 from eeg_mi_ros.nodes.poses import fill_pose
 from eeg_mi_ros.nodes.route_follower import RouteFollower

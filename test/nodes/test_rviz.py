@@ -6,7 +6,7 @@ from xml.etree import ElementTree
 import pytest
 import yaml
 
-from eeg_mi_ros.resources import share_path
+from eeg_mi_ros.core.resources import share_path
 from support.ros import Bench, wait_until
 
 # isort: split

@@ -12,7 +12,7 @@ from pathlib import Path
 
 import pytest
 
-from eeg_mi_ros.children import end_child
+from eeg_mi_ros.core.children import end_child
 from eeg_mi_ros.decoding.model_file import save_model
 from support.outage import check_outage, wait_for_motion
 from support.ros import Process, wait_until

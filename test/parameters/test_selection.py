@@ -4,7 +4,7 @@ import math
 
 import pytest
 
-from eeg_mi_ros.errors import EegMiError
+from eeg_mi_ros.core.errors import EegMiError
 from eeg_mi_ros.parameters.files import read_file, read_ros_arguments
 from eeg_mi_ros.parameters.names import PARAMETERS
 from eeg_mi_ros.parameters.selection import Selection

@@ -2,7 +2,7 @@ import mne
 import numpy as np
 import pytest
 
-from eeg_mi_ros.errors import EegMiError
+from eeg_mi_ros.core.errors import EegMiError
 from eeg_mi_ros.recordings.channels import (
     EPOC_CHANNELS,
     canonical_name,

@@ -3,7 +3,7 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from eeg_mi_ros.errors import EegMiError
+from eeg_mi_ros.core.errors import EegMiError
 from eeg_mi_ros.recordings.channels import EPOC_CHANNELS
 from eeg_mi_ros.recordings.recording import Cue
 from eeg_mi_ros.recordings.writers import write_recording

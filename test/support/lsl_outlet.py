@@ -8,9 +8,9 @@ from pathlib import Path
 import numpy as np
 import pytest
 
+from eeg_mi_ros.core.resources import share_path
 from eeg_mi_ros.headsets.lsl.inlet import load_pylsl
 from eeg_mi_ros.headsets.source import SourceError
-from eeg_mi_ros.resources import share_path
 from support.headset import STANDARD, Background, Headset, microvolts
 
 EMOTIV_PRO = ("Timestamp", "Counter", "Interpolate", *STANDARD, "HardwareMarker", "Markers")

@@ -11,7 +11,7 @@ import pytest
 
 pytest.importorskip("rclpy", reason="needs ROS 2")
 
-from eeg_mi_ros.children import end_child
+from eeg_mi_ros.core.children import end_child
 from eeg_mi_ros.nodes import qos
 from eeg_mi_ros.nodes.base import OK, BaseNode, Health
 from eeg_mi_ros.nodes.runner import Graph

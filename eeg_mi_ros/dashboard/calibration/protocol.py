@@ -4,7 +4,7 @@ import math
 import random
 from dataclasses import dataclass, replace
 
-from eeg_mi_ros.errors import EegMiError, listed
+from eeg_mi_ros.core.errors import EegMiError, listed
 
 CLASSES = ("left", "right", "hands", "feet")
 STYLES = ("words", "arrows", "sounds")

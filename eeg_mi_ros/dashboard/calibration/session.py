@@ -6,6 +6,7 @@ from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
+from eeg_mi_ros.core.errors import EegMiError, listed
 from eeg_mi_ros.dashboard import driving_view
 from eeg_mi_ros.dashboard.calibration import clenches
 from eeg_mi_ros.dashboard.calibration.cue_run import CueRun
@@ -25,7 +26,6 @@ from eeg_mi_ros.dashboard.calibration.traces import traces_frame
 from eeg_mi_ros.dashboard.calibration.trainer import Train, Training
 from eeg_mi_ros.dashboard.messages import ALIVE, Command, Grammar, text
 from eeg_mi_ros.decoding.model import WAIT, Model
-from eeg_mi_ros.errors import EegMiError, listed
 from eeg_mi_ros.simulation.floors.courses import COURSES
 from eeg_mi_ros.training.dataset import FEWEST_TRIALS
 

@@ -7,8 +7,8 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from eeg_mi_ros.core.errors import listed
 from eeg_mi_ros.dashboard.messages import number, text
-from eeg_mi_ros.errors import listed
 from eeg_mi_ros.recordings.channels import scalp_positions
 from eeg_mi_ros.recordings.limits import MAX_RATE, MIN_RATE
 from eeg_mi_ros.recordings.signal_check import ADVICE, check_signal

@@ -3,8 +3,8 @@
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-from eeg_mi_ros.atomic import atomic_output, check_writable
-from eeg_mi_ros.errors import EegMiError
+from eeg_mi_ros.core.atomic import atomic_output, check_writable
+from eeg_mi_ros.core.errors import EegMiError
 
 if TYPE_CHECKING:
     from eeg_mi_ros.evaluation.results import Evaluation

@@ -7,7 +7,7 @@ from collections.abc import Generator
 from contextlib import suppress
 from typing import Any
 
-from eeg_mi_ros.errors import listed
+from eeg_mi_ros.core.errors import listed
 from eeg_mi_ros.headsets.brainflow import playback
 from eeg_mi_ros.headsets.brainflow.rows import RowDecoder
 from eeg_mi_ros.headsets.link import MAX_RATE, MIN_RATE, LinkDown, Reading, given_names, printable

@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from eeg_mi_ros.errors import listed
+from eeg_mi_ros.core.errors import listed
 from eeg_mi_ros.headsets.link import LARGEST_MICROVOLTS, Chunk, Health, Reading, graded
 from eeg_mi_ros.headsets.live.counting import LARGEST_COUNT
 from eeg_mi_ros.headsets.source import SourceError

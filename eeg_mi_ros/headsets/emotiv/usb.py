@@ -7,13 +7,13 @@ from dataclasses import dataclass
 from importlib import import_module
 from typing import Any
 
-from eeg_mi_ros.errors import listed
+from eeg_mi_ros.core.errors import listed
+from eeg_mi_ros.core.resources import share_path
 from eeg_mi_ros.headsets.emotiv.reports import emotiv_rate
 from eeg_mi_ros.headsets.emotiv.usb_keys import DongleDecoder
 from eeg_mi_ros.headsets.link import LinkDown, Reading, printable
 from eeg_mi_ros.headsets.source import SourceError
 from eeg_mi_ros.headsets.spec import Spec
-from eeg_mi_ros.resources import share_path
 
 USB_IDS = ((0x1234, 0xED02), (0x21A1, 0x0001))
 UDEV_RULES = "resource/udev/70-eeg-mi-emotiv.rules"

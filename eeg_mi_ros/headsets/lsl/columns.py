@@ -6,7 +6,7 @@ from dataclasses import replace
 import numpy as np
 from numpy.typing import NDArray
 
-from eeg_mi_ros.errors import listed
+from eeg_mi_ros.core.errors import listed
 from eeg_mi_ros.headsets.link import LARGEST_MICROVOLTS, Chunk, Health, Reading, graded
 from eeg_mi_ros.headsets.live.counting import LARGEST_COUNT, as_counter
 from eeg_mi_ros.headsets.lsl.cues import CodeColumn

@@ -10,7 +10,7 @@ from typing import Any
 
 import numpy as np
 
-from eeg_mi_ros.lazy import resolve
+from eeg_mi_ros.core.lazy import resolve
 from eeg_mi_ros.recordings.arrays.reader import read_variables
 from eeg_mi_ros.recordings.limits import check_unpacked_size
 from eeg_mi_ros.recordings.parsing.foreign import parsing

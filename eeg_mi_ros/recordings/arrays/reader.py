@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from eeg_mi_ros.errors import listed
+from eeg_mi_ros.core.errors import listed
 from eeg_mi_ros.recordings.limits import MAX_RATE, MIN_RATE, check_shape
 from eeg_mi_ros.recordings.parsing.columns import Role, guess_names, role_of
 from eeg_mi_ros.recordings.parsing.competitions import GRAZ_BIPOLAR_CHANNELS, GRAZ_CHANNELS

@@ -9,8 +9,8 @@ from numpy.typing import NDArray
 from rosbags.typesys import Stores, get_types_from_msg, get_typestore
 from rosbags.typesys.store import Typestore
 
+from eeg_mi_ros.core.resources import share_path
 from eeg_mi_ros.recordings.recording import EEG_FRAME, SYNTHETIC_FRAME
-from eeg_mi_ros.resources import share_path
 
 FRAME_TYPE, FRAME_TOPIC = "eeg_mi_ros/msg/EegFrame", "/eeg/raw"
 QUALITY_TYPE, QUALITY_TOPIC = "eeg_mi_ros/msg/EegQuality", "/eeg/quality"

@@ -12,7 +12,7 @@ import numpy as np
 from numpy.typing import NDArray
 from rosbags.rosbag2 import Reader
 
-from eeg_mi_ros.errors import listed
+from eeg_mi_ros.core.errors import listed
 from eeg_mi_ros.recordings.bags.files import open_bag
 from eeg_mi_ros.recordings.bags.messages import (
     CUE_TYPE,

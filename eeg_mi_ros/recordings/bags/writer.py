@@ -13,7 +13,7 @@ from typing import Any
 from numpy.typing import NDArray
 from rosbags.rosbag2 import WriterError
 
-from eeg_mi_ros.atomic import check_writable
+from eeg_mi_ros.core.atomic import check_writable
 from eeg_mi_ros.recordings.bags import messages
 from eeg_mi_ros.recordings.bags.store import BagStore
 from eeg_mi_ros.recordings.recording import RecordingError

@@ -15,7 +15,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from eeg_mi_ros.errors import listed
+from eeg_mi_ros.core.errors import listed
 from eeg_mi_ros.recordings.limits import MAX_COLUMNS, check_shape
 from eeg_mi_ros.recordings.parsing.columns import Role, role_of
 from eeg_mi_ros.recordings.parsing.competitions import with_graz_montage

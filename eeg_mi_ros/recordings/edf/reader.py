@@ -8,7 +8,7 @@ import mne
 import numpy as np
 from numpy.typing import NDArray
 
-from eeg_mi_ros.errors import listed
+from eeg_mi_ros.core.errors import listed
 from eeg_mi_ros.recordings.edf.header import ANNOTATION_SIGNALS, SYNTHETIC_MARK, EdfHeader
 from eeg_mi_ros.recordings.gaps import with_gaps
 from eeg_mi_ros.recordings.mne_reader import apply_annotations, samples_of

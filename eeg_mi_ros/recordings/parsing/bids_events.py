@@ -5,7 +5,7 @@ import re
 from collections.abc import Sequence
 from pathlib import Path
 
-from eeg_mi_ros.errors import listed
+from eeg_mi_ros.core.errors import listed
 from eeg_mi_ros.recordings.parsing.cue_columns import label_of
 from eeg_mi_ros.recordings.parsing.signals import Signals
 from eeg_mi_ros.recordings.parsing.text import file_beside, side_text, small_table

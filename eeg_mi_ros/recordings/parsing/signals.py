@@ -13,7 +13,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from eeg_mi_ros.errors import listed
+from eeg_mi_ros.core.errors import listed
 from eeg_mi_ros.recordings.channels import is_position
 from eeg_mi_ros.recordings.limits import MAX_CUES, MAX_RATE, MIN_RATE, check_shape
 from eeg_mi_ros.recordings.parsing.columns import Role, electrode_columns, electrode_name, role_of

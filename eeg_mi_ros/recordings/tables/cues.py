@@ -9,7 +9,7 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
-from eeg_mi_ros.errors import listed
+from eeg_mi_ros.core.errors import listed
 from eeg_mi_ros.recordings.gaps import lost_rows
 from eeg_mi_ros.recordings.parsing.columns import Role, role_of, words_of
 from eeg_mi_ros.recordings.parsing.cue_columns import (

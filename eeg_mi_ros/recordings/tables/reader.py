@@ -8,7 +8,7 @@ from pathlib import Path
 import numpy as np
 from numpy.typing import NDArray
 
-from eeg_mi_ros.errors import listed
+from eeg_mi_ros.core.errors import listed
 from eeg_mi_ros.recordings.channels import EPOC_CHANNELS
 from eeg_mi_ros.recordings.gaps import with_gaps
 from eeg_mi_ros.recordings.limits import check_shape

@@ -7,7 +7,7 @@ from collections.abc import Sequence
 import numpy as np
 from numpy.typing import NDArray
 
-from eeg_mi_ros.errors import listed
+from eeg_mi_ros.core.errors import listed
 from eeg_mi_ros.recordings.doubled_cues import DOUBLED_WITHIN
 from eeg_mi_ros.recordings.parsing.cue_columns import cues_from_stimulus
 from eeg_mi_ros.recordings.parsing.lsl_conventions import is_pulse_stream, marker_label

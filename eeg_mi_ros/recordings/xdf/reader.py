@@ -9,7 +9,7 @@ from typing import BinaryIO
 import numpy as np
 import pyxdf
 
-from eeg_mi_ros.errors import listed
+from eeg_mi_ros.core.errors import listed
 from eeg_mi_ros.recordings.channels import is_position
 from eeg_mi_ros.recordings.gaps import with_gaps
 from eeg_mi_ros.recordings.limits import MAX_COLUMNS

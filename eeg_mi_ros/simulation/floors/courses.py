@@ -7,8 +7,8 @@ from itertools import pairwise
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
+from eeg_mi_ros.core.geometry import Box, Point, Pose
 from eeg_mi_ros.driving.intents import DrivingError
-from eeg_mi_ros.navigation.geometry import Box, Point, Pose
 
 if TYPE_CHECKING:
     from eeg_mi_ros.navigation.maps import OccupancyMap

@@ -5,8 +5,8 @@ import math
 
 import numpy as np
 
+from eeg_mi_ros.core.geometry import Footprint, Pose
 from eeg_mi_ros.navigation.clearance import Points, box_gaps
-from eeg_mi_ros.navigation.geometry import Footprint, Pose
 from eeg_mi_ros.simulation.floors.walls import Walls
 
 LEG_RADIUS = 0.06

@@ -5,9 +5,9 @@ from functools import lru_cache
 
 import numpy as np
 
+from eeg_mi_ros.core.geometry import Footprint, NavigationError, Point, Pose, wrapped
 from eeg_mi_ros.navigation.clearance import clearance_of
 from eeg_mi_ros.navigation.distances import Network
-from eeg_mi_ros.navigation.geometry import Footprint, NavigationError, Point, Pose, wrapped
 from eeg_mi_ros.navigation.maps import OccupancyMap
 from eeg_mi_ros.navigation.planner import planner_for
 from eeg_mi_ros.simulation.floors.courses import Course

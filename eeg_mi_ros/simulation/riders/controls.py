@@ -5,8 +5,8 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from eeg_mi_ros.core.geometry import wrapped
 from eeg_mi_ros.driving.intents import Intent
-from eeg_mi_ros.navigation.geometry import wrapped
 from eeg_mi_ros.simulation.vehicle.chair import Chair
 from eeg_mi_ros.simulation.vehicle.rig import STEP
 

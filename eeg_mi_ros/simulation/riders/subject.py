@@ -3,10 +3,10 @@
 import logging
 from collections.abc import Mapping, Sequence
 
+from eeg_mi_ros.core.errors import listed
 from eeg_mi_ros.decoding.decoder import Decoder
 from eeg_mi_ros.decoding.model import WAIT, Model
 from eeg_mi_ros.driving.intents import DrivingError, Intent, MotionTable
-from eeg_mi_ros.errors import listed
 from eeg_mi_ros.headsets.synthetic import SyntheticUser
 from eeg_mi_ros.recordings.channels import channel_indices, missing_channels
 from eeg_mi_ros.recordings.recording import Recording

@@ -3,7 +3,7 @@
 import math
 from dataclasses import dataclass, field, replace
 
-from eeg_mi_ros.navigation.geometry import Footprint
+from eeg_mi_ros.core.geometry import Footprint
 
 # Ahead, to the left and the radius, in metres.
 Disc = tuple[float, float, float]

@@ -1,6 +1,6 @@
 """The look of a simulated chair, as URDF for RViz."""
 
-from eeg_mi_ros.navigation.geometry import Footprint
+from eeg_mi_ros.core.geometry import Footprint
 
 _WHEEL_RADIUS, _WHEEL_WIDTH = 0.17, 0.06
 _COLOURS = {"frame": "0.3 0.3 0.3 1", "seat": "0.1 0.3 0.6 1", "tyre": "0.1 0.1 0.1 1"}

@@ -7,12 +7,12 @@ from dataclasses import Field, dataclass, field, fields, replace
 from pathlib import Path
 from typing import Any
 
+from eeg_mi_ros.core.errors import listed
+from eeg_mi_ros.core.geometry import Footprint
 from eeg_mi_ros.driving.intents import DrivingError
 from eeg_mi_ros.driving.settings import Settings
 from eeg_mi_ros.driving.surroundings.mounting import Mounting, listed_lidars
-from eeg_mi_ros.errors import listed
 from eeg_mi_ros.navigation.follower import footprint_of
-from eeg_mi_ros.navigation.geometry import Footprint
 from eeg_mi_ros.parameters.selection import node_values
 from eeg_mi_ros.simulation.floors.courses import MOUNTINGS, Course
 from eeg_mi_ros.simulation.vehicle.builds import Build, Lidar, flawed, mounted, shins

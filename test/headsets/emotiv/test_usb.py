@@ -7,13 +7,13 @@ from contextlib import closing
 import numpy as np
 import pytest
 
+from eeg_mi_ros.core.resources import share_path
 from eeg_mi_ros.headsets.emotiv import usb
 from eeg_mi_ros.headsets.emotiv.reports import EmotivDecoder
 from eeg_mi_ros.headsets.emotiv.usb_keys import KEY_RECIPES, DongleDecoder, decrypt, make_key
 from eeg_mi_ros.headsets.link import Chunk, Health, LinkDown
 from eeg_mi_ros.headsets.source import SourceError
 from eeg_mi_ros.headsets.sources import open_source
-from eeg_mi_ros.resources import share_path
 from support.dongle import SERIAL, FakeHidapi, encrypt, report_16_bit, through_timeline
 from support.headset import STANDARD, WIRE, Log, capture, microvolts
 

@@ -10,8 +10,8 @@ import pytest
 from rosbags.interfaces import QosDurability
 from rosbags.rosbag2 import Reader
 
-from eeg_mi_ros.children import child
-from eeg_mi_ros.errors import EegMiError
+from eeg_mi_ros.core.children import child
+from eeg_mi_ros.core.errors import EegMiError
 from eeg_mi_ros.recordings.bags.writer import BagWriter
 from support.files import noise, notes_on, onsets, read
 
@@ -19,7 +19,7 @@ from support.files import noise, notes_on, onsets, read
 RECORDER = """
 import resource, sys, time
 import numpy as np
-from eeg_mi_ros.errors import EegMiError
+from eeg_mi_ros.core.errors import EegMiError
 from eeg_mi_ros.recordings.bags.writer import BagWriter
 
 resource.setrlimit(resource.RLIMIT_FSIZE, (300_000, 300_000))

@@ -5,8 +5,8 @@ import numpy as np
 import pytest
 import shapely
 
+from eeg_mi_ros.core.geometry import Pose
 from eeg_mi_ros.driving.velocity import STILL, Velocity
-from eeg_mi_ros.navigation.geometry import Pose
 from eeg_mi_ros.navigation.maps import FREE, OCCUPIED, OccupancyMap
 from eeg_mi_ros.simulation.floors.courses import COURSES, Course
 from eeg_mi_ros.simulation.floors.route import trip

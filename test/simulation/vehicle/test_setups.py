@@ -4,7 +4,7 @@ from pathlib import Path
 import pytest
 import yaml
 
-from eeg_mi_ros.errors import EegMiError
+from eeg_mi_ros.core.errors import EegMiError
 from eeg_mi_ros.simulation.floors.courses import COURSES
 from eeg_mi_ros.simulation.vehicle.chair import Chair
 from eeg_mi_ros.simulation.vehicle.rig import STEP, Rig

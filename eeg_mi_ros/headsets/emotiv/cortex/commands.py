@@ -4,7 +4,7 @@ import math
 from dataclasses import dataclass
 from typing import Any
 
-from eeg_mi_ros.errors import listed
+from eeg_mi_ros.core.errors import listed
 from eeg_mi_ros.headsets.emotiv.cortex.rpc import CortexRpc, Refused, as_list, fields, objects
 from eeg_mi_ros.headsets.emotiv.cortex.session import SESSION_ENDINGS, Access, CortexSession
 from eeg_mi_ros.headsets.emotiv.cortex.streams import read_health

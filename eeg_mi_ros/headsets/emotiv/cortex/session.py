@@ -9,7 +9,7 @@ from contextlib import suppress
 from dataclasses import dataclass
 from typing import Any
 
-from eeg_mi_ros.errors import listed
+from eeg_mi_ros.core.errors import listed
 from eeg_mi_ros.headsets.emotiv.cortex import refusals
 from eeg_mi_ros.headsets.emotiv.cortex.credentials import Credentials, load_credentials
 from eeg_mi_ros.headsets.emotiv.cortex.rpc import (

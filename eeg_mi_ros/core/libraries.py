@@ -6,7 +6,7 @@ import warnings
 from importlib import import_module
 from importlib.metadata import PackageNotFoundError, version
 
-from eeg_mi_ros.errors import EegMiError
+from eeg_mi_ros.core.errors import EegMiError
 
 # A module that we use, deep enough to load any compiled part, and what pyproject.toml asks for.
 # hidapi and pylsl are checked with their headsets.

@@ -4,7 +4,7 @@ import cmath
 import math
 from typing import NamedTuple
 
-from eeg_mi_ros.errors import EegMiError
+from eeg_mi_ros.core.errors import EegMiError
 
 Point = tuple[float, float]
 # West, south, east and north edge.

@@ -4,7 +4,7 @@ import signal
 import subprocess
 import sys
 
-from eeg_mi_ros.children import child
+from eeg_mi_ros.core.children import child
 
 DEAF = "import signal, time; signal.signal(15, signal.SIG_IGN); print(flush=True); time.sleep(200)"
 

@@ -6,8 +6,8 @@ import socket
 from collections.abc import Iterator
 from contextlib import contextmanager
 
-from eeg_mi_ros.errors import EegMiError
-from eeg_mi_ros.resources import share_path
+from eeg_mi_ros.core.errors import EegMiError
+from eeg_mi_ros.core.resources import share_path
 
 # Their DDS ports lie outside Linux's ephemeral range, and people rarely choose them.
 _DOMAINS = (*range(215, 233), *range(70, 102))

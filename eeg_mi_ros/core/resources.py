@@ -2,12 +2,12 @@
 
 from pathlib import Path
 
-from eeg_mi_ros.errors import EegMiError
+from eeg_mi_ros.core.errors import EegMiError
 
 
 def share_path(relative: str) -> Path:
     """Return the path of a shipped file such as `config/nodes.yaml`."""
-    package = Path(__file__).resolve().parent
+    package = Path(__file__).resolve().parents[1]
     # A checkout has them beside the package; pip and colcon put them under their prefix.
     roots = [package.parent, *(prefix / "share" / "eeg_mi_ros" for prefix in package.parents)]
     for root in roots:
