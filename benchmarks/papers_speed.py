@@ -11,7 +11,7 @@ from threadpoolctl import threadpool_limits
 
 from benchmarks.common import physionet_paths, print_table, race
 from eeg_mi_ros.decoding.decoder import decode
-from eeg_mi_ros.decoding.parts import Floats
+from eeg_mi_ros.decoding.parts.base import Floats
 from eeg_mi_ros.decoding.recipe import load_recipe
 from eeg_mi_ros.recordings.readers import read_recording
 from eeg_mi_ros.training.channel_choice import choose_channels

@@ -12,7 +12,7 @@ from numpy.lib.stride_tricks import sliding_window_view
 from numpy.typing import NDArray
 from sklearn.model_selection import LeaveOneOut, StratifiedKFold, StratifiedShuffleSplit
 
-from eeg_mi_ros.decoding.parts import Floats
+from eeg_mi_ros.decoding.parts.base import Floats
 from eeg_mi_ros.decoding.recipe import PartSpec, Recipe
 from eeg_mi_ros.recordings.channels import channel_indices
 from eeg_mi_ros.training.dataset import Dataset

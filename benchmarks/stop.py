@@ -12,7 +12,7 @@ from scipy.signal import butter, sosfiltfilt
 from benchmarks import scenarios
 from benchmarks.common import DATA, print_table
 from eeg_mi_ros.api import Cue, ReadOptions, StopDetector, decode, read_recording, train
-from eeg_mi_ros.decoding.clench import CLENCH, fit_clench
+from eeg_mi_ros.decoding.quality.clench import CLENCH, fit_clench
 from eeg_mi_ros.driving.bridge import Bridge
 from eeg_mi_ros.driving.intents import MotionTable
 from eeg_mi_ros.driving.settings import Settings

@@ -7,11 +7,11 @@ from typing import Any
 
 from eeg_mi_ros.choosing.chooser import Chooser
 from eeg_mi_ros.core.errors import EegMiError
-from eeg_mi_ros.decoding.catalog import part_type as _part_type
-from eeg_mi_ros.decoding.clench import StopDetector
 from eeg_mi_ros.decoding.decoder import Decision, Decoder, decode
 from eeg_mi_ros.decoding.model import Model
 from eeg_mi_ros.decoding.model_file import load_model, save_model
+from eeg_mi_ros.decoding.parts.catalog import part_type as _part_type
+from eeg_mi_ros.decoding.quality.clench import StopDetector
 from eeg_mi_ros.recordings.read_options import ReadOptions
 from eeg_mi_ros.recordings.readers import read_recording
 from eeg_mi_ros.recordings.recording import Cue, Recording

@@ -18,7 +18,7 @@ from eeg_mi_ros.choosing.stakes import (
 from eeg_mi_ros.core.errors import listed
 from eeg_mi_ros.decoding.decoder import classify, start_features
 from eeg_mi_ros.decoding.model import Model
-from eeg_mi_ros.decoding.windows import WindowStream
+from eeg_mi_ros.decoding.stream.windows import WindowStream
 from eeg_mi_ros.recordings.recording import Cue
 
 

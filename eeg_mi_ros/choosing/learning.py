@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from eeg_mi_ros.decoding.parts import Floats
+from eeg_mi_ros.decoding.parts.base import Floats
 
 # The ridge penalty, as a multiple of the features' mean squared length.
 _PENALTY = 1.0

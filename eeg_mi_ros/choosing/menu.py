@@ -11,7 +11,7 @@ from eeg_mi_ros.choosing.opening import LONGEST_CHOICE_SECONDS, Opening
 from eeg_mi_ros.choosing.readings import USUAL_WINDOW
 from eeg_mi_ros.choosing.stakes import DEFAULT_RISK, FEWEST_OPTIONS, check_risk
 from eeg_mi_ros.decoding.model import ChoiceFit
-from eeg_mi_ros.decoding.parts import Floats
+from eeg_mi_ros.decoding.parts.base import Floats
 from eeg_mi_ros.recordings.recording import Cue
 
 DEFAULT_CANCEL_SECONDS = 4.0

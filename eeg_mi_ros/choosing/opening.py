@@ -20,7 +20,7 @@ from eeg_mi_ros.choosing.readings import (
 from eeg_mi_ros.choosing.scores import Scorer
 from eeg_mi_ros.choosing.stakes import NO_OPTION, Stakes
 from eeg_mi_ros.decoding.model import ChoiceFit
-from eeg_mi_ros.decoding.parts import Floats
+from eeg_mi_ros.decoding.parts.base import Floats
 from eeg_mi_ros.recordings.recording import Cue
 
 LONGEST_CHOICE_SECONDS = 300.0

@@ -6,7 +6,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from eeg_mi_ros.decoding.model import rest_class
-from eeg_mi_ros.decoding.parts import Floats
+from eeg_mi_ros.decoding.parts.base import Floats
 
 # The default decoder's window, in seconds, for decisions whose model is not known.
 USUAL_WINDOW = 2.5

@@ -9,7 +9,7 @@ import numpy as np
 
 from eeg_mi_ros.choosing.readings import Contrasts
 from eeg_mi_ros.decoding.model import ChoiceFit
-from eeg_mi_ros.decoding.parts import Floats
+from eeg_mi_ros.decoding.parts.base import Floats
 
 # In standard deviations: between rest and imagery, and between two kinds of imagery.
 _SEPARATIONS = (0.0, 0.55, 1.1, 1.7, 2.6)

@@ -10,7 +10,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from eeg_mi_ros.core.errors import EegMiError
-from eeg_mi_ros.decoding.parts import Floats
+from eeg_mi_ros.decoding.parts.base import Floats
 
 FEWEST_OPTIONS, MOST_OPTIONS = 2, 12
 DEFAULT_RISK = 0.05

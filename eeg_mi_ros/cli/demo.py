@@ -163,7 +163,7 @@ def _check(arguments: argparse.Namespace) -> Path:
 
 
 def _train(arguments: argparse.Namespace) -> "tuple[Model, Recording | None]":
-    from eeg_mi_ros.decoding.blocks import pick_channels
+    from eeg_mi_ros.decoding.stream.blocks import pick_channels
     from eeg_mi_ros.demo import material
 
     paths, replay = arguments.files, None

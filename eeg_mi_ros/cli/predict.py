@@ -25,9 +25,9 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 def run(arguments: argparse.Namespace) -> None:
     from eeg_mi_ros.decoding.decoder import decode
-    from eeg_mi_ros.decoding.gaps import MAX_GAP
     from eeg_mi_ros.decoding.model_file import load_model
-    from eeg_mi_ros.decoding.windows import WARMING_UP
+    from eeg_mi_ros.decoding.stream.gaps import MAX_GAP
+    from eeg_mi_ros.decoding.stream.windows import WARMING_UP
 
     max_gap = MAX_GAP if arguments.max_gap is None else arguments.max_gap
     model = load_model(arguments.model)

@@ -44,8 +44,8 @@ def run(arguments: argparse.Namespace) -> None:
 
 
 def _from_eeg(arguments: argparse.Namespace) -> Callable[[Any], None]:
-    from eeg_mi_ros.decoding.blocks import pick_channels
     from eeg_mi_ros.decoding.model_file import load_model
+    from eeg_mi_ros.decoding.stream.blocks import pick_channels
     from eeg_mi_ros.headsets.sources import open_source
     from eeg_mi_ros.nodes.pipeline import add_pipeline
 

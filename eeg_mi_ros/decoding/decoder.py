@@ -8,11 +8,11 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike
 
-from eeg_mi_ros.decoding.evidence import Commander
-from eeg_mi_ros.decoding.gaps import MAX_GAP
 from eeg_mi_ros.decoding.model import WAIT, Model, rest_class
-from eeg_mi_ros.decoding.parts import Features, Floats
-from eeg_mi_ros.decoding.windows import WindowStream
+from eeg_mi_ros.decoding.parts.base import Features, Floats
+from eeg_mi_ros.decoding.stream.evidence import Commander
+from eeg_mi_ros.decoding.stream.gaps import MAX_GAP
+from eeg_mi_ros.decoding.stream.windows import WindowStream
 from eeg_mi_ros.recordings.recording import Recording
 
 INVALID = "invalid"

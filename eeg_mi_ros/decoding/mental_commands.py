@@ -10,8 +10,8 @@ from collections.abc import Mapping, Sequence
 
 from eeg_mi_ros.core.errors import listed
 from eeg_mi_ros.decoding.decoder import INVALID, Decision
-from eeg_mi_ros.decoding.evidence import Commander, Smoothing
 from eeg_mi_ros.decoding.model import WAIT
+from eeg_mi_ros.decoding.stream.evidence import Commander, Smoothing
 from eeg_mi_ros.headsets.emotiv.cortex.commands import NEUTRAL
 
 # Cortex sends 8 commands, 32 readings of the face and 2 of contact a second.

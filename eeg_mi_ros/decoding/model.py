@@ -7,9 +7,9 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from eeg_mi_ros.decoding.evidence import Evidence
-from eeg_mi_ros.decoding.parts import Classifier, Features, Stage, Transformer
-from eeg_mi_ros.decoding.validity import SignalLimits
+from eeg_mi_ros.decoding.parts.base import Classifier, Features, Stage, Transformer
+from eeg_mi_ros.decoding.quality.validity import SignalLimits
+from eeg_mi_ros.decoding.stream.evidence import Evidence
 from eeg_mi_ros.recordings.channels import channel_indices, missing_channels
 from eeg_mi_ros.recordings.recording import Recording
 

@@ -16,10 +16,10 @@ import numpy as np
 from eeg_mi_ros import __version__
 from eeg_mi_ros.core.atomic import atomic_output
 from eeg_mi_ros.core.errors import EegMiError
-from eeg_mi_ros.decoding.catalog import part_name, part_type
 from eeg_mi_ros.decoding.decoder import try_out
 from eeg_mi_ros.decoding.model import ChoiceFit, Model, Score
-from eeg_mi_ros.decoding.parts import DecoderError, Part
+from eeg_mi_ros.decoding.parts.base import DecoderError, Part
+from eeg_mi_ros.decoding.parts.catalog import part_name, part_type
 
 FORMAT = "eeg_mi_ros model"
 FORMAT_VERSION = 1

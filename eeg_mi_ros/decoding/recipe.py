@@ -9,8 +9,8 @@ from pathlib import Path
 from typing import Any
 
 from eeg_mi_ros.core.errors import listed
-from eeg_mi_ros.decoding.catalog import PARTS, part_type
-from eeg_mi_ros.decoding.parts import DecoderError, Part
+from eeg_mi_ros.decoding.parts.base import DecoderError, Part
+from eeg_mi_ros.decoding.parts.catalog import PARTS, part_type
 
 DEFAULT_DECODER = "riemann"
 _FOLDER = Path(__file__).with_name("recipes")

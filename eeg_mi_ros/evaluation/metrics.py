@@ -11,7 +11,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from eeg_mi_ros.decoding.parts import Floats
+from eeg_mi_ros.decoding.parts.base import Floats
 from eeg_mi_ros.training.protocol import CONFIDENCE, DRAWS, CommandTally, balanced_accuracy
 
 Counts = NDArray[np.int64]

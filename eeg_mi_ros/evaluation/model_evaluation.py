@@ -4,8 +4,8 @@ import logging
 from collections.abc import Mapping, Sequence
 
 from eeg_mi_ros.core.errors import EegMiError, listed
-from eeg_mi_ros.decoding.blocks import pick_channels
 from eeg_mi_ros.decoding.model import WAIT, Model
+from eeg_mi_ros.decoding.stream.blocks import pick_channels
 from eeg_mi_ros.evaluation import cohort
 from eeg_mi_ros.evaluation.parallel import run_steps
 from eeg_mi_ros.evaluation.results import Evaluation, make_result, score_fold

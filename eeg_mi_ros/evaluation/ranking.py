@@ -7,7 +7,7 @@ from dataclasses import dataclass
 import numpy as np
 from scipy import stats
 
-from eeg_mi_ros.decoding.parts import Floats
+from eeg_mi_ros.decoding.parts.base import Floats
 
 SIGNIFICANT = 0.05
 

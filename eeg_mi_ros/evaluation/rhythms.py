@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy import signal, stats
 
-from eeg_mi_ros.decoding.parts import Floats
+from eeg_mi_ros.decoding.parts.base import Floats
 from eeg_mi_ros.recordings.channels import channel_indices
 from eeg_mi_ros.training.dataset import Dataset, Trial
 

@@ -6,8 +6,8 @@ from collections.abc import Iterable, Mapping, Sequence
 from typing import Any, NamedTuple
 
 from eeg_mi_ros.core.errors import listed
-from eeg_mi_ros.decoding.catalog import part_type
-from eeg_mi_ros.decoding.channel_sets import IQSA_SETS, QSA_BLOCKS
+from eeg_mi_ros.decoding.parts.catalog import part_type
+from eeg_mi_ros.decoding.parts.channel_sets import IQSA_SETS, QSA_BLOCKS
 from eeg_mi_ros.decoding.recipe import PartSpec, Recipe
 from eeg_mi_ros.recordings.channels import EPOC_CHANNELS
 from eeg_mi_ros.training.labels import TrainingError

@@ -5,9 +5,9 @@ from typing import Any
 
 from std_msgs.msg import Header
 
-from eeg_mi_ros.decoding.backlog import Backlog
 from eeg_mi_ros.decoding.model import Model
 from eeg_mi_ros.decoding.model_file import load_model, model_id
+from eeg_mi_ros.decoding.stream.backlog import Backlog
 from eeg_mi_ros.nodes import qos
 from eeg_mi_ros.nodes.base import ERROR, OK, WARN, BaseNode, Health, ParameterError
 from eeg_mi_ros.nodes.compat import with_arrival

@@ -7,13 +7,13 @@ from typing import Any
 import numpy as np
 from std_msgs.msg import Bool
 
-from eeg_mi_ros.decoding.clench import LEVELS, StopDetector
 from eeg_mi_ros.decoding.decoder import start_features
-from eeg_mi_ros.decoding.gaps import LONGEST_MAX_GAP, MAX_GAP
 from eeg_mi_ros.decoding.model import Model
-from eeg_mi_ros.decoding.parts import DecoderError, Floats
-from eeg_mi_ros.decoding.validity import LOST
-from eeg_mi_ros.decoding.windows import MIN_CONTACT, WindowStream
+from eeg_mi_ros.decoding.parts.base import DecoderError, Floats
+from eeg_mi_ros.decoding.quality.clench import LEVELS, StopDetector
+from eeg_mi_ros.decoding.quality.validity import LOST
+from eeg_mi_ros.decoding.stream.gaps import LONGEST_MAX_GAP, MAX_GAP
+from eeg_mi_ros.decoding.stream.windows import MIN_CONTACT, WindowStream
 from eeg_mi_ros.msg import EegFrame, EegQuality, FeatureVector
 from eeg_mi_ros.nodes import qos
 from eeg_mi_ros.nodes.base import ParameterError

@@ -13,8 +13,8 @@ from numpy.typing import NDArray
 from eeg_mi_ros.choosing.chooser import Chooser
 from eeg_mi_ros.choosing.menu import DEFAULT_CANCEL_SECONDS
 from eeg_mi_ros.core.geometry import Pose, wrapped
-from eeg_mi_ros.decoding.clench import StopDetector
 from eeg_mi_ros.decoding.decoder import Decoder
+from eeg_mi_ros.decoding.quality.clench import StopDetector
 from eeg_mi_ros.driving.intents import Intent
 from eeg_mi_ros.driving.settings import Settings
 from eeg_mi_ros.navigation.follower import Journey, follower_for

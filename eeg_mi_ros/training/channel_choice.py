@@ -6,8 +6,8 @@ from collections.abc import Sequence
 import numpy as np
 
 from eeg_mi_ros.core.errors import listed
+from eeg_mi_ros.decoding.quality.validity import FLAT_SWING
 from eeg_mi_ros.decoding.recipe import Recipe
-from eeg_mi_ros.decoding.validity import FLAT_SWING
 from eeg_mi_ros.recordings.channels import (
     EPOC_CHANNELS,
     channel_indices,

@@ -11,7 +11,7 @@ from eeg_mi_ros.choosing.readings import TIME_TOLERANCE, Contrasts, round_second
 from eeg_mi_ros.choosing.scores import Scorer
 from eeg_mi_ros.choosing.stakes import DEFAULT_RISK, NO_OPTION, Indices, Stakes
 from eeg_mi_ros.decoding.model import ChoiceFit
-from eeg_mi_ros.decoding.parts import Floats
+from eeg_mi_ros.decoding.parts.base import Floats
 from eeg_mi_ros.training.traces import Trace
 
 PLACES = 4

@@ -9,8 +9,8 @@ from dataclasses import dataclass
 
 from eeg_mi_ros.choosing.opening import INFERRED
 from eeg_mi_ros.core.errors import listed
-from eeg_mi_ros.decoding.clench import CLENCH
 from eeg_mi_ros.decoding.decoder import rest_index
+from eeg_mi_ros.decoding.quality.clench import CLENCH
 from eeg_mi_ros.recordings.doubled_cues import echoes
 from eeg_mi_ros.recordings.recording import Recording
 from eeg_mi_ros.training.copies import refuse_copies

@@ -9,13 +9,13 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from eeg_mi_ros.decoding.blocks import BlockCutter, pick_channels
 from eeg_mi_ros.decoding.decoder import start_features
 from eeg_mi_ros.decoding.model import FrontEnd, Model, fingerprint
-from eeg_mi_ros.decoding.parts import DecoderError, Features, Floats, Part
+from eeg_mi_ros.decoding.parts.base import DecoderError, Features, Floats, Part
+from eeg_mi_ros.decoding.quality.validity import SignalLimits
 from eeg_mi_ros.decoding.recipe import Recipe
-from eeg_mi_ros.decoding.validity import SignalLimits
-from eeg_mi_ros.decoding.windows import WindowStream
+from eeg_mi_ros.decoding.stream.blocks import BlockCutter, pick_channels
+from eeg_mi_ros.decoding.stream.windows import WindowStream
 from eeg_mi_ros.training.dataset import Dataset, Trial
 from eeg_mi_ros.training.labels import TrainingError
 

@@ -11,7 +11,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from eeg_mi_ros.decoding.parts import Floats
+from eeg_mi_ros.decoding.parts.base import Floats
 from eeg_mi_ros.training.protocol import tally_commands
 from eeg_mi_ros.training.traces import Trace
 

@@ -8,7 +8,7 @@ from numpy.typing import NDArray
 
 from eeg_mi_ros.decoding.decoder import decode, start_commander
 from eeg_mi_ros.decoding.model import Model
-from eeg_mi_ros.decoding.parts import Floats
+from eeg_mi_ros.decoding.parts.base import Floats
 from eeg_mi_ros.training.dataset import Dataset, Trial
 
 NO_CLASS = -1

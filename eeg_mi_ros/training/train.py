@@ -8,8 +8,8 @@ from pathlib import Path
 
 from threadpoolctl import threadpool_limits
 
-from eeg_mi_ros.decoding.clench import fit_clench
 from eeg_mi_ros.decoding.model import Model, Score
+from eeg_mi_ros.decoding.quality.clench import fit_clench
 from eeg_mi_ros.decoding.recipe import DEFAULT_DECODER, Recipe, drive_advice, load_recipe
 from eeg_mi_ros.recordings.recording import Recording
 from eeg_mi_ros.training.channel_choice import choose_channels

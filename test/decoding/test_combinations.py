@@ -5,8 +5,8 @@ import itertools
 import pytest
 
 from eeg_mi_ros.core.errors import EegMiError
-from eeg_mi_ros.decoding.catalog import PARTS
 from eeg_mi_ros.decoding.decoder import try_out
+from eeg_mi_ros.decoding.parts.catalog import PARTS
 from support.planted import fit_description, planted_dataset
 
 STAGES, FEATURES, CLASSIFIERS = (list(PARTS[k]) for k in ("preprocess", "features", "classifier"))

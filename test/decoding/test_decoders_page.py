@@ -4,9 +4,9 @@ from pathlib import Path
 import pytest
 import yaml
 
-from eeg_mi_ros.decoding.catalog import PARTS, part_type
 from eeg_mi_ros.decoding.decoder import try_out
-from eeg_mi_ros.decoding.features.recentred import Recentred
+from eeg_mi_ros.decoding.parts.catalog import PARTS, part_type
+from eeg_mi_ros.decoding.parts.features.recentred import Recentred
 from support.planted import fit_description, planted_dataset
 
 PAGE = (Path(__file__).parents[2] / "docs" / "decoders.md").read_text(encoding="utf-8")

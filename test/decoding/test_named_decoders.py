@@ -123,5 +123,5 @@ def test_loading_and_running_them_imports_no_training_library(tmp_path):
     modules = json.loads(
         subprocess.check_output([sys.executable, "-c", script, *tmp_path.iterdir()], timeout=120)
     )
-    assert "eeg_mi_ros.decoding.features.wavelet" in modules
+    assert "eeg_mi_ros.decoding.parts.features.wavelet" in modules
     assert not {"sklearn", "scipy", "mne", "pyriemann", "pywt"} & set(modules)

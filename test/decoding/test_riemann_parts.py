@@ -7,15 +7,15 @@ from scipy.linalg import fractional_matrix_power, logm, tanhm
 from scipy.signal import sosfilt, sosfilt_zi, sosfreqz
 from sklearn.linear_model import LogisticRegression
 
-from eeg_mi_ros.decoding.classifiers.two_stage import TwoStage
-from eeg_mi_ros.decoding.features.covariance import coordinates, covariances, square_root
-from eeg_mi_ros.decoding.features.tangent_space import TangentSpace
-from eeg_mi_ros.decoding.mirror import channel_twins, class_twins
-from eeg_mi_ros.decoding.preprocessing.butterworth import Bandpass, FilterBank
-from eeg_mi_ros.decoding.preprocessing.delay import DelayedCopy
-from eeg_mi_ros.decoding.preprocessing.elliptic import EllipticBandpass
+from eeg_mi_ros.decoding.parts.classifiers.two_stage import TwoStage
+from eeg_mi_ros.decoding.parts.features.covariance import coordinates, covariances, square_root
+from eeg_mi_ros.decoding.parts.features.tangent_space import TangentSpace
+from eeg_mi_ros.decoding.parts.mirror import channel_twins, class_twins
+from eeg_mi_ros.decoding.parts.preprocessing.butterworth import Bandpass, FilterBank
+from eeg_mi_ros.decoding.parts.preprocessing.delay import DelayedCopy
+from eeg_mi_ros.decoding.parts.preprocessing.elliptic import EllipticBandpass
 from eeg_mi_ros.decoding.recipe import load_recipe
-from eeg_mi_ros.decoding.resampling import Resampler
+from eeg_mi_ros.decoding.stream.resampling import Resampler
 
 
 @pytest.fixture

@@ -4,8 +4,8 @@ from sklearn.base import clone, is_classifier
 from sklearn.model_selection import GridSearchCV, cross_val_score
 from sklearn.pipeline import make_pipeline
 
-from eeg_mi_ros.decoding.catalog import PARTS
-from eeg_mi_ros.decoding.parts import DecoderError
+from eeg_mi_ros.decoding.parts.base import DecoderError
+from eeg_mi_ros.decoding.parts.catalog import PARTS
 from eeg_mi_ros.decoding.recipe import PartSpec
 from support.planted import CHANNELS, RATE, blobs, planted_dataset
 

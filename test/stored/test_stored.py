@@ -9,8 +9,8 @@ import numpy as np
 import pytest
 
 from eeg_mi_ros import api
-from eeg_mi_ros.decoding.catalog import PARTS
 from eeg_mi_ros.decoding.model_file import FORMAT_VERSION, model_id
+from eeg_mi_ros.decoding.parts.catalog import PARTS
 
 HERE = Path(__file__).parent
 MODELS = sorted(HERE.glob("v*/*.model"))

@@ -3,7 +3,7 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from eeg_mi_ros.decoding.classifiers.two_stage import TwoStage
+from eeg_mi_ros.decoding.parts.classifiers.two_stage import TwoStage
 from eeg_mi_ros.training.dataset import Trial
 from eeg_mi_ros.training.protocol import tally_commands
 from eeg_mi_ros.training.thresholds import find_threshold

@@ -9,7 +9,7 @@ from eeg_mi_ros.core.errors import EegMiError
 from eeg_mi_ros.dashboard.calibration.protocol import Protocol
 from eeg_mi_ros.dashboard.calibration.shelf import CLENCHES, Run, Shelf
 from eeg_mi_ros.dashboard.messages import number
-from eeg_mi_ros.decoding.clench import CLENCH, ClenchFit, fit_clench
+from eeg_mi_ros.decoding.quality.clench import CLENCH, ClenchFit, fit_clench
 from eeg_mi_ros.recordings.readers import read_recording
 
 PROTOCOL = Protocol(classes=(CLENCH,), arrows=5, arrow_seconds=2.0, cross_seconds=5.0)

@@ -3,9 +3,9 @@
 from typing import Any
 
 from eeg_mi_ros.dashboard.messages import number, text
-from eeg_mi_ros.decoding.clench import LOWEST_RATE, StopDetector
 from eeg_mi_ros.decoding.decoder import Decision, Decoder
 from eeg_mi_ros.decoding.model import WAIT, Model
+from eeg_mi_ros.decoding.quality.clench import LOWEST_RATE, StopDetector
 from eeg_mi_ros.headsets.source import Samples
 from eeg_mi_ros.training.protocol import REACTION_SECONDS
 

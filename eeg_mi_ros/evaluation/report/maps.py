@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from eeg_mi_ros.decoding.parts import Floats
+from eeg_mi_ros.decoding.parts.base import Floats
 from eeg_mi_ros.evaluation.observations import INVALID_EEG, Span
 from eeg_mi_ros.evaluation.results import Result
 from eeg_mi_ros.evaluation.rhythms import BANDS, rhythm_changes

@@ -1,0 +1,1 @@
+"""The parts that a recipe can name, and what they share."""

@@ -1,0 +1,163 @@
+"""Rest against imagery first, then which imagery."""
+
+import math
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+from eeg_mi_ros.decoding.parts.base import Classifier, DecoderError, Floats
+from eeg_mi_ros.decoding.parts.classifiers.logistic import Logistic
+from eeg_mi_ros.decoding.parts.mirror import class_twins, has_mirror, mirrored_rows
+
+# Log odds are bounded by this, to stay finite.
+_LARGEST_SCORE = 50.0
+# Of the rest rows' mean score in training, about this share is left on new rows.
+_HELD_OUT_SHARE = 0.6
+# In log odds: how far a run strays from the training runs towards imagery by itself, what that
+# costs imagery on average, and how far the choice among imageries drifts within a run.
+_STRAY_IMAGERY, _STRAY_COST, _STRAY_CHOICE = 1.0, 0.1, 0.1
+# A drift towards imagery is imagery that is held once it passes its usual level by this many of its
+# deviations in training. It is then put back at this slope, up to so many depths of rest.
+_HELD_DEVIATIONS, _HELD_SLOPE, _HELD_DEPTHS = 1.25, 6.0, 1.75
+# In log odds: what that gives imagery by chance.
+_HELD_BY_CHANCE = 0.04
+# As multiples of the length of one window's features: beyond these, the headset has changed.
+_DRIFT_OF_A_CHANGE, _DISTANCE_OF_ANOTHER_FIT = 0.7, 1.3
+
+
+@dataclass(eq=False)
+class TwoStage(Classifier):
+    """Two logistic regressions; with no `rest_class` there is only the second.
+
+    The second also learns from each row's mirror image, as the opposite side's class and with the
+    weight `mirror`. That nearly doubles the few trials that there are for telling left from right.
+
+    With `context`, rows are those of `Recentred` features, whose drift correction also removes
+    any class that lasts. The drift and the distance from training put that part back.
+    """
+
+    penalty: float = 0.8
+    mirror: float = 0.7
+    classes: tuple[str, ...] = ()
+    rest_class: int | None = None
+    context: bool = False
+    calibrated = True
+    held_from_ = math.inf  # For a model that has not learnt it.
+
+    def check(self) -> None:
+        if self.penalty <= 0 or not 0 <= self.mirror <= 1:
+            raise DecoderError("two_stage needs penalty above 0, and mirror from 0 to 1.")
+
+    def fit(
+        self,
+        X: ArrayLike,
+        y: ArrayLike | None = None,
+        twins: NDArray[np.int64] | None = None,
+        usual_drift: Floats | None = None,
+    ) -> "TwoStage":
+        """`twins` and `usual_drift` are what the features' methods of those names return."""
+        rows = np.asarray(X, float)
+        if self.context:
+            rows, drifts, distances = np.hsplit(rows, 3)
+        self.classes_, targets = np.unique(np.asarray(y), return_inverse=True)
+        active = np.asarray(y) != self.rest_class
+        # Column 0 is the log odds of imagery against rest, and the others choose among classes.
+        self.weights_ = np.zeros((rows.shape[1], 1 + len(self.classes_)))
+        self.offsets_ = np.zeros(1 + len(self.classes_))
+        if not active.all():
+            first = self._regress(rows, active)
+            self.weights_[:, 0] = first.weights_[:, 1]
+            self.offsets_[0] = first.offsets_[1] + np.log(len(self.classes_) - 1)
+        if len(kinds := np.unique(targets[active])) > 1:
+            second = self._fit_second(rows[active], targets[active], twins, rows.mean(axis=0))
+            self.weights_[:, 1 + kinds], self.offsets_[1 + kinds] = second.weights_, second.offsets_
+        self.rest_ = int(targets[~active][0]) if not active.all() else None
+        if self.context:
+            imagery = self.weights_[:, 0]
+            rest_score = 0.0 if active.all() else rows[~active].mean(axis=0) @ imagery
+            self.rest_depth_ = max(0.0, -_HELD_OUT_SHARE * float(rest_score))
+            self.usual_distance_ = float(distances.mean(axis=0) @ imagery)
+            self.window_length_ = float(np.median(np.linalg.norm(rows, axis=1))) or 1.0
+            if usual_drift is not None and self.rest_depth_:
+                margin = _HELD_DEVIATIONS * (drifts @ imagery).std()
+                self.held_from_ = float(usual_drift @ imagery + margin)
+                self.offsets_[0] -= _HELD_BY_CHANCE
+        return self
+
+    def _fit_second(self, rows: Floats, targets: Any, twins: Any, centre: Floats) -> Logistic:
+        if twins is None or not self.mirror or not has_mirror(self.classes):
+            return self._regress(rows, targets)
+        opposite, mirrored = np.array(class_twins(self.classes)), mirrored_rows(rows, twins, centre)
+        return self._regress(
+            np.concatenate((rows, mirrored)),
+            np.concatenate((targets, opposite[targets])),
+            np.repeat((1.0, self.mirror), len(rows)),
+        )
+
+    def _regress(self, rows: Floats, targets: Any, weights: Floats | None = None) -> Logistic:
+        # A penalty that grows with the root of the count keeps the noise in the probabilities about
+        # level as trials are added, so a threshold found on some holds for the model of all.
+        count = len(rows) if weights is None else weights.sum()
+        return Logistic(1 / (self.penalty * count**0.5)).fit(rows, targets, weights)
+
+    def predict_proba(self, X: ArrayLike) -> Floats:
+        # On plain floats: for one row of a few classes, that is several times faster than NumPy.
+        return np.array([self._probabilities(self._scores(row)) for row in np.asarray(X, float)])
+
+    def _scores(self, row: Floats) -> list[float]:
+        if not self.context:
+            return (row.dot(self.weights_) + self.offsets_).tolist()
+        parts = row.reshape(3, -1)
+        scores, drifts, distances = parts.dot(self.weights_).tolist()
+        drift_trust, distance_trust = self.trusts(parts[1], parts[2])
+        lasting = [drift_trust * (d - _clipped(d, -_STRAY_CHOICE, _STRAY_CHOICE)) for d in drifts]
+        lasting[0] = self.lasting_imagery(distances[0], distance_trust)
+        if drifts[0] > self.held_from_:
+            lasting[0] += drift_trust * self._held(drifts[0], distances[0], distance_trust)
+        return [a + b + c for a, b, c in zip(scores, lasting, self.offsets_.tolist(), strict=True)]
+
+    def _held(self, drift: float, distance: float, distance_trust: float) -> float:
+        """Return the log odds of held imagery. A stream that lies towards rest holds none."""
+        depth = self.rest_depth_
+        resting = _clipped(0.5 - (distance - self.usual_distance_) / depth, 0.0, 1.0)
+        held = min(_HELD_SLOPE * (drift - self.held_from_), _HELD_DEPTHS * depth)
+        return held * (1 - distance_trust * resting)
+
+    def trusts(self, drift: Floats, distance: Floats) -> tuple[float, float]:
+        """Say of each, from 0 to 1, whether imagery can explain it and not a changed headset."""
+        return (
+            _trust(drift, _DRIFT_OF_A_CHANGE * self.window_length_),
+            _trust(distance, _DISTANCE_OF_ANOTHER_FIT * self.window_length_),
+        )
+
+    def lasting_imagery(self, score: float, trust: float) -> float:
+        """Return the log odds of imagery that the `score` of a stream's distance stands for.
+
+        A user who only waits lies `rest_depth_` below the mix of classes in training. Runs differ
+        by as much, so the distance counts that far down at most, and hardly upwards. After another
+        fit it says nothing, and halfway is the best guess.
+        """
+        lowest, highest = -self.rest_depth_, max(0.0, self.rest_depth_ - _STRAY_IMAGERY)
+        seen = _clipped(score - self.usual_distance_, lowest, highest)
+        return trust * seen + (1 - trust) * lowest / 2 + _STRAY_COST
+
+    def _probabilities(self, scores: list[float]) -> list[float]:
+        imagery, *shares = (math.exp(_clipped(s, -_LARGEST_SCORE, _LARGEST_SCORE)) for s in scores)
+        if self.rest_ is not None:
+            shares[self.rest_] = 0.0
+            shares[self.rest_] = sum(shares) / imagery
+        total = sum(shares)
+        return [share / total for share in shares]
+
+
+def _trust(shift: Floats, limit: float) -> float:
+    """Return 1 for a `shift` that imagery can explain, a half at `limit`, and 0 far beyond it."""
+    excess = float(shift.dot(shift)) / (limit * limit)
+    return 1 / (1 + excess * excess)
+
+
+def _clipped(value: float, low: float, high: float) -> float:
+    """NaN stays NaN."""
+    return low if value < low else high if value > high else value

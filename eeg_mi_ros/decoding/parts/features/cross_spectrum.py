@@ -1,0 +1,122 @@
+"""The default decoder's features: a covariance and band powers, from one Fourier transform."""
+
+from dataclasses import dataclass
+from functools import lru_cache
+from itertools import pairwise
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from eeg_mi_ros.decoding.parts.base import DecoderError, Floats
+from eeg_mi_ros.decoding.parts.features.band_power import TINY
+from eeg_mi_ros.decoding.parts.features.covariance import (
+    coordinates,
+    covariances,
+    inverse_root,
+    triangle_twins,
+)
+from eeg_mi_ros.decoding.parts.features.recentred import Recentred
+from eeg_mi_ros.decoding.parts.mirror import NO_TWIN, channel_twins, repeated_twins
+from eeg_mi_ros.decoding.parts.settings import require_band, require_range
+
+# Samples are skipped down to this many for each period of the highest edge. The band-pass filter
+# has left nothing that could fold back.
+_SAMPLES_PER_PERIOD = 2.3
+# With more channels, the delayed copy costs much and gains nothing.
+_MOST_DELAYED_CHANNELS = 32
+
+
+class _Layout(NamedTuple):
+    """`bands` is (2 bins, bands): the share of each bin's real and imaginary part in each band."""
+
+    samples: slice
+    bins: slice
+    delay: NDArray[np.complex128]
+    bands: Floats
+
+
+@lru_cache(maxsize=32)
+def _layout(samples: int, sample_rate: float, edges: tuple[float, ...], delay: float) -> _Layout:
+    stride = max(1, int(sample_rate / (_SAMPLES_PER_PERIOD * edges[-1])))
+    kept = slice((samples - 1) % stride, None, stride)
+    frequencies = np.fft.rfftfreq(len(range(samples)[kept]), stride / sample_rate)
+    half = frequencies[1] / 2
+    shares = np.array(
+        [
+            np.minimum(frequencies + half, high) - np.maximum(frequencies - half, low)
+            for low, high in pairwise(edges)
+        ]
+    ).T.clip(0) / (2 * half)
+    first, last = np.flatnonzero(shares.any(axis=1))[[0, -1]]
+    bins = slice(first, last + 1)
+    turn = np.exp(-2j * np.pi * frequencies[bins] * delay)
+    return _Layout(kept, bins, turn, np.repeat(shares[bins], 2, axis=0))
+
+
+@dataclass(eq=False)
+class CrossSpectrum(Recentred):
+    """Two views of the spectrum between the outer `edges`, in Hz. It needs a band-pass before it.
+
+    First come the `coordinates` of the covariance of the channels and their copies `delay` seconds
+    earlier, which holds the tilt of each spectrum and the phase between channels. Then comes each
+    whitened channel's log power in each band between the `edges`, times `power_weight`.
+    """
+
+    edges: tuple[float, ...] = (7.5, 10.5, 13.0, 17.0, 21.0, 27.0, 34.0)
+    delay: float = 0.00625
+    power_weight: float = 0.45
+    sample_rate: float = 128.0
+    channels: tuple[str, ...] = ()
+
+    def check(self) -> None:
+        super().check()
+        if len(self.edges) < 2:
+            raise DecoderError("edges of cross_spectrum must list two or more frequencies.")
+        for low, high in pairwise(self.edges):
+            require_band("each band of cross_spectrum", low, high, self.sample_rate)
+        require_range("delay of cross_spectrum", self.delay, 0, 0.1)
+        require_range("power_weight of cross_spectrum", self.power_weight, 0, 10)
+
+    def _copies(self, channels: int) -> int:
+        return 2 if self.delay and channels <= _MOST_DELAYED_CHANNELS else 1
+
+    def measure(self, window: Floats) -> tuple[Floats, Floats]:
+        """The signal is the spectrum, as (channels, 2 bins) of real and imaginary parts."""
+        channels, samples = window.shape
+        layout = _layout(samples, self.sample_rate, tuple(self.edges), self.delay)
+        spectrum = np.fft.rfft(window[:, layout.samples])[:, layout.bins]
+        joined = np.empty((self._copies(channels) * channels, len(layout.delay)), complex)
+        joined[:channels] = spectrum
+        if len(joined) > channels:
+            np.multiply(joined[:channels], layout.delay, out=joined[channels:])
+        parts = joined.view(float)
+        return covariances(parts, self.shrinkage), parts[:channels]
+
+    def learn(self, windows: Floats, y: object) -> None:
+        _, self.channel_count_, samples = windows.shape
+        self.bands_ = _layout(samples, self.sample_rate, tuple(self.edges), self.delay).bands
+
+    def frame(self, reference: Floats, root: Floats) -> tuple[Floats, Floats, Floats]:
+        count = self.channel_count_
+        return reference, root, inverse_root(reference[:count, :count])
+
+    def describe(
+        self, covariance: Floats, signal: Floats, frame: tuple[Floats, Floats, Floats]
+    ) -> Floats:
+        reference, root, whitener = frame
+        whitened = whitener.dot(signal)
+        whitened *= whitened
+        powers = np.log(whitened.dot(self.bands_).ravel() + TINY)
+        powers *= self.power_weight
+        return np.concatenate((coordinates(covariance, reference, root), powers))
+
+    def known_level(self) -> Floats:
+        return np.zeros(len(self.reference_) * (len(self.reference_) + 1) // 2)
+
+    def twins(self) -> NDArray[np.int64] | None:
+        twin, bands = channel_twins(self.channels), len(self.edges) - 1
+        pairs = triangle_twins(repeated_twins(twin, self._copies(len(twin))))
+        powers = len(pairs) + bands * twin[:, np.newaxis] + np.arange(bands)
+        powers[twin == NO_TWIN] = NO_TWIN
+        return np.concatenate((pairs, powers.ravel()))

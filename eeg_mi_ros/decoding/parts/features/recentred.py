@@ -1,0 +1,166 @@
+"""What features share that measure each window against the stream's own recent past."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import Any, TypeVar
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from eeg_mi_ros.decoding.parts.base import Features, Floats
+from eeg_mi_ros.decoding.parts.features.recentring import Reference, fit_reference
+from eeg_mi_ros.decoding.parts.settings import require_range
+
+AnyRecentred = TypeVar("AnyRecentred", bound="Recentred")
+
+# Overlapping windows add little to a mean, so it takes one a second while it is young, then fewer.
+_FIRST_INTERVAL, _LATER_INTERVAL, _YOUNG_SECONDS = 1.0, 2.0, 16.0
+_REFRESH_SECONDS = 20.0
+# The drift correction takes up small changes, so the reference begins anew only after large ones.
+_TOLERANCE = 1.5
+# The most that one window moves the level once there is one: it may hold an artefact.
+_FASTEST_LEVEL = 0.34
+
+
+@dataclass(eq=False)
+class Recentred(Features):
+    """Features in the frame of a `Reference`, less their own mean over `drift_seconds`.
+
+    With `context`, a stream's vector is three times as long: the features, the drift that was
+    taken from them, and how far the last `drift_seconds` lie from the training windows. Training
+    sets it for a classifier that reads them. `transform` uses the training windows' frame.
+    """
+
+    shrinkage: float = 0.001
+    settle_seconds: float = 60.0
+    hold_seconds: float = 600.0
+    drift_seconds: float = 30.0
+    context: bool = False
+    step: float = 0.125
+
+    def check(self) -> None:
+        require_range("shrinkage", self.shrinkage, 1e-6, 1)
+        for name in ("settle_seconds", "hold_seconds", "drift_seconds"):
+            require_range(name, getattr(self, name), 4, 1e9)
+
+    def measure(self, window: Floats) -> tuple[Floats, Floats]:
+        """Return the covariance of a (channels, samples) window, and what `describe` needs."""
+        raise NotImplementedError
+
+    def frame(self, reference: Floats, root: Floats) -> Any:
+        """Return what `describe` needs of a reference covariance and its square root."""
+        raise NotImplementedError
+
+    def describe(self, covariance: Floats, signal: Floats, frame: Any) -> Floats:
+        """Return the vector of a window that was measured as `covariance` and `signal`."""
+        raise NotImplementedError
+
+    def known_level(self) -> Floats:
+        """Return the usual values of the leading features, which the frame alone centres.
+
+        A stream finds the level of the others for itself. By default there are none.
+        """
+        return self.centre_
+
+    def usual_drift(self) -> Floats:
+        """Return where a stream's drift settles while the classes are mixed as in training."""
+        known = self.known_level()
+        drift = np.zeros(len(self.centre_))
+        drift[: len(known)] = self.centre_[: len(known)] - known
+        return drift
+
+    def learn(self, windows: Floats, y: Any) -> None:
+        """Learn whatever else `describe` needs. `reference_` is known by now."""
+
+    def fit(self: AnyRecentred, X: ArrayLike, y: Any = None) -> AnyRecentred:
+        """Learn the frame of the training windows, and their mean vector in it."""
+        self.check()
+        windows = np.asarray(X, float)
+        measured = [self.measure(window) for window in windows]
+        self.reference_, limits = fit_reference(np.array([m for m, _ in measured]), y)
+        self.limits_ = _TOLERANCE * limits
+        self.learn(windows, y)
+        frame = self.training_frame()
+        self.centre_ = np.mean([self.describe(*one, frame) for one in measured], axis=0)
+        return self
+
+    def training_frame(self) -> Any:
+        """Return the `frame` of the training windows."""
+        reference = Reference(self.reference_, self.settle_seconds, self.hold_seconds, self.limits_)
+        return self.frame(reference.matrix, reference.root)
+
+    def transform(self, X: ArrayLike) -> Floats:
+        frame = self.training_frame()
+        vectors = [self.describe(*self.measure(window), frame) for window in np.asarray(X, float)]
+        return np.array(vectors) - self.centre_
+
+    def start(self) -> Callable[[Floats], Floats]:
+        return _Stream(self)
+
+
+class _Stream:
+    """The means of one stream. `_level` follows as slowly as the reference, and `_drift` faster."""
+
+    def __init__(self, part: Recentred) -> None:
+        self._part = part
+        self._training_frame = part.training_frame() if part.context else None
+        self._reference: Reference | None = None
+        self._framed: Floats | None = None
+        size = len(part.centre_)
+        known = part.known_level()
+        self._uncentred = slice(len(known), None)
+        self._level, self._offset = np.zeros((2, size))
+        self._level[: len(known)] = known
+        self._output = np.zeros(3 * size)
+        self._contrast, self._drift, self._distance = self._output.reshape(3, -1)
+        self._seconds = 0.0
+        self._interval = self._countdown = 0
+
+    def skip(self, window: Floats) -> None:
+        """Take a window whose vector is not wanted."""
+        if not self._countdown:
+            self._update(*self._part.measure(window))
+        self._countdown -= 1
+
+    def __call__(self, window: Floats) -> Floats:
+        part = self._part
+        covariance, signal = part.measure(window)
+        if self._countdown:
+            vector = part.describe(covariance, signal, self._frame)
+        else:
+            vector = self._update(covariance, signal)
+        self._countdown -= 1
+        if not part.context:
+            return vector - self._offset
+        np.subtract(vector, self._offset, out=self._contrast)
+        return self._output.copy()
+
+    def _update(self, covariance: Floats, signal: Floats) -> Floats:
+        """Take this window into the means, and return its vector in the new frame."""
+        part = self._part
+        seconds = self._interval * part.step or _FIRST_INTERVAL
+        if self._reference is None:
+            self._reference = Reference(
+                covariance, part.settle_seconds, part.hold_seconds, part.limits_, _REFRESH_SECONDS
+            )
+            rate = 1.0
+        else:
+            rate = self._reference.update(covariance, seconds)
+            if rate == 1:  # It has begun anew, so the past says nothing of the present.
+                self._drift[:], self._seconds = 0.0, 0.0
+            rate = min(rate, _FASTEST_LEVEL)
+        if self._framed is not self._reference.matrix:
+            self._framed = self._reference.matrix
+            self._frame = part.frame(self._framed, self._reference.root)
+        vector = part.describe(covariance, signal, self._frame)
+        self._level[self._uncentred] += rate * (vector - self._level)[self._uncentred]
+        self._drift += seconds / part.drift_seconds * (vector - self._level - self._drift)
+        self._offset = self._level + self._drift
+        self._seconds += seconds
+        if part.context:
+            distance = part.describe(covariance, signal, self._training_frame) - part.centre_
+            rate = seconds / min(self._seconds, part.drift_seconds)
+            self._distance += rate * (distance - self._distance)
+        interval = _FIRST_INTERVAL if self._seconds < _YOUNG_SECONDS else _LATER_INTERVAL
+        self._interval = self._countdown = max(1, round(interval / part.step))
+        return vector

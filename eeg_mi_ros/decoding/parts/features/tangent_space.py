@@ -1,0 +1,72 @@
+"""Covariances as vectors, around a reference that is re-centred on the stream."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+from eeg_mi_ros.decoding.parts.base import DecoderError, Features, Floats
+from eeg_mi_ros.decoding.parts.features.covariance import (
+    coordinates,
+    covariances,
+    square_root,
+    triangle_twins,
+)
+from eeg_mi_ros.decoding.parts.features.recentring import Reference, fit_reference
+from eeg_mi_ros.decoding.parts.mirror import channel_twins
+
+
+@dataclass(eq=False)
+class TangentSpace(Features):
+    """The `coordinates` of each window's covariance. It needs a band-pass filter before it.
+
+    `transform` uses the mean of the training windows as the reference, and so does a stream if
+    `settle_seconds` is 0. Otherwise a stream has a `Reference` of its own.
+    """
+
+    shrinkage: float = 0.005
+    settle_seconds: float = 60.0
+    hold_seconds: float = 600.0
+    step: float = 0.125
+    channels: tuple[str, ...] = ()
+
+    def check(self) -> None:
+        if not (0 < self.shrinkage <= 1 and self.settle_seconds >= 0 and self.hold_seconds >= 2):
+            raise DecoderError(
+                "tangent_space needs shrinkage above 0 and at most 1, settle_seconds of 0 or "
+                "more, and hold_seconds of 2 or more."
+            )
+
+    def fit(self, X: ArrayLike, y: Any = None) -> "TangentSpace":
+        """Learn the reference, and how far from it imagery alone takes a stream."""
+        matrices = covariances(np.asarray(X, float), self.shrinkage)
+        self.reference_, self.limits_ = fit_reference(matrices, y)
+        return self
+
+    def transform(self, X: ArrayLike) -> Floats:
+        matrices = covariances(np.asarray(X, float), self.shrinkage)
+        return coordinates(matrices, self.reference_, square_root(self.reference_))
+
+    def start(self) -> Callable[[Floats], Floats]:
+        if not self.settle_seconds:
+            return super().start()
+        reference: Reference | None = None
+        every = max(1, round(1 / self.step))  # Overlapping windows add nothing to a mean.
+        count = 0
+
+        def features(window: Floats) -> Floats:
+            nonlocal reference, count
+            matrix = covariances(window, self.shrinkage)
+            if reference is None:
+                reference = Reference(matrix, self.settle_seconds, self.hold_seconds, self.limits_)
+            count += 1
+            if count % every == 0:
+                reference.update(matrix, every * self.step)
+            return coordinates(matrix, reference.matrix, reference.root)
+
+        return features
+
+    def twins(self) -> NDArray[np.int64] | None:
+        return triangle_twins(channel_twins(self.channels))

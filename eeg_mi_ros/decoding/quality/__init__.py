@@ -1,0 +1,1 @@
+"""What in a signal is not imagery: faults, artefacts and clenches."""

@@ -1,0 +1,108 @@
+"""Whether a signal still looks like the calibration's EEG, or like a headset on the table."""
+
+import math
+from functools import cache
+
+import numpy as np
+
+from eeg_mi_ros.decoding.parts.base import Floats
+
+BAND = (8.0, 30.0)
+UNLIKE = "the signal is nothing like the calibration: is the headset on?"
+_WINDOW_SECONDS, _CHECK_SECONDS = 2.0, 1.0
+# The limit lies this far from the calibration's independence towards that of noise, which is 1,
+# and this far above that of its most independent trials. Another day's EEG may come near the least.
+_TOWARDS_NOISE, _ABOVE_TRIALS, _LEAST_LIMIT = 0.55, 0.15, 0.78
+# Beyond these the calibration itself is too like noise to tell them apart.
+_HIGHEST_LIMIT, _MOST_USUAL_CORRELATION = 0.82, 0.99
+# With a mean correlation above this, all channels carry one and the same signal.
+_MOST_CORRELATION = 0.998
+_FEWEST_CHANNELS = 4
+# A reference in the air adds one noise to all channels, which makes them look like neighbours.
+# From this many channels, EEG still differs from noise once their average is taken away.
+_FEWEST_TO_AVERAGE = 10
+
+
+def independence(covariance: Floats, calibration: Floats) -> float:
+    """Return the variance of standardised channels along the calibration's quietest directions.
+
+    Both are (channels, channels). It is 1 for independent channels, and about 0.2 for EEG, since
+    neighbouring electrodes on a head share most of their signal. Gain does not change it.
+    """
+    return _variance_along(_quiet_directions(calibration), _correlation(covariance))
+
+
+def _variance_along(directions: Floats, correlation: Floats) -> float:
+    return float(np.vdot(directions, _without_average(correlation).dot(directions)))
+
+
+def _without_average(correlation: Floats) -> Floats:
+    count = len(correlation)
+    if count < _FEWEST_TO_AVERAGE:
+        return correlation
+    centring = _centring(count)
+    return _correlation(centring.dot(correlation).dot(centring)) * ((count - 1) / count)
+
+
+@cache
+def _centring(count: int) -> Floats:
+    return np.eye(count) - 1 / count
+
+
+def _correlation(covariance: Floats) -> Floats:
+    scales = np.sqrt(np.maximum(covariance.diagonal(), 1e-24))
+    return covariance / (scales[:, np.newaxis] * scales)
+
+
+def _quiet_directions(covariance: Floats) -> Floats:
+    empty = int(len(covariance) >= _FEWEST_TO_AVERAGE)  # The direction of the average.
+    half = max((len(covariance) - empty) // 2, 1)
+    directions = np.linalg.eigh(_without_average(_correlation(covariance)))[1]
+    return directions[:, empty : empty + half] / math.sqrt(half)
+
+
+class Likeness:
+    """Watches the `independence` of one stream. `most_seen` is that of the calibration's trials."""
+
+    def __init__(
+        self, calibration: Floats, most_seen: float, sample_rate: float, step: float
+    ) -> None:
+        self._alike, self._doubted = True, True
+        usual = independence(calibration, calibration)
+        towards_noise = usual + _TOWARDS_NOISE * (1 - usual)
+        self._limit = max(towards_noise, most_seen + _ABOVE_TRIALS, _LEAST_LIMIT)
+        self._applies = (
+            len(calibration) >= _FEWEST_CHANNELS
+            and self._limit <= _HIGHEST_LIMIT
+            and _correlation(calibration).mean() < _MOST_USUAL_CORRELATION
+        )
+        self._quiet_directions = _quiet_directions(calibration)
+        self._blocks: list[Floats] = []
+        self._window_blocks = math.ceil(_WINDOW_SECONDS / step)
+        self._check_blocks = math.ceil(_CHECK_SECONDS / step)
+        length = self._window_blocks * round(step * sample_rate)
+        frequencies = np.fft.rfftfreq(length, 1 / sample_rate)
+        frequencies = frequencies[(frequencies >= BAND[0]) & (frequencies <= BAND[1])]
+        phases = 2 * np.pi * np.outer(frequencies, np.arange(length) / sample_rate)
+        # A periodic Hann taper, under which an offset leaks into none of these frequencies.
+        self._waves = np.vstack((np.cos(phases), np.sin(phases))) * np.hanning(length + 1)[:-1]
+
+    def interrupt(self) -> None:
+        """Note a block with another fault. The verdict stands until a new window is whole."""
+        self._blocks.clear()
+
+    def take(self, block: Floats) -> bool:
+        """Take the next block, and say whether the signal is still alike."""
+        if self._applies:
+            self._blocks.append(block)
+            if len(self._blocks) == self._window_blocks:
+                band = self._waves.dot(np.concatenate(self._blocks))
+                del self._blocks[: self._check_blocks]
+                correlation = _correlation(band.T.dot(band))
+                doubted = (
+                    _variance_along(self._quiet_directions, correlation) > self._limit
+                    or correlation.sum() > _MOST_CORRELATION * correlation.size
+                )
+                # One odd window among good ones may be chance, with few channels.
+                self._alike, self._doubted = not (doubted and self._doubted), doubted
+        return self._alike

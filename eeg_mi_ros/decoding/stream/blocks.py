@@ -1,0 +1,110 @@
+"""Cuts a stream into equal blocks, in a model's channel order and at its rate.
+
+All later work is done block by block, which is why no result depends on how samples arrive.
+"""
+
+import math
+from collections.abc import Iterator, Sequence
+
+import numpy as np
+from numpy.typing import NDArray
+
+from eeg_mi_ros.core.errors import listed
+from eeg_mi_ros.decoding.parts.base import DecoderError, Floats
+from eeg_mi_ros.decoding.stream.gaps import MAX_GAP, GapFiller
+from eeg_mi_ros.decoding.stream.resampling import Resampler
+from eeg_mi_ros.recordings.channels import (
+    EPOC_CHANNELS,
+    canonical_name,
+    channel_indices,
+    missing_channels,
+)
+
+LOWEST_RATE, HIGHEST_RATE = 64.0, 50_000.0
+# A headset's clock is off by less than this share, and no decoder notices that.
+_SAME_RATE = 0.002
+# A longer gap gives no more blocks than this, so that catching up takes no time.
+_LONGEST_GAP = 64
+
+
+def pick_channels(wanted: Sequence[str], available: Sequence[str], source: str) -> list[int]:
+    """Return where each of `wanted` is in `available`, or refuse `source` for those it lacks."""
+    if missing := missing_channels(wanted, available):
+        is_epoc = not missing_channels(EPOC_CHANNELS, available)
+        mend = "--channels epoc" if is_epoc else "--channels set to ones that it has"
+        raise DecoderError(
+            f"the model needs channels {listed(missing)}, which {source} lacks "
+            f"(it has {listed(available)}). Train with {mend}."
+        )
+    names = [canonical_name(name) for name in available]
+    if twice := [name for name in wanted if names.count(name) > 1]:
+        raise DecoderError(f"{source} has more than one channel {listed(twice)}. Rename them.")
+    return channel_indices(wanted, available)
+
+
+class BlockCutter:
+    """Gives (hop, channels) blocks, in which lost samples are NaN unless their gap was filled."""
+
+    def __init__(
+        self,
+        columns: Sequence[int],
+        source_rate: float,
+        target_rate: float,
+        hop: int,
+        max_gap: float = MAX_GAP,
+    ) -> None:
+        if not LOWEST_RATE <= source_rate <= HIGHEST_RATE:
+            raise DecoderError(
+                f"EEG at {source_rate:g} Hz cannot be decoded. "
+                f"The rate must be from {LOWEST_RATE:g} to {HIGHEST_RATE:g} Hz."
+            )
+        self._columns = np.array(columns)
+        self._hop = hop
+        self._samples_per_block = hop * source_rate / target_rate
+        same_rate = abs(source_rate / target_rate - 1) < _SAME_RATE
+        self._resampler = None if same_rate else Resampler(source_rate, target_rate, hop)
+        self._span = self._resampler.span if self._resampler else hop
+        self._gaps = GapFiller(source_rate, max_gap)
+        self._block = 0
+        self._kept: Floats = np.empty((0, len(columns)))
+        self.position = 0
+
+    def push(self, data: NDArray[np.floating], lost: int = 0) -> Iterator[tuple[int, Floats]]:
+        """Take (samples, all channels) that follow `lost` lost ones, and yield finished blocks.
+
+        With each comes the number of source samples, lost ones included, up to its end.
+        """
+        if lost:
+            yield from self._push_gap(lost)
+        yield from self._cut(data.take(self._columns, axis=1))
+
+    def _push_gap(self, lost: int) -> Iterator[tuple[int, Floats]]:
+        filled = min(lost, round(_LONGEST_GAP * self._samples_per_block))
+        if filled < lost:
+            self.position += lost - filled
+            self._kept = np.full((self._span, len(self._columns)), np.nan)
+            length = self._samples_per_block if self._resampler else self._hop
+            self._block = int(self.position // length)
+        yield from self._cut(np.full((filled, len(self._columns)), np.nan))
+
+    def _cut(self, data: NDArray[np.floating]) -> Iterator[tuple[int, Floats]]:
+        if self.position == 0 and self._resampler and len(data):
+            self._kept = np.repeat(data[:1], self._span, axis=0).astype(float)
+        samples = np.concatenate((self._kept, data), dtype=float)
+        if math.isnan(samples[:, 0].dot(samples[:, 0])):
+            self._gaps.fill(samples, len(data), self.position)
+        self.position += len(data)
+        self._kept = samples[-self._span :]
+        while (end := self._end()) <= self.position:
+            stop = len(samples) - (self.position - end)
+            block = samples[stop - self._span : stop]
+            if self._resampler:
+                with np.errstate(invalid="ignore", over="ignore"):
+                    block = self._resampler.resample(self._block, block)
+            self._block += 1
+            yield end, block
+
+    def _end(self) -> int:
+        if self._resampler:
+            return self._resampler.end(self._block)
+        return (self._block + 1) * self._hop
