@@ -18,10 +18,10 @@ from eeg_mi_ros.core.children import child
 from eeg_mi_ros.decoding.model_file import save_model
 from eeg_mi_ros.headsets.synthetic import SyntheticUser, synthetic_run
 from eeg_mi_ros.msg import EegFrame
-from eeg_mi_ros.nodes import qos
-from eeg_mi_ros.nodes.base import OK, BaseNode, Health
-from eeg_mi_ros.nodes.runner import Graph
-from eeg_mi_ros.nodes.stamps import to_stamp
+from eeg_mi_ros.nodes.support import qos
+from eeg_mi_ros.nodes.support.base import OK, BaseNode, Health
+from eeg_mi_ros.nodes.support.runner import Graph
+from eeg_mi_ros.nodes.support.stamps import to_stamp
 from eeg_mi_ros.training.train import train
 
 STEP, HOP = 0.125, 16

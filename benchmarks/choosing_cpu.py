@@ -13,9 +13,9 @@ from benchmarks.common import print_table
 from benchmarks.nodes import FOUR_NODES
 from eeg_mi_ros.core.isolation import private_domain
 from eeg_mi_ros.msg import ChooserMenu
-from eeg_mi_ros.nodes import qos
-from eeg_mi_ros.nodes.observer import Observer
-from eeg_mi_ros.nodes.runner import Graph
+from eeg_mi_ros.nodes.sim.observer import Observer
+from eeg_mi_ros.nodes.support import qos
+from eeg_mi_ros.nodes.support.runner import Graph
 
 _PLACES = "places:\n" + "".join(f"  place {n}: [{n}, 0, 0]\n" for n in range(4))
 

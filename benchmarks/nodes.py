@@ -11,8 +11,8 @@ import psutil
 from benchmarks import chain
 from benchmarks.common import print_table
 from eeg_mi_ros.core.isolation import private_domain
-from eeg_mi_ros.nodes.observer import Observer
-from eeg_mi_ros.nodes.runner import Graph
+from eeg_mi_ros.nodes.sim.observer import Observer
+from eeg_mi_ros.nodes.support.runner import Graph
 
 FOUR_NODES = ("eeg_driver", "feature_extractor", "intent_classifier", "teleop_bridge")
 

@@ -28,7 +28,7 @@ def add_page_options(parser: argparse.ArgumentParser, *, usual_port: int) -> Non
 
 def run(arguments: argparse.Namespace) -> None:
     from eeg_mi_ros.nodes.dashboard import Dashboard
-    from eeg_mi_ros.nodes.runner import Graph
+    from eeg_mi_ros.nodes.support.runner import Graph
 
     given = {"host": arguments.host, "port": arguments.port}
     with Graph(arguments.ros_arguments) as graph:

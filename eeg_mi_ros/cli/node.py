@@ -7,16 +7,16 @@ from eeg_mi_ros.cli.output import release_notices
 from eeg_mi_ros.core.lazy import resolve
 
 NODES = {
-    "eeg_driver": "nodes.eeg_driver:EegDriver",
-    "feature_extractor": "nodes.feature_extractor:FeatureExtractor",
-    "intent_classifier": "nodes.intent_classifier:IntentClassifier",
-    "teleop_bridge": "nodes.teleop_bridge:TeleopBridge",
-    "cortex_intents": "nodes.cortex_intents:CortexIntents",
-    "place_chooser": "nodes.place_chooser:PlaceChooser",
-    "route_follower": "nodes.route_follower:RouteFollower",
-    "simulated_chair": "nodes.simulated_chair:SimulatedChair",
-    "gazebo_chair": "nodes.gazebo_chair:GazeboChair",
-    "rviz_markers": "nodes.rviz_markers:RvizMarkers",
+    "eeg_driver": "nodes.eeg.eeg_driver:EegDriver",
+    "feature_extractor": "nodes.eeg.feature_extractor:FeatureExtractor",
+    "intent_classifier": "nodes.eeg.intent_classifier:IntentClassifier",
+    "teleop_bridge": "nodes.teleop.teleop_bridge:TeleopBridge",
+    "cortex_intents": "nodes.eeg.cortex_intents:CortexIntents",
+    "place_chooser": "nodes.places.place_chooser:PlaceChooser",
+    "route_follower": "nodes.places.route_follower:RouteFollower",
+    "simulated_chair": "nodes.sim.simulated_chair:SimulatedChair",
+    "gazebo_chair": "nodes.sim.gazebo_chair:GazeboChair",
+    "rviz_markers": "nodes.teleop.rviz_markers:RvizMarkers",
     "bag_recorder": "nodes.bag_recorder:BagRecorder",
     "dashboard": "nodes.dashboard:Dashboard",
 }
@@ -39,7 +39,7 @@ def add_ros_arguments(parser: argparse.ArgumentParser) -> None:
 def run(arguments: argparse.Namespace) -> None:
     # A node that is ended while it still loads has ended as cleanly as one that ran.
     with suppress(KeyboardInterrupt):
-        from eeg_mi_ros.nodes.runner import Graph
+        from eeg_mi_ros.nodes.support.runner import Graph
 
         with Graph(arguments.ros_arguments) as graph:
             graph.stop_on_signals()

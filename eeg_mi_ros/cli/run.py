@@ -28,7 +28,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(arguments: argparse.Namespace) -> None:
-    from eeg_mi_ros.nodes.runner import Graph
+    from eeg_mi_ros.nodes.support.runner import Graph
 
     add_nodes = _from_cortex(arguments) if arguments.intents == "cortex" else _from_eeg(arguments)
     with Graph(arguments.ros_arguments) as graph:
@@ -59,8 +59,8 @@ def _from_eeg(arguments: argparse.Namespace) -> Callable[[Any], None]:
 
 
 def _from_cortex(arguments: argparse.Namespace) -> Callable[[Any], None]:
-    from eeg_mi_ros.nodes.cortex_intents import CortexIntents
-    from eeg_mi_ros.nodes.teleop_bridge import TeleopBridge
+    from eeg_mi_ros.nodes.eeg.cortex_intents import CortexIntents
+    from eeg_mi_ros.nodes.teleop.teleop_bridge import TeleopBridge
 
     if arguments.model:
         raise EegMiError("--intents cortex uses Emotiv's own profile. Leave --model out.")

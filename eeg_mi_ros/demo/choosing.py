@@ -18,12 +18,12 @@ from eeg_mi_ros.demo.drive import CHAIR, PIPELINE, QUIET, Page, add_dashboard, s
 from eeg_mi_ros.driving.bridge import State
 from eeg_mi_ros.headsets.paced import PacedSource
 from eeg_mi_ros.headsets.synthetic import SyntheticSource
-from eeg_mi_ros.nodes.observer import Observer
 from eeg_mi_ros.nodes.pipeline import add_pipeline
-from eeg_mi_ros.nodes.place_chooser import PlaceChooser
-from eeg_mi_ros.nodes.route_follower import RouteFollower
-from eeg_mi_ros.nodes.runner import Graph
-from eeg_mi_ros.nodes.simulated_chair import SimulatedChair
+from eeg_mi_ros.nodes.places.place_chooser import PlaceChooser
+from eeg_mi_ros.nodes.places.route_follower import RouteFollower
+from eeg_mi_ros.nodes.sim.observer import Observer
+from eeg_mi_ros.nodes.sim.simulated_chair import SimulatedChair
+from eeg_mi_ros.nodes.support.runner import Graph
 from eeg_mi_ros.recordings.recording import Cue
 from eeg_mi_ros.simulation.floors.sites import Site
 from eeg_mi_ros.simulation.journeys import Choice, Travel, is_at

@@ -20,9 +20,9 @@ from std_msgs.msg import Bool, Empty, String
 from tf2_msgs.msg import TFMessage
 
 from eeg_mi_ros.msg import ChooserMenu, Cue, EegFrame, EegQuality, MotorIntent, TeleopState
-from eeg_mi_ros.nodes import qos
-from eeg_mi_ros.nodes.base import OK, WARN, BaseNode, Health, ParameterError
-from eeg_mi_ros.nodes.compat import SubscriptionEventCallbacks
+from eeg_mi_ros.nodes.support import qos
+from eeg_mi_ros.nodes.support.base import OK, WARN, BaseNode, Health, ParameterError
+from eeg_mi_ros.nodes.support.compat import SubscriptionEventCallbacks
 from eeg_mi_ros.recordings.bags.store import STORAGES
 from eeg_mi_ros.recordings.bags.writer import BagWriter
 

@@ -4,11 +4,11 @@ from typing import Any
 
 from eeg_mi_ros.decoding.model import Model
 from eeg_mi_ros.headsets.source import Source
-from eeg_mi_ros.nodes.eeg_driver import EegDriver
-from eeg_mi_ros.nodes.feature_extractor import FeatureExtractor
-from eeg_mi_ros.nodes.intent_classifier import IntentClassifier
-from eeg_mi_ros.nodes.runner import Graph
-from eeg_mi_ros.nodes.teleop_bridge import TeleopBridge
+from eeg_mi_ros.nodes.eeg.eeg_driver import EegDriver
+from eeg_mi_ros.nodes.eeg.feature_extractor import FeatureExtractor
+from eeg_mi_ros.nodes.eeg.intent_classifier import IntentClassifier
+from eeg_mi_ros.nodes.support.runner import Graph
+from eeg_mi_ros.nodes.teleop.teleop_bridge import TeleopBridge
 
 
 def add_pipeline(

@@ -83,7 +83,7 @@ def test_every_topic_of_the_model_is_bridged():
 
 def test_bridged_topics_are_those_of_the_running_node():
     ros = pytest.importorskip("support.ros")
-    from eeg_mi_ros.nodes.teleop_bridge import TeleopBridge
+    from eeg_mi_ros.nodes.teleop.teleop_bridge import TeleopBridge
 
     with ros.Graph(
         ["--ros-args", "--params-file", str(share_path("config/robots/gazebo.yaml"))]

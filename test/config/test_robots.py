@@ -12,7 +12,7 @@ from eeg_mi_ros.driving.settings import Settings
 from support.ros import Graph
 
 # isort: split
-from eeg_mi_ros.nodes.teleop_bridge import TeleopBridge
+from eeg_mi_ros.nodes.teleop.teleop_bridge import TeleopBridge
 
 DOCS = Path(__file__).parents[2] / "docs"
 FILES = sorted(share_path("config/robots").glob("*.yaml"))

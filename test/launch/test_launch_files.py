@@ -26,7 +26,7 @@ from std_msgs.msg import String
 from std_srvs.srv import SetBool, Trigger
 
 from eeg_mi_ros.msg import ChooserMenu, TeleopState
-from eeg_mi_ros.nodes import qos
+from eeg_mi_ros.nodes.support import qos
 
 pytestmark = pytest.mark.skipif(not shutil.which("ros2"), reason="ros2 launch has no wheel")
 PATIENCE = 180

@@ -16,12 +16,12 @@ from sensor_msgs.msg import LaserScan
 from std_msgs.msg import Bool
 from std_srvs.srv import SetBool
 
-from eeg_mi_ros.nodes import qos
 from eeg_mi_ros.nodes.bag_recorder import BagRecorder
-from eeg_mi_ros.nodes.eeg_driver import EegDriver
-from eeg_mi_ros.nodes.simulated_chair import SimulatedChair
-from eeg_mi_ros.nodes.stamps import to_stamp
-from eeg_mi_ros.nodes.teleop_bridge import TeleopBridge
+from eeg_mi_ros.nodes.eeg.eeg_driver import EegDriver
+from eeg_mi_ros.nodes.sim.simulated_chair import SimulatedChair
+from eeg_mi_ros.nodes.support import qos
+from eeg_mi_ros.nodes.support.stamps import to_stamp
+from eeg_mi_ros.nodes.teleop.teleop_bridge import TeleopBridge
 
 
 def contents(bag):

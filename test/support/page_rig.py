@@ -5,10 +5,10 @@ import time
 from geometry_msgs.msg import Twist
 
 from eeg_mi_ros.msg import MotorIntent, TeleopState
-from eeg_mi_ros.nodes import qos
 from eeg_mi_ros.nodes.dashboard import Dashboard
-from eeg_mi_ros.nodes.stamps import to_stamp
-from eeg_mi_ros.nodes.teleop_bridge import TeleopBridge
+from eeg_mi_ros.nodes.support import qos
+from eeg_mi_ros.nodes.support.stamps import to_stamp
+from eeg_mi_ros.nodes.teleop.teleop_bridge import TeleopBridge
 from support.ros import wait_until
 
 # Only the heartbeat may disarm here, however loaded the machine.

@@ -8,9 +8,9 @@ from geometry_msgs.msg import Twist
 from std_srvs.srv import SetBool
 
 from eeg_mi_ros.msg import MotorIntent, TeleopState
-from eeg_mi_ros.nodes import qos
-from eeg_mi_ros.nodes.stamps import to_seconds
-from eeg_mi_ros.nodes.teleop_bridge import TeleopBridge
+from eeg_mi_ros.nodes.support import qos
+from eeg_mi_ros.nodes.support.stamps import to_seconds
+from eeg_mi_ros.nodes.teleop.teleop_bridge import TeleopBridge
 from support.outage import RESTLESS
 from support.ros import Bench
 

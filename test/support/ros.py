@@ -12,9 +12,9 @@ import pytest
 pytest.importorskip("rclpy", reason="needs ROS 2")
 
 from eeg_mi_ros.core.children import end_child
-from eeg_mi_ros.nodes import qos
-from eeg_mi_ros.nodes.base import OK, BaseNode, Health
-from eeg_mi_ros.nodes.runner import Graph
+from eeg_mi_ros.nodes.support import qos
+from eeg_mi_ros.nodes.support.base import OK, BaseNode, Health
+from eeg_mi_ros.nodes.support.runner import Graph
 from support.cli import COMMAND
 
 

@@ -11,8 +11,8 @@ from rclpy.node import Node
 from rclpy.qos import QoSProfile
 from rclpy.serialization import deserialize_message
 
-from eeg_mi_ros.nodes import qos
-from eeg_mi_ros.nodes.compat import SubscriptionEventCallbacks
+from eeg_mi_ros.nodes.support import qos
+from eeg_mi_ros.nodes.support.compat import SubscriptionEventCallbacks
 
 # A topic that floods must not starve the pages, whose answers keep the chair armed.
 _LONGEST_COLLECTION = 0.1

@@ -1,0 +1,1 @@
+"""The nodes from a headset to intents."""

@@ -1,0 +1,1 @@
+"""The nodes that choose a place and plan the way there."""

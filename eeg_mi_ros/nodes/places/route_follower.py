@@ -1,0 +1,215 @@
+"""The embedded stand-in for Nav2: a map and a goal in, cmd_vel_planned out."""
+
+import array
+import time
+import uuid
+from concurrent.futures import ThreadPoolExecutor
+from dataclasses import fields
+from typing import Any
+
+import numpy as np
+from action_msgs.msg import GoalInfo, GoalStatus, GoalStatusArray
+from action_msgs.srv import CancelGoal
+from geometry_msgs.msg import PoseStamped, Twist
+from nav_msgs.msg import OccupancyGrid, Odometry, Path
+from std_msgs.msg import String
+
+from eeg_mi_ros.core.geometry import Pose
+from eeg_mi_ros.driving.settings import Settings
+from eeg_mi_ros.driving.velocity import STILL, Velocity
+from eeg_mi_ros.navigation.follower import Follower, Journey, follower_for
+from eeg_mi_ros.navigation.maps import OccupancyMap
+from eeg_mi_ros.nodes.support import qos
+from eeg_mi_ros.nodes.support.base import OK, WARN, BaseNode, Health
+from eeg_mi_ros.nodes.support.poses import fill_pose, read_pose
+from eeg_mi_ros.nodes.support.stamps import to_seconds
+from eeg_mi_ros.nodes.support.transforms import TransformListener
+from eeg_mi_ros.parameters.names import CHAIR
+from eeg_mi_ros.simulation.floors.courses import find_floor
+
+_PERIOD, _PLAN_PERIOD = 0.1, 1.0
+_OLDEST_POSE = 1.0
+# `plan` holds one pose in this many.
+_POSES_SHOWN = 8
+_KEPT_STATUSES = 5
+_STATUSES = {
+    Journey.UNDER_WAY: GoalStatus.STATUS_EXECUTING,
+    Journey.ARRIVED: GoalStatus.STATUS_SUCCEEDED,
+    Journey.FAILED: GoalStatus.STATUS_ABORTED,
+    Journey.CANCELLED: GoalStatus.STATUS_CANCELED,
+}
+
+
+class RouteFollower(BaseNode):
+    """Has the status topic and the cancel service of Nav2's `navigate_to_pose`, and no more of it.
+
+    The pose is TF's. Until TF has joined the two frames, `odom` is taken to be in the map's frame.
+    """
+
+    def __init__(self, grid: OccupancyMap | None = None, **node_options: Any) -> None:
+        super().__init__("route_follower", **node_options)
+        name = self.parameter("map", "flat", "A Nav2 map's YAML file, flat, or a course's name.")
+        self._map_frame = self.parameter("map_frame", "map", "The frame of the map.")
+        self._base_frame = self.parameter("base_frame", "base_link", "The chair's turning point.")
+        values: dict[str, Any] = {
+            each.name: self.parameter(each.name, each.default, **each.metadata)  # type: ignore[type-var]
+            for each in fields(Settings)
+            if each.name in CHAIR
+        }
+        grid = grid or find_floor(name).grid
+        # Planning can take a second, in which the bridge may share this node's executor.
+        self._worker = ThreadPoolExecutor(1, "planner")
+        self.follower: Follower = follower_for(grid, Settings(**values), self._worker.submit)
+        self._worker.submit(self.follower.prepare)
+        self._transforms, self._has_tf = TransformListener(self), False
+        self._odometry: tuple[Pose, float] | None = None
+        self._statuses: list[Any] = []
+        self._reason, self._plan_due = "", 0.0
+        self._surroundings: Any = None
+
+        self._commands = self.create_publisher(Twist, "cmd_vel_planned", qos.RECENT)
+        self._plans = self.create_publisher(Path, "plan", qos.LATCHED)
+        self._reasons = self.create_publisher(String, "planner_reason", qos.LATCHED)
+        self._status = self.create_publisher(
+            GoalStatusArray, "navigate_to_pose/_action/status", qos.LATCHED
+        )
+        self._maps = self.create_publisher(OccupancyGrid, "map", qos.LATCHED)
+        self._maps.publish(self._map_message(grid.cropped))
+        self.create_subscription(Odometry, "odom", self._on_odometry, qos.ONLOOKER)
+        self.subscribe(PoseStamped, "goal_pose", self._on_goal, qos.RECENT)
+        self.create_service(CancelGoal, "navigate_to_pose/_action/cancel_goal", self._on_cancel)
+        self._timer = self.steady_timer(_PERIOD, self._step)
+        self._timer.cancel()
+
+    def health(self) -> Health:
+        follower, located = self.follower, self._pose() is not None
+        source = "TF" if self._has_tf else "odom" if located else "none"
+        values = {"journey": follower.journey.value, "plans": follower.plans, "pose_from": source}
+        if not located:
+            problem = f"no pose: publish TF from {self._map_frame} to {self._base_frame}, or odom"
+            return Health(WARN, problem, values)
+        return Health(WARN if follower.journey is Journey.FAILED else OK, follower.reason, values)
+
+    def close(self) -> None:
+        if self.follower.journey is Journey.UNDER_WAY:
+            self.follower.fail("the route follower has shut down")
+            self._step()
+        self._worker.shutdown(wait=False, cancel_futures=True)
+
+    def _on_odometry(self, message: Any) -> None:
+        if pose := read_pose(message.pose.pose):
+            self._odometry = pose, time.monotonic()
+
+    def _pose(self) -> Pose | None:
+        if transform := self._transforms.lookup(self._map_frame, self._base_frame):
+            self._has_tf = True
+            return Pose(*transform.planar) if transform.age < _OLDEST_POSE else None
+        if self._odometry and time.monotonic() - self._odometry[1] < _OLDEST_POSE:
+            return None if self._has_tf else self._odometry[0]
+        return None
+
+    def _on_goal(self, message: Any) -> None:
+        if self.follower.journey is Journey.UNDER_WAY:  # As Nav2 ends a goal that is replaced.
+            self._statuses[-1].status = GoalStatus.STATUS_ABORTED
+        info = GoalInfo(stamp=self.get_clock().now().to_msg())
+        info.goal_id.uuid = list(uuid.uuid4().bytes)
+        self._statuses = [*self._statuses, GoalStatus(goal_info=info)][-_KEPT_STATUSES:]
+        goal, frame = read_pose(message.pose), message.header.frame_id or self._map_frame
+        transform = self._transforms.lookup(self._map_frame, frame)
+        self.follower.go(
+            Pose(*transform.planar).carrying(goal) if goal and transform else Pose(0, 0, 0),
+            time.monotonic(),
+        )
+        self._report()
+        if goal is None:
+            self.follower.fail("the goal is not a pose")
+        elif transform is None:
+            self.follower.fail(f"TF does not join the goal's frame {frame} to {self._map_frame}")
+        # The bridge works this topic out only while it has a subscriber.
+        self._surroundings = self._surroundings or self.create_subscription(
+            OccupancyGrid, "teleop/surroundings", self._on_surroundings, qos.ONLOOKER
+        )
+        self._timer.reset()
+
+    def _on_cancel(self, request: Any, response: Any) -> Any:
+        wanted = request.goal_info
+        named = [
+            s
+            for s in self._statuses
+            if bytes(s.goal_info.goal_id.uuid) == bytes(wanted.goal_id.uuid)
+        ]
+        by_id, until = any(wanted.goal_id.uuid), to_seconds(wanted.stamp)
+        if self.follower.journey is Journey.UNDER_WAY:
+            active = self._statuses[-1]
+            if (
+                active in named
+                or not (by_id or until)
+                or to_seconds(active.goal_info.stamp) <= until
+            ):
+                self.follower.cancel()
+                self._step()
+                response.goals_canceling = [active.goal_info]
+                return response
+        if by_id:
+            response.return_code = (
+                response.ERROR_GOAL_TERMINATED if named else response.ERROR_UNKNOWN_GOAL_ID
+            )
+        return response
+
+    def _on_surroundings(self, message: Any) -> None:
+        info, pose = message.info, self._pose()
+        if pose and info.resolution > 0 and len(message.data) == info.width * info.height > 0:
+            cells = np.array(message.data, np.int8).reshape(info.height, info.width)
+            corner = info.origin.position
+            seen = OccupancyMap(cells, info.resolution, (corner.x, corner.y))
+            self.follower.on_surroundings(seen, pose, time.monotonic())
+
+    def _step(self) -> None:
+        now = time.monotonic()
+        self._send(self.follower.command(self._pose(), now) or STILL)
+        self._report()
+        over = self.follower.journey is not Journey.UNDER_WAY
+        if over or now >= self._plan_due:
+            self._plans.publish(path := self._path())
+            self._plan_due = now + _PLAN_PERIOD if path.poses else now
+        if over:
+            self._timer.cancel()
+            self.destroy_subscription(self._surroundings)
+            self._surroundings = None
+
+    def _send(self, velocity: Velocity) -> None:
+        twist = Twist()
+        twist.linear.x, twist.angular.z = float(velocity.linear), float(velocity.angular)
+        self._commands.publish(twist)
+
+    def _report(self) -> None:
+        """Publish what has changed. The reason goes first, to be there when the status comes."""
+        if self.follower.reason != self._reason:
+            self._reason = self.follower.reason
+            self._reasons.publish(String(data=self._reason))
+            self.get_logger().info(self._reason)
+        if (status := _STATUSES[self.follower.journey]) != self._statuses[-1].status:
+            self._statuses[-1].status = status
+            self._status.publish(GoalStatusArray(status_list=self._statuses))
+
+    def _path(self) -> Any:
+        path = self._stamped(Path())
+        for leg in self.follower.route:
+            last = len(leg.positions) - 1
+            for index in [*range(0, last, _POSES_SHOWN), last] if leg.travel else [last]:
+                path.poses.append(stamped := PoseStamped(header=path.header))
+                fill_pose(stamped.pose, leg.pose(index))
+        return path
+
+    def _map_message(self, grid: OccupancyMap) -> Any:
+        message = self._stamped(OccupancyGrid(data=array.array("b", grid.cells.tobytes())))
+        info = message.info
+        info.map_load_time, info.resolution = message.header.stamp, float(grid.resolution)
+        info.height, info.width = grid.cells.shape
+        fill_pose(info.origin, Pose(*grid.origin, 0.0))
+        return message
+
+    def _stamped(self, message: Any) -> Any:
+        message.header.stamp = self.get_clock().now().to_msg()
+        message.header.frame_id = self._map_frame
+        return message

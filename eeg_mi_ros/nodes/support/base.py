@@ -1,0 +1,186 @@
+"""What all our nodes share: checked parameters, diagnostics and an orderly end."""
+
+from collections.abc import Callable, Mapping, Sequence
+from copy import copy
+from dataclasses import dataclass, field
+from typing import Any, TypeVar
+
+from diagnostic_msgs.msg import DiagnosticArray, DiagnosticStatus, KeyValue
+from rcl_interfaces.msg import (
+    FloatingPointRange,
+    IntegerRange,
+    ParameterDescriptor,
+    SetParametersResult,
+)
+from rclpy.clock import Clock, ClockType
+from rclpy.exceptions import ParameterException
+from rclpy.node import Node
+from rclpy.parameter import Parameter
+from rclpy.qos import QoSProfile, ReliabilityPolicy
+
+from eeg_mi_ros.core.errors import EegMiError
+from eeg_mi_ros.nodes.support import qos
+from eeg_mi_ros.nodes.support.compat import SubscriptionEventCallbacks
+from eeg_mi_ros.parameters.declaration import Declaration
+from eeg_mi_ros.parameters.files import Section
+from eeg_mi_ros.parameters.names import ParameterError
+from eeg_mi_ros.parameters.selection import Selection
+
+__all__ = ["ERROR", "OK", "WARN", "BaseNode", "Health", "ParameterError"]
+
+OK, WARN, ERROR = DiagnosticStatus.OK, DiagnosticStatus.WARN, DiagnosticStatus.ERROR
+
+Value = TypeVar("Value", bool, int, float, str, list[str], list[float])
+
+
+@dataclass(frozen=True)
+class Health:
+    """A node's entry on /diagnostics. `level` is OK, WARN or ERROR."""
+
+    level: bytes
+    message: str
+    values: Mapping[str, object] = field(default_factory=dict)
+
+
+class BaseNode(Node):
+    """A node that publishes `health()` once a second, and is ended by `close()`.
+
+    `sections` are those of the ROS arguments. They take the place of ROS's own reading, which
+    drops a section under a namespace, and does not always let the later file win.
+    """
+
+    def __init__(self, name: str, *, sections: Sequence[Section] = (), **node_options: Any) -> None:
+        super().__init__(name, **node_options)
+        self._selection = Selection(sections, name, self.get_fully_qualified_name())
+        overrides = node_options.get("parameter_overrides") or ()
+        self._given = self._selection.values | {given.name: given.value for given in overrides}
+        if "use_sim_time" in self._given:
+            switch = Declaration(self.get_name(), "use_sim_time", False, "")
+            sim_time = switch.check(self._given["use_sim_time"])
+            self.set_parameters([Parameter("use_sim_time", value=sim_time)])
+        self._declarations: dict[str, Declaration] = {}
+        self.add_on_set_parameters_callback(self._on_set_parameters)
+        self._steady_clock = Clock(clock_type=ClockType.STEADY_TIME)
+        self._diagnostics = self.create_publisher(DiagnosticArray, "/diagnostics", qos.RECENT)
+        self.steady_timer(1.0, self._publish_health)
+
+    @property
+    def finished(self) -> bool:
+        """Whether the node has done its work, so that its process may end."""
+        return False
+
+    def health(self) -> Health:
+        """Say how the node is doing."""
+        raise NotImplementedError
+
+    def close(self) -> None:
+        """Stop working. It is called once, after spinning, while publishers still work."""
+
+    def parameter(
+        self,
+        name: str,
+        default: Value,
+        description: str,
+        *,
+        limits: tuple[float, float] | None = None,
+        choices: Sequence[str] = (),
+        changeable: bool = False,
+    ) -> Value:
+        """Declare a parameter, and return its checked value.
+
+        It is fixed at start, unless it is `changeable`: see `change_parameters`.
+        """
+        declaration = Declaration(self.get_name(), name, default, description, limits, choices)
+        value = declaration.check(self._given[name]) if name in self._given else default
+        descriptor = _descriptor(declaration, read_only=not changeable)
+        try:
+            declared = self.declare_parameter(name, value, descriptor, name in self._given)
+        except (ParameterException, TypeError) as error:
+            raise ParameterError(f"parameter {name} of {self.get_name()}: {error}") from error
+        self._declarations[name] = declaration
+        return declaration.check(declared.value)
+
+    def check_settings(self) -> list[str]:
+        """Refuse a misspelt setting, and return a warning for each other one that is not used."""
+        return self._selection.check(self._declarations.keys())
+
+    def change_parameters(self, changes: Mapping[str, Any]) -> None:
+        """Adopt checked values of changeable parameters, or raise `EegMiError` to refuse all."""
+        raise NotImplementedError
+
+    def log_parameters(self) -> None:
+        """Log the value of every parameter, first those that are not the default."""
+        changed: list[str] = []
+        usual: list[str] = []
+        for name, declaration in self._declarations.items():
+            value = declaration.check(self.get_parameter(name).value)
+            (usual if value == declaration.default else changed).append(f"{name}={value}")
+        self.get_logger().info(
+            f"set: {', '.join(changed) or 'nothing'}. By default: {', '.join(usual) or 'nothing'}"
+        )
+
+    def steady_timer(self, period: float, callback: Callable[[], None]) -> Any:
+        """Create a timer that goes on when simulated time is paused or the wall clock steps."""
+        return self.create_timer(period, callback, clock=self._steady_clock)
+
+    def subscribe(
+        self, message_type: type, topic: str, callback: Callable[..., None], profile: QoSProfile
+    ) -> None:
+        """Subscribe with `profile`, and go over to best effort if a publisher offers no more."""
+
+        def fall_back(_event: object) -> None:
+            if self.destroy_subscription(subscription):
+                self.get_logger().warning(f"{topic} is best effort, so messages may be lost")
+                lenient = copy(profile)
+                lenient.reliability = ReliabilityPolicy.BEST_EFFORT
+                self.create_subscription(message_type, topic, callback, lenient)
+
+        events = SubscriptionEventCallbacks(incompatible_qos=fall_back)
+        subscription = self.create_subscription(
+            message_type, topic, callback, profile, event_callbacks=events
+        )
+
+    def _on_set_parameters(self, parameters: Sequence[Any]) -> Any:
+        try:
+            # rclpy also calls this while it declares a parameter, which is not yet listed then.
+            changes = {
+                parameter.name: self._declarations[parameter.name].check(parameter.value)
+                for parameter in parameters
+                if parameter.name in self._declarations
+            }
+            if changes:
+                self.change_parameters(changes)
+        except EegMiError as error:
+            return SetParametersResult(successful=False, reason=str(error))
+        for name, value in changes.items():
+            self.get_logger().info(f"{name} is now {value}")
+        return SetParametersResult(successful=True)
+
+    def _publish_health(self) -> None:
+        health = self.health()
+        status = DiagnosticStatus(
+            level=health.level,
+            name=f"{self.get_fully_qualified_name().lstrip('/')}: status",
+            message=health.message,
+            hardware_id="eeg_mi_ros",
+            values=[KeyValue(key=key, value=str(value)) for key, value in health.values.items()],
+        )
+        message = DiagnosticArray(status=[status])
+        message.header.stamp = self.get_clock().now().to_msg()
+        self._diagnostics.publish(message)
+
+
+def _descriptor(declaration: Declaration, *, read_only: bool) -> Any:
+    # Dynamic typing lets `1` stand for 1.0, and lets us word the error.
+    descriptor = ParameterDescriptor(
+        description=declaration.description, read_only=read_only, dynamic_typing=True
+    )
+    if declaration.choices:
+        descriptor.additional_constraints = declaration.expected
+    elif declaration.limits and isinstance(declaration.default, int):
+        low, high = map(int, declaration.limits)
+        descriptor.integer_range = [IntegerRange(from_value=low, to_value=high)]
+    elif declaration.limits:
+        least, most = map(float, declaration.limits)
+        descriptor.floating_point_range = [FloatingPointRange(from_value=least, to_value=most)]
+    return descriptor

@@ -1,0 +1,99 @@
+"""The bridge node's senses: scans, odometry and TF come in, and its memory goes out."""
+
+import math
+import time
+from array import array
+from collections.abc import Callable
+from functools import partial
+from typing import Any
+
+from geometry_msgs.msg import Point32, PolygonStamped
+from nav_msgs.msg import OccupancyGrid, Odometry
+from rclpy.qos import QoSProfile
+from sensor_msgs.msg import LaserScan
+
+from eeg_mi_ros.driving.bridge import Bridge
+from eeg_mi_ros.driving.footprint import corners
+from eeg_mi_ros.driving.surroundings.mounting import Mounting
+from eeg_mi_ros.driving.surroundings.scan import Scan
+from eeg_mi_ros.nodes.support import qos
+from eeg_mi_ros.nodes.support.base import BaseNode
+from eeg_mi_ros.nodes.support.lean_topics import Dozing, quiet_publisher, quiet_subscription
+from eeg_mi_ros.nodes.support.stamps import to_seconds
+from eeg_mi_ros.nodes.support.transforms import TransformListener
+
+_PICTURE_PERIOD = 0.5
+
+
+class SurroundingsTopics:
+    """`frame` is the chair's. `age` gives a stamp's age, if known, from the stamp and a timeout."""
+
+    def __init__(
+        self,
+        node: BaseNode,
+        bridge: Bridge,
+        frame: str,
+        age: Callable[[float, float], float | None],
+    ) -> None:
+        self._node, self._bridge, self._frame, self._age = node, bridge, frame, age
+        entries = [lidar.entry for lidar in bridge.lidars.all]
+        needs_tf = bridge.settings.use_tf and not all(entry.mounting for entry in entries)
+        self._transforms = TransformListener(node) if needs_tf else None
+        for topic in sorted({entry.topic for entry in entries}):
+            quiet_subscription(node, LaserScan, topic, partial(self._on_scan, topic), qos.ONLOOKER)
+        # Odometry can come at 100 Hz, and only the newest counts, so it is read with each scan.
+        newest = QoSProfile(depth=1, reliability=qos.ONLOOKER.reliability)
+        self._odometry = Dozing(node, Odometry, "odom", self._on_odometry, newest)
+        self._pictures = quiet_publisher(node, OccupancyGrid, "teleop/surroundings", qos.LATCHED)
+        self._footprints = quiet_publisher(node, PolygonStamped, "teleop/footprint", qos.LATCHED)
+        self._publish_footprint()
+        node.steady_timer(_PICTURE_PERIOD, self._publish_picture)
+
+    def _on_scan(self, topic: str, message: Any) -> None:
+        for odometry in self._odometry.drain():
+            self._on_odometry(odometry)
+        scan = Scan(
+            message.ranges,
+            message.angle_min,
+            message.angle_increment,
+            message.range_min,
+            message.range_max,
+            message.header.frame_id,
+        )
+        stamp = to_seconds(message.header.stamp)
+        age = self._age(stamp, self._bridge.settings.scan_timeout)
+        mounting = self._mounting(scan.frame)
+        self._bridge.on_scan(scan, stamp, time.monotonic(), age=age, mounting=mounting, topic=topic)
+
+    def _mounting(self, frame: str) -> Mounting | None:
+        # A scan labelled with the chair's own frame needs no TF, so the parameters still hold.
+        if self._transforms is None or frame.lstrip("/") in ("", self._frame.lstrip("/")):
+            return None
+        transform = self._transforms.lookup(self._frame, frame)
+        return Mounting.of_transform(transform.matrix) if transform else None
+
+    def _on_odometry(self, message: Any) -> None:
+        place, turn = message.pose.pose.position, message.pose.pose.orientation
+        yaw = math.atan2(
+            2 * (turn.w * turn.z + turn.x * turn.y), 1 - 2 * (turn.y * turn.y + turn.z * turn.z)
+        )
+        self._bridge.on_odometry(place.x, place.y, yaw, time.monotonic())
+
+    def _publish_footprint(self) -> None:
+        message = PolygonStamped()
+        message.header.frame_id = self._frame  # With no stamp, RViz draws it at the newest pose.
+        outline = corners(self._bridge.settings)
+        message.polygon.points = [Point32(x=corner.real, y=corner.imag) for corner in outline]
+        self._footprints.publish(message)
+
+    def _publish_picture(self) -> None:
+        if not self._pictures.get_subscription_count():
+            return
+        cells, resolution, origin = self._bridge.picture()
+        message = OccupancyGrid(data=array("b", cells.tobytes()))
+        message.header.frame_id = self._frame
+        message.header.stamp = self._node.get_clock().now().to_msg()
+        message.info.height, message.info.width = cells.shape
+        message.info.resolution = resolution
+        message.info.origin.position.x = message.info.origin.position.y = origin
+        self._pictures.publish(message)
