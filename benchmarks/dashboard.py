@@ -13,8 +13,8 @@ import numpy as np
 
 from benchmarks.chain import latencies, save_still_model, start_nodes, start_pipeline
 from benchmarks.common import SUBJECTS, physionet_paths, print_table
+from eeg_mi_ros.calibration.protocol import Protocol
 from eeg_mi_ros.core.isolation import private_domain
-from eeg_mi_ros.dashboard.calibration.protocol import Protocol
 from eeg_mi_ros.decoding.recipe import DEFAULT_DECODER, load_recipe
 from eeg_mi_ros.recordings.channels import EPOC_CHANNELS
 from eeg_mi_ros.recordings.readers import read_recording

@@ -12,6 +12,13 @@ from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
+from eeg_mi_ros.calibration.protocol import (
+    CLASSES,
+    STYLES,
+    CalibrationError,
+    Protocol,
+    parse_classes,
+)
 from eeg_mi_ros.cli.dashboard import add_page_options
 from eeg_mi_ros.cli.output import release_notices
 from eeg_mi_ros.cli.source_options import add_source_options, source_options
@@ -23,16 +30,9 @@ from eeg_mi_ros.cli.training_options import (
 from eeg_mi_ros.core.atomic import check_writable
 from eeg_mi_ros.core.errors import EegMiError, listed
 from eeg_mi_ros.dashboard.browser import open_page
-from eeg_mi_ros.dashboard.calibration.protocol import (
-    CLASSES,
-    STYLES,
-    CalibrationError,
-    Protocol,
-    parse_classes,
-)
 
 if TYPE_CHECKING:
-    from eeg_mi_ros.dashboard.calibration.session import Session
+    from eeg_mi_ros.calibration.session import Session
     from eeg_mi_ros.decoding.model import Model
     from eeg_mi_ros.recordings.recording import Recording
 
@@ -89,8 +89,8 @@ def run(arguments: argparse.Namespace) -> None:
     protocol = _checked_protocol(arguments)
     out = arguments.out.expanduser()
     check_writable(out, overwrite=True)
-    from eeg_mi_ros.dashboard.calibration.feed import Feed
-    from eeg_mi_ros.dashboard.calibration.session import Session
+    from eeg_mi_ros.calibration.feed import Feed
+    from eeg_mi_ros.calibration.session import Session
     from eeg_mi_ros.dashboard.server import PageServer
     from eeg_mi_ros.headsets.recorder import RECORDING_MAX_AGE
     from eeg_mi_ros.headsets.sources import open_source

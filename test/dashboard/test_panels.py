@@ -9,7 +9,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 from PIL import Image
 
-from eeg_mi_ros.dashboard.calibration.traces import traces_frame
+from eeg_mi_ros.calibration.traces import traces_frame
 from eeg_mi_ros.dashboard.driving_view import DrivingView
 from eeg_mi_ros.dashboard.messages import Command
 from eeg_mi_ros.dashboard.panels.grids import OCCUPIED, occupancy_grid

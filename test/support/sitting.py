@@ -5,9 +5,9 @@ import time
 
 import pytest
 
-from eeg_mi_ros.dashboard.calibration import feed
-from eeg_mi_ros.dashboard.calibration.protocol import Protocol
-from eeg_mi_ros.dashboard.calibration.session import Session
+from eeg_mi_ros.calibration import feed
+from eeg_mi_ros.calibration.protocol import Protocol
+from eeg_mi_ros.calibration.session import Session
 from eeg_mi_ros.dashboard.messages import Command
 from eeg_mi_ros.headsets.source import Samples
 from eeg_mi_ros.headsets.synthetic import SyntheticSource

@@ -25,8 +25,8 @@ from eeg_mi_ros.dashboard.browser import has_screen, open_page
 from eeg_mi_ros.simulation.floors.courses import COURSES, Course
 
 if TYPE_CHECKING:
+    from eeg_mi_ros.cli.demo.drive import Outcome, Page
     from eeg_mi_ros.decoding.model import Model
-    from eeg_mi_ros.demo.drive import Outcome, Page
     from eeg_mi_ros.recordings.recording import Recording
 
 _PICTURE = "eeg-mi-demo.png"
@@ -71,8 +71,8 @@ def run(arguments: argparse.Namespace) -> None:
 
 def _steer(arguments: argparse.Namespace, picture: Path, page: "Page | None") -> None:
     started, headless = time.monotonic(), page is None
-    from eeg_mi_ros.demo.drive import CourseScript, ReplayScript, drive
-    from eeg_mi_ros.demo.terminal import live_view
+    from eeg_mi_ros.cli.demo.drive import CourseScript, ReplayScript, drive
+    from eeg_mi_ros.cli.demo.terminal import live_view
 
     course = COURSES[arguments.course or ("corridor" if headless else "rooms")]
     model, replay = _train(arguments)
@@ -105,7 +105,7 @@ def _choose(arguments: argparse.Namespace, picture: Path, page: "Page | None") -
         raise EegMiError(
             f"there is no place {wanted}. Choose from {listed(site.places, limit=12)}."
         )
-    from eeg_mi_ros.demo.choosing import ChoosingScript, choose
+    from eeg_mi_ros.cli.demo.choosing import ChoosingScript, choose
     from eeg_mi_ros.simulation.drawing import save_choices
     from eeg_mi_ros.simulation.riders.subject import Subject
 
@@ -163,8 +163,8 @@ def _check(arguments: argparse.Namespace) -> Path:
 
 
 def _train(arguments: argparse.Namespace) -> "tuple[Model, Recording | None]":
+    from eeg_mi_ros.cli.demo import material
     from eeg_mi_ros.decoding.stream.blocks import pick_channels
-    from eeg_mi_ros.demo import material
 
     paths, replay = arguments.files, None
     if arguments.physionet is not None:
@@ -201,7 +201,7 @@ def _open_page(choosing: bool, url: str) -> None:
 def _save_picture(path: Path, outcome: "Outcome", title: str, course: Course | None) -> None:
     import numpy as np
 
-    from eeg_mi_ros.demo.picture import save_picture
+    from eeg_mi_ros.cli.demo.picture import save_picture
     from eeg_mi_ros.simulation.runs import Run
 
     driven = None

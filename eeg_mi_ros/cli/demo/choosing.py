@@ -12,9 +12,9 @@ from numpy.typing import NDArray
 
 from eeg_mi_ros.choosing.menu import MenuState
 from eeg_mi_ros.choosing.places import Place, Places, load_places, places_text
+from eeg_mi_ros.cli.demo.drive import CHAIR, PIPELINE, QUIET, Page, add_dashboard, start
 from eeg_mi_ros.core.geometry import Pose
 from eeg_mi_ros.core.isolation import private_domain
-from eeg_mi_ros.demo.drive import CHAIR, PIPELINE, QUIET, Page, add_dashboard, start
 from eeg_mi_ros.driving.bridge import State
 from eeg_mi_ros.headsets.paced import PacedSource
 from eeg_mi_ros.headsets.synthetic import SyntheticSource

@@ -7,10 +7,10 @@ from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
+from eeg_mi_ros.calibration.shelf import free_path, runs_folder
+from eeg_mi_ros.calibration.simulator import class_motions
 from eeg_mi_ros.core.atomic import atomic_output
 from eeg_mi_ros.core.errors import listed
-from eeg_mi_ros.dashboard.calibration.shelf import free_path, runs_folder
-from eeg_mi_ros.dashboard.calibration.simulator import class_motions
 from eeg_mi_ros.dashboard.messages import number, text
 from eeg_mi_ros.decoding.model import Model
 from eeg_mi_ros.decoding.model_file import save_model

@@ -5,9 +5,9 @@ from collections.abc import Sequence
 from pathlib import Path
 from typing import Any
 
+from eeg_mi_ros.calibration.protocol import Protocol
+from eeg_mi_ros.calibration.shelf import CLENCHES, Run, Shelf
 from eeg_mi_ros.core.errors import EegMiError
-from eeg_mi_ros.dashboard.calibration.protocol import Protocol
-from eeg_mi_ros.dashboard.calibration.shelf import CLENCHES, Run, Shelf
 from eeg_mi_ros.dashboard.messages import number
 from eeg_mi_ros.decoding.quality.clench import CLENCH, ClenchFit, fit_clench
 from eeg_mi_ros.recordings.readers import read_recording

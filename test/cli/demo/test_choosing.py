@@ -7,9 +7,9 @@ import pytest
 pytest.importorskip("rclpy", reason="needs ROS 2")
 
 from eeg_mi_ros.choosing.menu import Menu, MenuState
+from eeg_mi_ros.cli.demo.choosing import ChoosingScript
 from eeg_mi_ros.core.geometry import Footprint
 from eeg_mi_ros.decoding.decoder import Decoder
-from eeg_mi_ros.demo.choosing import ChoosingScript
 from eeg_mi_ros.headsets.synthetic import synthetic_run
 from eeg_mi_ros.simulation.floors.sites import load_site
 from eeg_mi_ros.simulation.riders.subject import Subject

@@ -6,11 +6,11 @@ from collections import deque
 from dataclasses import dataclass
 from typing import Any
 
-from eeg_mi_ros.dashboard.calibration.feed import Feed
-from eeg_mi_ros.dashboard.calibration.feedback import Feedback
-from eeg_mi_ros.dashboard.calibration.protocol import Protocol
-from eeg_mi_ros.dashboard.calibration.run_bag import RunBag
-from eeg_mi_ros.dashboard.calibration.shelf import CLENCHES, RUN, Run, Shelf
+from eeg_mi_ros.calibration.feed import Feed
+from eeg_mi_ros.calibration.feedback import Feedback
+from eeg_mi_ros.calibration.protocol import Protocol
+from eeg_mi_ros.calibration.run_bag import RunBag
+from eeg_mi_ros.calibration.shelf import CLENCHES, RUN, Run, Shelf
 from eeg_mi_ros.dashboard.messages import LATE_SECONDS, Command, text
 from eeg_mi_ros.decoding.model import WAIT
 from eeg_mi_ros.headsets.source import Marker, Quality, Samples

@@ -7,8 +7,8 @@ from collections import Counter
 from dataclasses import dataclass, field
 from pathlib import Path
 
+from eeg_mi_ros.calibration.protocol import CalibrationError
 from eeg_mi_ros.core.errors import EegMiError
-from eeg_mi_ros.dashboard.calibration.protocol import CalibrationError
 from eeg_mi_ros.recordings.readers import read_recording
 
 RUN, PRACTICE, CLENCHES, CHOICE = "run", "practice", "clench", "choice"

@@ -4,8 +4,8 @@ import subprocess
 
 import pytest
 
+from eeg_mi_ros.cli.demo.material import download_physionet, hold_back_last
 from eeg_mi_ros.core.errors import EegMiError
-from eeg_mi_ros.demo.material import download_physionet, hold_back_last
 from eeg_mi_ros.headsets.synthetic import synthetic_run
 from support.cli import COMMAND, eeg_mi
 from support.data import physionet_paths

@@ -5,11 +5,11 @@ from collections import deque
 from pathlib import Path
 from typing import Any
 
+from eeg_mi_ros.calibration.feed import Feed
+from eeg_mi_ros.calibration.feedback import LiveDecoder, LiveStop
+from eeg_mi_ros.calibration.run_bag import RunBag
+from eeg_mi_ros.calibration.shelf import CHOICE, Shelf
 from eeg_mi_ros.choosing.menu import Menu, MenuState
-from eeg_mi_ros.dashboard.calibration.feed import Feed
-from eeg_mi_ros.dashboard.calibration.feedback import LiveDecoder, LiveStop
-from eeg_mi_ros.dashboard.calibration.run_bag import RunBag
-from eeg_mi_ros.dashboard.calibration.shelf import CHOICE, Shelf
 from eeg_mi_ros.dashboard.messages import ALIVE, Command, text
 from eeg_mi_ros.dashboard.panels import keys, menu
 from eeg_mi_ros.decoding.model import WAIT, Model

@@ -6,8 +6,8 @@ Nothing is published, so it cannot move a real chair.
 import time
 from collections.abc import Callable, Sequence
 
-from eeg_mi_ros.dashboard.calibration.feed import Feed
-from eeg_mi_ros.dashboard.calibration.feedback import LiveDecoder, LiveStop
+from eeg_mi_ros.calibration.feed import Feed
+from eeg_mi_ros.calibration.feedback import LiveDecoder, LiveStop
 from eeg_mi_ros.dashboard.driving_view import DrivingView
 from eeg_mi_ros.dashboard.panels.grids import occupancy_grid
 from eeg_mi_ros.dashboard.panels.keys import Keys

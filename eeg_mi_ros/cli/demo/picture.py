@@ -6,8 +6,8 @@ from typing import Any
 import numpy as np
 from matplotlib.figure import Figure
 
+from eeg_mi_ros.cli.demo.moments import Moment
 from eeg_mi_ros.core.atomic import atomic_output
-from eeg_mi_ros.demo.moments import Moment
 from eeg_mi_ros.simulation.drawing import draw_runs
 from eeg_mi_ros.simulation.runs import Run
 

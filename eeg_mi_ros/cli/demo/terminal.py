@@ -7,7 +7,7 @@ from rich.console import Console
 from rich.live import Live
 from rich.text import Text
 
-from eeg_mi_ros.demo.moments import Moment
+from eeg_mi_ros.cli.demo.moments import Moment
 
 
 @contextmanager

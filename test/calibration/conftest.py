@@ -2,7 +2,7 @@ import random
 
 import pytest
 
-from eeg_mi_ros.dashboard.calibration import feed, simulator
+from eeg_mi_ros.calibration import feed, simulator
 from eeg_mi_ros.headsets import paced
 from eeg_mi_ros.headsets.synthetic import synthetic_run
 from eeg_mi_ros.training.train import train

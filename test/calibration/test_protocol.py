@@ -2,8 +2,8 @@ from collections import Counter
 
 import pytest
 
-from eeg_mi_ros.dashboard.calibration.protocol import Protocol, parse_classes
-from eeg_mi_ros.dashboard.calibration.simulator import class_motions
+from eeg_mi_ros.calibration.protocol import Protocol, parse_classes
+from eeg_mi_ros.calibration.simulator import class_motions
 from eeg_mi_ros.decoding.recipe import DEFAULT_DECODER, load_recipe
 
 

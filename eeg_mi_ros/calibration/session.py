@@ -6,24 +6,24 @@ from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
-from eeg_mi_ros.core.errors import EegMiError, listed
-from eeg_mi_ros.dashboard import driving_view
-from eeg_mi_ros.dashboard.calibration import clenches
-from eeg_mi_ros.dashboard.calibration.cue_run import CueRun
-from eeg_mi_ros.dashboard.calibration.feed import Feed
-from eeg_mi_ros.dashboard.calibration.feedback import Feedback
-from eeg_mi_ros.dashboard.calibration.kept_model import KeptModel
-from eeg_mi_ros.dashboard.calibration.practice_choice import PracticeChoice
-from eeg_mi_ros.dashboard.calibration.protocol import (
+from eeg_mi_ros.calibration import clenches
+from eeg_mi_ros.calibration.cue_run import CueRun
+from eeg_mi_ros.calibration.feed import Feed
+from eeg_mi_ros.calibration.feedback import Feedback
+from eeg_mi_ros.calibration.kept_model import KeptModel
+from eeg_mi_ros.calibration.practice_choice import PracticeChoice
+from eeg_mi_ros.calibration.protocol import (
     STYLES,
     USUAL_TASKS,
     CalibrationError,
     Protocol,
 )
-from eeg_mi_ros.dashboard.calibration.shelf import CLENCHES, PRACTICE, RUN, Shelf, runs_folder
-from eeg_mi_ros.dashboard.calibration.simulator import Simulator
-from eeg_mi_ros.dashboard.calibration.traces import traces_frame
-from eeg_mi_ros.dashboard.calibration.trainer import Train, Training
+from eeg_mi_ros.calibration.shelf import CLENCHES, PRACTICE, RUN, Shelf, runs_folder
+from eeg_mi_ros.calibration.simulator import Simulator
+from eeg_mi_ros.calibration.traces import traces_frame
+from eeg_mi_ros.calibration.trainer import Train, Training
+from eeg_mi_ros.core.errors import EegMiError, listed
+from eeg_mi_ros.dashboard import driving_view
 from eeg_mi_ros.dashboard.messages import ALIVE, Command, Grammar, text
 from eeg_mi_ros.decoding.model import WAIT, Model
 from eeg_mi_ros.simulation.floors.courses import COURSES

@@ -6,10 +6,10 @@ from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Any
 
+from eeg_mi_ros.cli.demo.moments import Moment
 from eeg_mi_ros.core.isolation import private_domain
 from eeg_mi_ros.decoding.decoder import INVALID
 from eeg_mi_ros.decoding.model import Model
-from eeg_mi_ros.demo.moments import Moment
 from eeg_mi_ros.driving.bridge import State
 from eeg_mi_ros.headsets.replay import ReplaySource
 from eeg_mi_ros.headsets.source import Source

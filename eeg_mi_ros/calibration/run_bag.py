@@ -1,6 +1,6 @@
 """Writes the EEG and the finished trials of a run to a bag on the shelf."""
 
-from eeg_mi_ros.dashboard.calibration.shelf import RUN, Run, Shelf, free_path
+from eeg_mi_ros.calibration.shelf import RUN, Run, Shelf, free_path
 from eeg_mi_ros.decoding.model import WAIT
 from eeg_mi_ros.headsets.source import Marker, Quality, Samples
 from eeg_mi_ros.recordings.bags.writer import BagWriter

@@ -1,1 +1,0 @@
-"""What `eeg-mi demo` trains on, runs and shows."""
