@@ -28,7 +28,7 @@ endforeach()
 # The tests that need ROS. `make test` runs the others too, which need a browser and more.
 if(BUILD_TESTING)
   find_package(ament_cmake_pytest REQUIRED)
-  foreach(folder config launch launching nodes parameters)
+  foreach(folder config launch launching nodes)
     ament_add_pytest_test(${folder} test/${folder} TIMEOUT 1200
       WORKING_DIRECTORY ${CMAKE_CURRENT_SOURCE_DIR}
       APPEND_ENV PYTHONPATH=${CMAKE_CURRENT_SOURCE_DIR}/test)

@@ -12,9 +12,9 @@ from functools import cache, partial
 
 from benchmarks.common import SUBJECTS, physionet_paths, print_table
 from eeg_mi_ros.driving.settings import Settings
+from eeg_mi_ros.navigation.courses import COURSES
 from eeg_mi_ros.recordings.readers import read_recording
 from eeg_mi_ros.simulation.comparison import tally
-from eeg_mi_ros.simulation.floors.courses import COURSES
 from eeg_mi_ros.simulation.riders.controls import PerfectLink, RandomLink
 from eeg_mi_ros.simulation.riders.subject import EegLink, Subject
 from eeg_mi_ros.simulation.runs import NO_SHARED_CONTROL, SHARED_CONTROL, STEP, Run, drive

@@ -26,7 +26,7 @@ from eeg_mi_ros.core.errors import EegMiError, listed
 from eeg_mi_ros.dashboard import driving_view
 from eeg_mi_ros.dashboard.messages import ALIVE, Command, Grammar, text
 from eeg_mi_ros.decoding.model import WAIT, Model
-from eeg_mi_ros.simulation.floors.courses import COURSES
+from eeg_mi_ros.navigation.courses import COURSES
 from eeg_mi_ros.training.dataset import FEWEST_TRIALS
 
 STEPS = ("fit", "record", "train", "clench", "practise", "drive", "choose")

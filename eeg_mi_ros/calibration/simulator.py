@@ -17,7 +17,7 @@ from eeg_mi_ros.driving.intents import MotionTable
 from eeg_mi_ros.driving.settings import Settings
 from eeg_mi_ros.driving.velocity import STILL
 from eeg_mi_ros.headsets.source import Quality, Samples
-from eeg_mi_ros.simulation.floors.courses import Course, Pose
+from eeg_mi_ros.navigation.courses import Course, Pose
 from eeg_mi_ros.simulation.vehicle.chair import Chair
 from eeg_mi_ros.simulation.vehicle.rig import sense
 from eeg_mi_ros.simulation.vehicle.setups import load_setup

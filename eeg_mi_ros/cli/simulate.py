@@ -17,7 +17,7 @@ from eeg_mi_ros.cli.world_options import (
     refuse_without_choose,
 )
 from eeg_mi_ros.driving.intents import DrivingError, MotionTable
-from eeg_mi_ros.simulation.floors.courses import COURSES, MOUNTINGS, Course
+from eeg_mi_ros.navigation.courses import COURSES, MOUNTINGS, Course
 
 if TYPE_CHECKING:
     from eeg_mi_ros.simulation.comparison import Tally
@@ -125,8 +125,8 @@ def _steer(arguments: argparse.Namespace, setup: "Setup", picture: Path) -> None
 
 def _courses(arguments: argparse.Namespace, setup: "Setup") -> list[Course]:
     """Return the course of each run: a built-in one, or trips on a map."""
+    from eeg_mi_ros.navigation.courses import find_floor
     from eeg_mi_ros.simulation.comparison import run_seed
-    from eeg_mi_ros.simulation.floors.courses import find_floor
     from eeg_mi_ros.simulation.floors.route import SPARE_ROOM, random_trip, start_on
 
     footprint = setup.build.footprint
@@ -203,7 +203,7 @@ def _common_keys(
 
 
 def _parameter(arguments: argparse.Namespace, node: str, name: str) -> Any:
-    from eeg_mi_ros.parameters.selection import node_values
+    from eeg_mi_ros.launching.parameters.selection import node_values
 
     return node_values(arguments.params, node)[0].get(name)
 

@@ -8,9 +8,9 @@ from typing import Any, NamedTuple
 from eeg_mi_ros.core.errors import listed
 from eeg_mi_ros.core.resources import share_path
 from eeg_mi_ros.driving.settings import MODES
+from eeg_mi_ros.launching.parameters.files import read_value
+from eeg_mi_ros.launching.parameters.names import PARAMETERS, near_miss, nodes_with, typo
 from eeg_mi_ros.launching.plan import LaunchError
-from eeg_mi_ros.parameters.files import read_value
-from eeg_mi_ros.parameters.names import PARAMETERS, near_miss, nodes_with, typo
 
 # The launch system keeps its own state among the arguments.
 _LAUNCH_OWN = {

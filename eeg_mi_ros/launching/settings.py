@@ -8,9 +8,9 @@ from typing import Any
 
 from eeg_mi_ros.core.resources import share_path
 from eeg_mi_ros.launching.arguments import Request
-from eeg_mi_ros.parameters.files import read_file
-from eeg_mi_ros.parameters.names import PARAMETERS
-from eeg_mi_ros.parameters.selection import Selection
+from eeg_mi_ros.launching.parameters.files import read_file
+from eeg_mi_ros.launching.parameters.names import PARAMETERS
+from eeg_mi_ros.launching.parameters.selection import Selection
 
 
 @dataclass

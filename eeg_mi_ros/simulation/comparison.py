@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from functools import partial
 
 from eeg_mi_ros.driving.settings import Settings
-from eeg_mi_ros.simulation.floors.courses import Course
+from eeg_mi_ros.navigation.courses import Course
 from eeg_mi_ros.simulation.riders.controls import PerfectLink, RandomLink
 from eeg_mi_ros.simulation.riders.subject import EegLink, Subject
 from eeg_mi_ros.simulation.runs import Run, drive

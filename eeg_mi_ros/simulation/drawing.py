@@ -14,7 +14,7 @@ from matplotlib.patches import Circle, Polygon
 
 from eeg_mi_ros.core.atomic import atomic_output
 from eeg_mi_ros.core.geometry import Box, Footprint, Point, Pose
-from eeg_mi_ros.simulation.floors.courses import Course
+from eeg_mi_ros.navigation.courses import Course
 from eeg_mi_ros.simulation.floors.sites import Site
 from eeg_mi_ros.simulation.journeys import Choice
 from eeg_mi_ros.simulation.runs import Run

@@ -11,10 +11,10 @@ from eeg_mi_ros.choosing.places import DEFAULT_FRAME, Place, Places, load_places
 from eeg_mi_ros.core.errors import EegMiError
 from eeg_mi_ros.core.geometry import Pose
 from eeg_mi_ros.core.resources import share_path
+from eeg_mi_ros.navigation.courses import COURSES, find_floor
 from eeg_mi_ros.navigation.flat import FLAT, FLAT_PLACES
 from eeg_mi_ros.navigation.planner import Planner, check_places
-from eeg_mi_ros.simulation.floors.courses import COURSES, find_floor
-from eeg_mi_ros.simulation.floors.walls import walls_of_map
+from eeg_mi_ros.navigation.walls import walls_of_map
 from eeg_mi_ros.simulation.gazebo_world import course_sdf, world_sdf
 
 _PLACE_RADIUS = 0.4

@@ -5,8 +5,8 @@ import sys
 from collections.abc import Iterable
 
 from eeg_mi_ros.core.geometry import Point, Pose
-from eeg_mi_ros.simulation.floors.courses import Course, find_course
-from eeg_mi_ros.simulation.floors.walls import Walls
+from eeg_mi_ros.navigation.courses import Course, find_course
+from eeg_mi_ros.navigation.walls import Walls
 
 # Low walls leave the chair in view, and still stand well above its lidars.
 _THICKNESS, _HEIGHT = 0.05, 1.0

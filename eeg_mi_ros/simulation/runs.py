@@ -8,7 +8,7 @@ from numpy.typing import NDArray
 from eeg_mi_ros.core.geometry import Pose
 from eeg_mi_ros.driving.bridge import State
 from eeg_mi_ros.driving.settings import Settings
-from eeg_mi_ros.simulation.floors.courses import Course
+from eeg_mi_ros.navigation.courses import Course
 from eeg_mi_ros.simulation.riders.driver import Driver
 from eeg_mi_ros.simulation.vehicle.chair import Chair
 from eeg_mi_ros.simulation.vehicle.rig import STEP, Link, Rig

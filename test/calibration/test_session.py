@@ -7,10 +7,10 @@ from itertools import pairwise
 import pytest
 
 from eeg_mi_ros.decoding.model_file import load_model
+from eeg_mi_ros.navigation.courses import COURSES, Pose
 from eeg_mi_ros.recordings.bags.writer import BagWriter
 from eeg_mi_ros.recordings.readers import read_recording
 from eeg_mi_ros.recordings.recording import RecordingError
-from eeg_mi_ros.simulation.floors.courses import COURSES, Pose
 from eeg_mi_ros.simulation.riders.driver import Driver
 from eeg_mi_ros.training.labels import TrainingError
 from support.cli import eeg_mi

@@ -8,11 +8,11 @@ pytest.importorskip("rclpy", reason="needs ROS 2")
 
 from eeg_mi_ros.choosing.places import load_places
 from eeg_mi_ros.msg import ChooserMenu
+from eeg_mi_ros.navigation.courses import COURSES
 from eeg_mi_ros.nodes.places.place_chooser import PlaceChooser
 from eeg_mi_ros.nodes.places.route_follower import RouteFollower
 from eeg_mi_ros.nodes.sim.simulated_chair import SimulatedChair
 from eeg_mi_ros.nodes.support import qos
-from eeg_mi_ros.simulation.floors.courses import COURSES
 from support.page import arm, audit, opened, reads, repeat_until
 from support.page_rig import Rig
 

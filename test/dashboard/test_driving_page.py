@@ -11,11 +11,11 @@ from geometry_msgs.msg import Twist
 from std_msgs.msg import Bool, String
 
 from eeg_mi_ros.msg import EegFrame, EegQuality, Evidence, TeleopState
+from eeg_mi_ros.navigation.courses import COURSES
 from eeg_mi_ros.nodes.dashboard import Dashboard
 from eeg_mi_ros.nodes.eeg.eeg_driver import EegDriver
 from eeg_mi_ros.nodes.sim.simulated_chair import SimulatedChair
 from eeg_mi_ros.nodes.support import qos
-from eeg_mi_ros.simulation.floors.courses import COURSES
 from support.page import arm, audit, opened, reads, repeat_until, set_hidden
 from support.page_rig import Rig
 from support.ros import wait_until

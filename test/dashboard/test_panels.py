@@ -21,8 +21,8 @@ from eeg_mi_ros.driving.surroundings.mounting import Mounting
 from eeg_mi_ros.driving.surroundings.scan import Scan
 from eeg_mi_ros.driving.velocity import STILL, Velocity
 from eeg_mi_ros.headsets.synthetic import SyntheticUser
+from eeg_mi_ros.navigation.courses import Pose
 from eeg_mi_ros.recordings.channels import EPOC_CHANNELS
-from eeg_mi_ros.simulation.floors.courses import Pose
 
 
 def test_advice_names_each_faulty_electrode_and_its_fault():

@@ -15,6 +15,7 @@ from eeg_mi_ros.decoding.model_file import load_model
 from eeg_mi_ros.launching import gazebo
 from eeg_mi_ros.launching.arguments import Request
 from eeg_mi_ros.launching.calibration import CALIBRATE, plan_calibration
+from eeg_mi_ros.launching.parameters.selection import node_values
 from eeg_mi_ros.launching.pipeline import (
     LIVE,
     PIPELINE,
@@ -23,7 +24,6 @@ from eeg_mi_ros.launching.pipeline import (
     plan_pipeline,
     plan_places,
 )
-from eeg_mi_ros.parameters.selection import node_values
 from eeg_mi_ros.simulation.gazebo_setup import set_up
 
 FILES = {

@@ -20,12 +20,12 @@ from sensor_msgs.msg import LaserScan
 from eeg_mi_ros.core.geometry import Pose
 from eeg_mi_ros.core.resources import share_path
 from eeg_mi_ros.driving.velocity import STILL, Velocity
+from eeg_mi_ros.navigation.walls import Walls
 from eeg_mi_ros.nodes.support import qos
 from eeg_mi_ros.nodes.support.base import OK, BaseNode, Health
 from eeg_mi_ros.nodes.support.runner import Graph
 from eeg_mi_ros.nodes.support.stamps import to_stamp
 from eeg_mi_ros.nodes.support.transforms import TransformBroadcaster, make_transform
-from eeg_mi_ros.simulation.floors.walls import Walls
 from eeg_mi_ros.simulation.vehicle.builds import Build, Lidar
 from eeg_mi_ros.simulation.vehicle.chair import Chair
 

@@ -22,7 +22,7 @@ from eeg_mi_ros.cli.world_options import (
 from eeg_mi_ros.core.errors import EegMiError, listed
 from eeg_mi_ros.core.geometry import Footprint
 from eeg_mi_ros.dashboard.browser import has_screen, open_page
-from eeg_mi_ros.simulation.floors.courses import COURSES, Course
+from eeg_mi_ros.navigation.courses import COURSES, Course
 
 if TYPE_CHECKING:
     from eeg_mi_ros.cli.demo.drive import Outcome, Page

@@ -3,7 +3,7 @@
 from typing import NamedTuple
 
 from eeg_mi_ros.driving.velocity import Velocity
-from eeg_mi_ros.simulation.floors.courses import Pose
+from eeg_mi_ros.navigation.courses import Pose
 
 
 class Moment(NamedTuple):

@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from eeg_mi_ros.simulation.floors.courses import Pose
+from eeg_mi_ros.navigation.courses import Pose
 
 # In the order in which they win when cells are merged, so that no wall is thinned away.
 UNKNOWN, FREE, OCCUPIED = range(3)

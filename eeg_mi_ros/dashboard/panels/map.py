@@ -14,7 +14,7 @@ from eeg_mi_ros.driving.settings import Settings
 from eeg_mi_ros.driving.surroundings.mounting import Mounting, listed_lidars
 from eeg_mi_ros.driving.surroundings.scan import Scan
 from eeg_mi_ros.driving.velocity import Velocity
-from eeg_mi_ros.simulation.floors.courses import Pose
+from eeg_mi_ros.navigation.courses import Pose
 
 _PATH_STEP = 0.15
 _PATH_POINTS = 500

@@ -12,9 +12,9 @@ from eeg_mi_ros.dashboard.panels.menu import Reply
 from eeg_mi_ros.driving.bridge import State
 from eeg_mi_ros.driving.intents import DrivingError
 from eeg_mi_ros.driving.settings import Settings
+from eeg_mi_ros.navigation.courses import Pose
 from eeg_mi_ros.nodes.support import qos
 from eeg_mi_ros.nodes.support.base import BaseNode
-from eeg_mi_ros.simulation.floors.courses import Pose
 
 _NO_BRIDGE = "No bridge answers. Start the pipeline, in the same ROS domain and namespace."
 _NO_CHOOSER = "The place chooser does not answer. To stop the chair, press Stop."

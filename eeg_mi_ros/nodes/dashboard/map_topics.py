@@ -13,10 +13,10 @@ from eeg_mi_ros.dashboard.panels.map import MapPanel
 from eeg_mi_ros.driving.surroundings.mounting import Mounting
 from eeg_mi_ros.driving.surroundings.scan import Scan
 from eeg_mi_ros.driving.velocity import STILL, Velocity
+from eeg_mi_ros.navigation.courses import Pose
 from eeg_mi_ros.nodes.dashboard.inbox import Inbox
 from eeg_mi_ros.nodes.support import qos
 from eeg_mi_ros.nodes.support.transforms import TransformListener
-from eeg_mi_ros.simulation.floors.courses import Pose
 
 _ODOMETRY_LIFETIME = 1.0
 

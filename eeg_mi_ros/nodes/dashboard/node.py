@@ -15,13 +15,13 @@ from eeg_mi_ros.driving.bridge import State
 from eeg_mi_ros.driving.intents import Intent
 from eeg_mi_ros.headsets.source import CORTEX_FRAME
 from eeg_mi_ros.msg import ChooserMenu, EegFrame, EegQuality, Evidence, MotorIntent, TeleopState
+from eeg_mi_ros.navigation.courses import Pose, find_course
 from eeg_mi_ros.nodes.dashboard.controls import BridgeControls, ChooserControls
 from eeg_mi_ros.nodes.dashboard.inbox import Inbox
 from eeg_mi_ros.nodes.dashboard.map_topics import MapTopics
 from eeg_mi_ros.nodes.support import qos
 from eeg_mi_ros.nodes.support.base import OK, BaseNode, Health
 from eeg_mi_ros.recordings.recording import SYNTHETIC_FRAME
-from eeg_mi_ros.simulation.floors.courses import Pose, find_course
 
 DEFAULT_PORT = 8390
 _TICK_SECONDS = 0.1

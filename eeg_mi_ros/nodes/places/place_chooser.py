@@ -135,8 +135,8 @@ class PlaceChooser(BaseNode):
         if not name:
             return lambda places: None
         from eeg_mi_ros.core.geometry import Footprint
+        from eeg_mi_ros.navigation.courses import find_floor
         from eeg_mi_ros.navigation.planner import check_places
-        from eeg_mi_ros.simulation.floors.courses import find_floor
 
         grid = find_floor(name).grid
         return lambda places: check_places(grid, places, Footprint(*sizes))  # type: ignore[arg-type]

@@ -17,6 +17,8 @@ from std_msgs.msg import String
 from eeg_mi_ros.core.geometry import Pose
 from eeg_mi_ros.driving.settings import Settings
 from eeg_mi_ros.driving.velocity import STILL, Velocity
+from eeg_mi_ros.launching.parameters.names import CHAIR
+from eeg_mi_ros.navigation.courses import find_floor
 from eeg_mi_ros.navigation.follower import Follower, Journey, follower_for
 from eeg_mi_ros.navigation.maps import OccupancyMap
 from eeg_mi_ros.nodes.support import qos
@@ -24,8 +26,6 @@ from eeg_mi_ros.nodes.support.base import OK, WARN, BaseNode, Health
 from eeg_mi_ros.nodes.support.poses import fill_pose, read_pose
 from eeg_mi_ros.nodes.support.stamps import to_seconds
 from eeg_mi_ros.nodes.support.transforms import TransformListener
-from eeg_mi_ros.parameters.names import CHAIR
-from eeg_mi_ros.simulation.floors.courses import find_floor
 
 _PERIOD, _PLAN_PERIOD = 0.1, 1.0
 _OLDEST_POSE = 1.0

@@ -19,12 +19,12 @@ from rclpy.parameter import Parameter
 from rclpy.qos import QoSProfile, ReliabilityPolicy
 
 from eeg_mi_ros.core.errors import EegMiError
+from eeg_mi_ros.launching.parameters.declaration import Declaration
+from eeg_mi_ros.launching.parameters.files import Section
+from eeg_mi_ros.launching.parameters.names import ParameterError
+from eeg_mi_ros.launching.parameters.selection import Selection
 from eeg_mi_ros.nodes.support import qos
 from eeg_mi_ros.nodes.support.compat import SubscriptionEventCallbacks
-from eeg_mi_ros.parameters.declaration import Declaration
-from eeg_mi_ros.parameters.files import Section
-from eeg_mi_ros.parameters.names import ParameterError
-from eeg_mi_ros.parameters.selection import Selection
 
 __all__ = ["ERROR", "OK", "WARN", "BaseNode", "Health", "ParameterError"]
 

@@ -13,10 +13,10 @@ from rclpy.parameter import Parameter
 from rclpy.signals import SignalHandlerOptions
 
 from eeg_mi_ros.core.errors import EegMiError
+from eeg_mi_ros.launching.parameters.files import COMMAND_LINE, read_ros_arguments
+from eeg_mi_ros.launching.parameters.names import nodes_with
 from eeg_mi_ros.nodes.support.base import BaseNode
 from eeg_mi_ros.nodes.support.compat import Executor
-from eeg_mi_ros.parameters.files import COMMAND_LINE, read_ros_arguments
-from eeg_mi_ros.parameters.names import nodes_with
 
 AnyNode = TypeVar("AnyNode", bound=BaseNode)
 # At the end, the nodes are closed after this many seconds even if a callback hangs.

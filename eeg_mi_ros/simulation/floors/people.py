@@ -7,7 +7,7 @@ import numpy as np
 
 from eeg_mi_ros.core.geometry import Footprint, Pose
 from eeg_mi_ros.navigation.clearance import Points, box_gaps
-from eeg_mi_ros.simulation.floors.walls import Walls
+from eeg_mi_ros.navigation.walls import Walls
 
 LEG_RADIUS = 0.06
 _HALF_STANCE = 0.1

@@ -7,11 +7,11 @@ import numpy as np
 
 from eeg_mi_ros.core.geometry import Footprint, NavigationError, Point, Pose, wrapped
 from eeg_mi_ros.navigation.clearance import clearance_of
+from eeg_mi_ros.navigation.courses import Course
 from eeg_mi_ros.navigation.distances import Network
 from eeg_mi_ros.navigation.maps import OccupancyMap
 from eeg_mi_ros.navigation.planner import planner_for
-from eeg_mi_ros.simulation.floors.courses import Course
-from eeg_mi_ros.simulation.floors.walls import walls_of_map
+from eeg_mi_ros.navigation.walls import walls_of_map
 
 # People keep this far from walls where they can, in metres, and mind it this much.
 _BERTH, _SHYNESS = 0.8, 10.0

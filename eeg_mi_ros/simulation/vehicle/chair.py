@@ -12,9 +12,9 @@ from eeg_mi_ros.core.geometry import Pose
 from eeg_mi_ros.driving.surroundings.scan import Scan
 from eeg_mi_ros.driving.velocity import STILL, Velocity
 from eeg_mi_ros.navigation.clearance import Floats, Points, box_gaps
-from eeg_mi_ros.simulation.floors.courses import Course
+from eeg_mi_ros.navigation.courses import Course
+from eeg_mi_ros.navigation.walls import WIDEST_GAP
 from eeg_mi_ros.simulation.floors.people import LEG_RADIUS, Person
-from eeg_mi_ros.simulation.floors.walls import WIDEST_GAP
 from eeg_mi_ros.simulation.vehicle.builds import IDEAL, Build, Disc, Lidar
 
 _TOP_SPEEDS = Velocity(1.5, 2.0)

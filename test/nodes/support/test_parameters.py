@@ -7,7 +7,7 @@ from eeg_mi_ros.cli.node import NODES
 from eeg_mi_ros.core.lazy import resolve
 from eeg_mi_ros.core.resources import share_path
 from eeg_mi_ros.decoding.model_file import save_model
-from eeg_mi_ros.parameters.names import PARAMETERS, ROS_OWN
+from eeg_mi_ros.launching.parameters.names import PARAMETERS, ROS_OWN
 from support.cli import eeg_mi
 from support.headset import closed_port
 from support.ros import Graph

@@ -5,8 +5,8 @@ import pytest
 
 from eeg_mi_ros.driving.intents import DrivingError, Intent, MotionTable
 from eeg_mi_ros.headsets.synthetic import synthetic_run
+from eeg_mi_ros.navigation.courses import COURSES
 from eeg_mi_ros.recordings.readers import read_recording
-from eeg_mi_ros.simulation.floors.courses import COURSES
 from eeg_mi_ros.simulation.riders.subject import EegLink, Subject
 from eeg_mi_ros.simulation.riders.trial_user import TrialUser
 from eeg_mi_ros.simulation.runs import STEP, drive

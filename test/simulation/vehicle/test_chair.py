@@ -7,8 +7,8 @@ import shapely
 
 from eeg_mi_ros.core.geometry import Pose
 from eeg_mi_ros.driving.velocity import STILL, Velocity
+from eeg_mi_ros.navigation.courses import COURSES, Course
 from eeg_mi_ros.navigation.maps import FREE, OCCUPIED, OccupancyMap
-from eeg_mi_ros.simulation.floors.courses import COURSES, Course
 from eeg_mi_ros.simulation.floors.route import trip
 from eeg_mi_ros.simulation.vehicle.builds import IDEAL, Build, Lidar, mounted
 from eeg_mi_ros.simulation.vehicle.chair import Chair

@@ -5,7 +5,7 @@ import pytest
 import yaml
 
 from eeg_mi_ros.core.errors import EegMiError
-from eeg_mi_ros.simulation.floors.courses import COURSES
+from eeg_mi_ros.navigation.courses import COURSES
 from eeg_mi_ros.simulation.vehicle.chair import Chair
 from eeg_mi_ros.simulation.vehicle.rig import STEP, Rig
 from eeg_mi_ros.simulation.vehicle.setups import load_setup

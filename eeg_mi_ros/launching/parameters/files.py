@@ -10,7 +10,7 @@ from typing import Any
 import yaml
 
 from eeg_mi_ros.core.errors import EegMiError
-from eeg_mi_ros.parameters.names import ParameterError
+from eeg_mi_ros.launching.parameters.names import ParameterError
 
 COMMAND_LINE = "the command line"
 _LARGEST_FILE = 1024 * 1024

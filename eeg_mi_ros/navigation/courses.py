@@ -12,7 +12,7 @@ from eeg_mi_ros.driving.intents import DrivingError
 
 if TYPE_CHECKING:
     from eeg_mi_ros.navigation.maps import OccupancyMap
-    from eeg_mi_ros.simulation.floors.walls import Walls
+    from eeg_mi_ros.navigation.walls import Walls
 
 # Where a simulated chair can have its lidars. The first is the default.
 MOUNTINGS = ("diagonal", "two", "front", "corner", "centre")
@@ -43,7 +43,7 @@ class Course:
     @property
     def barriers(self) -> "Walls":
         """The walls, for lidars to see and the chair to hit."""
-        from eeg_mi_ros.simulation.floors.walls import walls_of_map
+        from eeg_mi_ros.navigation.walls import walls_of_map
 
         return walls_of_map(self.map) if self.map else _barriers(self.boxes)
 
@@ -93,7 +93,7 @@ def _barriers(boxes: tuple[Box, ...]) -> "Walls":
     import numpy as np
     from shapely.geometry.polygon import orient
 
-    from eeg_mi_ros.simulation.floors.walls import Walls
+    from eeg_mi_ros.navigation.walls import Walls
 
     floor = orient(_floor(boxes))
     rings = [[complex(*xy) for xy in ring.coords] for ring in (floor.exterior, *floor.interiors)]

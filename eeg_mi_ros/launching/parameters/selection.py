@@ -6,8 +6,8 @@ from itertools import groupby
 from pathlib import Path
 from typing import Any
 
-from eeg_mi_ros.parameters.files import COMMAND_LINE, Section, read_file
-from eeg_mi_ros.parameters.names import (
+from eeg_mi_ros.launching.parameters.files import COMMAND_LINE, Section, read_file
+from eeg_mi_ros.launching.parameters.names import (
     PARAMETERS,
     ROS_OWN,
     ParameterError,

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any
 
-from eeg_mi_ros.parameters.names import ParameterError
+from eeg_mi_ros.launching.parameters.names import ParameterError
 
 _KINDS = {
     bool: "true or false",

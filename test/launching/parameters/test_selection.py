@@ -5,9 +5,9 @@ import math
 import pytest
 
 from eeg_mi_ros.core.errors import EegMiError
-from eeg_mi_ros.parameters.files import read_file, read_ros_arguments
-from eeg_mi_ros.parameters.names import PARAMETERS
-from eeg_mi_ros.parameters.selection import Selection
+from eeg_mi_ros.launching.parameters.files import read_file, read_ros_arguments
+from eeg_mi_ros.launching.parameters.names import PARAMETERS
+from eeg_mi_ros.launching.parameters.selection import Selection
 
 SLOW = "{ros__parameters: {max_linear_speed: 0.1}}"
 
