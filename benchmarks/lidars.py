@@ -21,14 +21,14 @@ from rosbags.highlevel import AnyReader
 
 from benchmarks.common import DATA, print_table
 from eeg_mi_ros.core.geometry import Pose
+from eeg_mi_ros.core.velocity import STILL
 from eeg_mi_ros.driving.bridge import Bridge
 from eeg_mi_ros.driving.intents import Intent
 from eeg_mi_ros.driving.settings import Settings
-from eeg_mi_ros.driving.surroundings.mounting import Mounting
-from eeg_mi_ros.driving.surroundings.scan import Scan
-from eeg_mi_ros.driving.velocity import STILL
 from eeg_mi_ros.navigation.courses import Course
 from eeg_mi_ros.navigation.maps import OccupancyMap, load_map
+from eeg_mi_ros.perception.mounting import Mounting
+from eeg_mi_ros.perception.scan import Scan
 from eeg_mi_ros.simulation.floors.route import random_pose, random_trip
 from eeg_mi_ros.simulation.riders.controls import HostileLink, PerfectLink, RandomLink
 from eeg_mi_ros.simulation.runs import SHARED_CONTROL, drive

@@ -8,6 +8,7 @@ from collections.abc import Callable, Sequence
 
 from eeg_mi_ros.calibration.feed import Feed
 from eeg_mi_ros.calibration.feedback import LiveDecoder, LiveStop
+from eeg_mi_ros.core.velocity import STILL
 from eeg_mi_ros.dashboard.driving_view import DrivingView
 from eeg_mi_ros.dashboard.panels.grids import occupancy_grid
 from eeg_mi_ros.dashboard.panels.keys import Keys
@@ -15,7 +16,6 @@ from eeg_mi_ros.decoding.model import WAIT, Model
 from eeg_mi_ros.driving.bridge import Bridge
 from eeg_mi_ros.driving.intents import MotionTable
 from eeg_mi_ros.driving.settings import Settings
-from eeg_mi_ros.driving.velocity import STILL
 from eeg_mi_ros.headsets.source import Quality, Samples
 from eeg_mi_ros.navigation.courses import Course, Pose
 from eeg_mi_ros.simulation.vehicle.chair import Chair

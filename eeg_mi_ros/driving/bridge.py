@@ -12,19 +12,19 @@ from dataclasses import replace
 from enum import IntEnum
 from typing import Any
 
-from eeg_mi_ros.driving.enable_switch import EnableSwitch
+from eeg_mi_ros.core.velocity import STILL, Velocity
+from eeg_mi_ros.core.watchdog import StampCheck, Watchdog
 from eeg_mi_ros.driving.intents import DrivingError, Intent
 from eeg_mi_ros.driving.journey import RIDER_STOPPED, Journey
 from eeg_mi_ros.driving.modes import NO_REQUEST, Mode
 from eeg_mi_ros.driving.pilot import Pilot
 from eeg_mi_ros.driving.settings import CHANGEABLE, Settings
-from eeg_mi_ros.driving.surroundings.lidars import Lidars
-from eeg_mi_ros.driving.surroundings.memory import Picture
-from eeg_mi_ros.driving.surroundings.mounting import Mounting
-from eeg_mi_ros.driving.surroundings.scan import Scan
-from eeg_mi_ros.driving.surroundings.weaknesses import weaknesses
-from eeg_mi_ros.driving.velocity import STILL, Velocity
-from eeg_mi_ros.driving.watchdogs import StampCheck, Watchdog
+from eeg_mi_ros.driving.weaknesses import weaknesses
+from eeg_mi_ros.perception.lidars import Lidars
+from eeg_mi_ros.perception.memory import Picture
+from eeg_mi_ros.perception.mounting import Mounting
+from eeg_mi_ros.perception.scan import Scan
+from eeg_mi_ros.safety.enable_switch import EnableSwitch
 
 # On disarming, zeros are repeated for this long, in case some are lost. Then the bridge is silent.
 ZERO_SECONDS = 0.5

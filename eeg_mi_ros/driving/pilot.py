@@ -3,16 +3,16 @@
 from collections.abc import Iterable
 from functools import cached_property
 
+from eeg_mi_ros.core.velocity import STILL, Velocity, ramp, within
 from eeg_mi_ros.driving.footprint import Points, overhangs
-from eeg_mi_ros.driving.guard import CRAWL_SPEED, Guard, stopping_reach
 from eeg_mi_ros.driving.modes import NO_REQUEST, Request
 from eeg_mi_ros.driving.settings import Settings
 from eeg_mi_ros.driving.steering.assistant import CORNERED, Assistant
 from eeg_mi_ros.driving.steering.escape import hemmed_in
 from eeg_mi_ros.driving.steering.glance import Glance
 from eeg_mi_ros.driving.steering.steering import STEERING_SPEED
-from eeg_mi_ros.driving.surroundings.memory import Surroundings
-from eeg_mi_ros.driving.velocity import STILL, Velocity, ramp, within
+from eeg_mi_ros.perception.memory import Surroundings
+from eeg_mi_ros.safety.guard import CRAWL_SPEED, Guard, stopping_reach
 
 # The target is slowed as if the chair reacted this much later, so that the ramp does the braking.
 _FORESIGHT_SECONDS = 0.3

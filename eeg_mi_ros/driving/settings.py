@@ -6,7 +6,7 @@ from dataclasses import dataclass, field, fields
 from typing import Any
 
 from eeg_mi_ros.driving.intents import DrivingError
-from eeg_mi_ros.driving.surroundings.mounting import listed_lidars, read_mask
+from eeg_mi_ros.perception.mounting import listed_lidars, read_mask
 
 MODES = ("turn", "cruise", "stop_and_go", "follow")
 # These may change while the bridge is disarmed.

@@ -8,12 +8,12 @@ from zipfile import is_zipfile
 
 from eeg_mi_ros.core.resources import share_path
 from eeg_mi_ros.driving.settings import Settings
-from eeg_mi_ros.driving.surroundings.mounting import listed_lidars
 from eeg_mi_ros.launching.arguments import Argument, Request
 from eeg_mi_ros.launching.parameters.declaration import Declaration
 from eeg_mi_ros.launching.parameters.names import CHAIR, PARAMETERS
 from eeg_mi_ros.launching.plan import LaunchError, Plan, Process
 from eeg_mi_ros.launching.settings import NodeSettings, gather_settings
+from eeg_mi_ros.perception.mounting import listed_lidars
 
 HEADSETS = "usb, cykit://HOST:PORT, cortex, lsl, lsl://NAME, brainflow://BOARD or synthetic"
 PIPELINE = {

@@ -10,8 +10,8 @@ from functools import partial
 import numpy as np
 
 from eeg_mi_ros.core.geometry import Footprint, NavigationError, Pose, wrapped
+from eeg_mi_ros.core.velocity import STILL, Velocity
 from eeg_mi_ros.driving.settings import Settings
-from eeg_mi_ros.driving.velocity import STILL, Velocity
 from eeg_mi_ros.navigation.clearance import Points, box_gaps
 from eeg_mi_ros.navigation.legs import Leg
 from eeg_mi_ros.navigation.maps import OCCUPIED, OccupancyMap

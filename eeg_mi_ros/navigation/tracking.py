@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from eeg_mi_ros.core.geometry import Pose, wrapped
-from eeg_mi_ros.driving.velocity import STILL, Velocity
+from eeg_mi_ros.core.velocity import STILL, Velocity
 from eeg_mi_ros.navigation.clearance import Floats
 from eeg_mi_ros.navigation.legs import Leg
 

@@ -10,9 +10,9 @@ import yaml
 
 from eeg_mi_ros.core.resources import share_path
 from eeg_mi_ros.driving.settings import Settings
-from eeg_mi_ros.driving.surroundings.mounting import listed_lidars
 from eeg_mi_ros.launching.parameters.selection import node_values
 from eeg_mi_ros.navigation.courses import COURSES
+from eeg_mi_ros.perception.mounting import listed_lidars
 from eeg_mi_ros.simulation.gazebo_world import course_sdf
 
 FOLDER = share_path("resource/gazebo")

@@ -10,6 +10,7 @@ from hypothesis import strategies as st
 from PIL import Image
 
 from eeg_mi_ros.calibration.traces import traces_frame
+from eeg_mi_ros.core.velocity import STILL, Velocity
 from eeg_mi_ros.dashboard.driving_view import DrivingView
 from eeg_mi_ros.dashboard.messages import Command
 from eeg_mi_ros.dashboard.panels.grids import OCCUPIED, occupancy_grid
@@ -17,11 +18,10 @@ from eeg_mi_ros.dashboard.panels.map import MapPanel
 from eeg_mi_ros.dashboard.panels.menu import Menu
 from eeg_mi_ros.dashboard.panels.signal import SignalPanel
 from eeg_mi_ros.driving.settings import Settings
-from eeg_mi_ros.driving.surroundings.mounting import Mounting
-from eeg_mi_ros.driving.surroundings.scan import Scan
-from eeg_mi_ros.driving.velocity import STILL, Velocity
 from eeg_mi_ros.headsets.synthetic import SyntheticUser
 from eeg_mi_ros.navigation.courses import Pose
+from eeg_mi_ros.perception.mounting import Mounting
+from eeg_mi_ros.perception.scan import Scan
 from eeg_mi_ros.recordings.channels import EPOC_CHANNELS
 
 

@@ -2,10 +2,10 @@ import math
 
 import pytest
 
+from eeg_mi_ros.core.velocity import STILL
 from eeg_mi_ros.driving.bridge import ZERO_SECONDS, State
 from eeg_mi_ros.driving.intents import DrivingError, Intent
 from eeg_mi_ros.driving.settings import Settings
-from eeg_mi_ros.driving.velocity import STILL
 from support.driving import CLEAR, TICK, Rig
 
 LEFT, RIGHT, WAIT = Intent.LEFT, Intent.RIGHT, Intent.WAIT

@@ -5,9 +5,9 @@ import math
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
+from eeg_mi_ros.core.velocity import STILL, Velocity
 from eeg_mi_ros.driving.bridge import Bridge
 from eeg_mi_ros.driving.settings import MODES, Settings
-from eeg_mi_ros.driving.velocity import STILL, Velocity
 from support.driving import CLEAR, scan_of, sector, wall
 
 SCANS = (

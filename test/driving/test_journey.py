@@ -4,9 +4,9 @@ import math
 
 import pytest
 
+from eeg_mi_ros.core.velocity import STILL, Velocity
 from eeg_mi_ros.driving.bridge import State
 from eeg_mi_ros.driving.intents import Intent
-from eeg_mi_ros.driving.velocity import STILL, Velocity
 from support.driving import CLEAR, TICK, Rig, scan_of, wall
 
 WAIT, LEFT, RIGHT, FORWARD, BACKWARD = Intent

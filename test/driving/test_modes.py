@@ -1,7 +1,7 @@
 import pytest
 
+from eeg_mi_ros.core.velocity import STILL
 from eeg_mi_ros.driving.intents import Intent
-from eeg_mi_ros.driving.velocity import STILL
 from support.driving import CLEAR, TICK, Rig
 
 WAIT, LEFT, RIGHT, FORWARD, BACKWARD = Intent

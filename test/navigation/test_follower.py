@@ -7,9 +7,9 @@ import numpy as np
 import pytest
 
 from eeg_mi_ros.core.geometry import Pose
+from eeg_mi_ros.core.velocity import STILL
 from eeg_mi_ros.driving.intents import Intent
 from eeg_mi_ros.driving.settings import Settings
-from eeg_mi_ros.driving.velocity import STILL
 from eeg_mi_ros.navigation.courses import find_floor
 from eeg_mi_ros.navigation.flat import FLAT_PLACES, FLAT_START, flat_map
 from eeg_mi_ros.navigation.follower import PATIENCE_SECONDS, Journey, follower_for

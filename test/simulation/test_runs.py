@@ -5,8 +5,8 @@ from types import SimpleNamespace
 import numpy as np
 import pytest
 
+from eeg_mi_ros.core.velocity import Velocity
 from eeg_mi_ros.driving.intents import DrivingError, Intent
-from eeg_mi_ros.driving.velocity import Velocity
 from eeg_mi_ros.navigation.courses import COURSES, Pose, find_course
 from eeg_mi_ros.simulation.riders.controls import HostileLink, PerfectLink, RandomLink
 from eeg_mi_ros.simulation.riders.driver import EFFORT_SECONDS, REACTION_SECONDS, Driver

@@ -7,7 +7,7 @@ import numpy as np
 from eeg_mi_ros.driving.bridge import Bridge
 from eeg_mi_ros.driving.intents import Intent
 from eeg_mi_ros.driving.settings import Settings
-from eeg_mi_ros.driving.surroundings.scan import Scan
+from eeg_mi_ros.perception.scan import Scan
 
 ANGLES = np.radians(np.arange(-180, 180))
 TICK = 0.0625

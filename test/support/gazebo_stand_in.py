@@ -19,7 +19,7 @@ from sensor_msgs.msg import LaserScan
 
 from eeg_mi_ros.core.geometry import Pose
 from eeg_mi_ros.core.resources import share_path
-from eeg_mi_ros.driving.velocity import STILL, Velocity
+from eeg_mi_ros.core.velocity import STILL, Velocity
 from eeg_mi_ros.navigation.walls import Walls
 from eeg_mi_ros.nodes.support import qos
 from eeg_mi_ros.nodes.support.base import OK, BaseNode, Health

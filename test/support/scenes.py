@@ -5,8 +5,8 @@ from dataclasses import replace
 import numpy as np
 
 from eeg_mi_ros.core.geometry import Pose
+from eeg_mi_ros.core.velocity import STILL
 from eeg_mi_ros.driving.settings import Settings
-from eeg_mi_ros.driving.velocity import STILL
 from eeg_mi_ros.navigation.courses import Course
 from eeg_mi_ros.simulation.vehicle.builds import mounted
 from eeg_mi_ros.simulation.vehicle.chair import Chair

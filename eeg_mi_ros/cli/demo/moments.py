@@ -2,7 +2,7 @@
 
 from typing import NamedTuple
 
-from eeg_mi_ros.driving.velocity import Velocity
+from eeg_mi_ros.core.velocity import Velocity
 from eeg_mi_ros.navigation.courses import Pose
 
 

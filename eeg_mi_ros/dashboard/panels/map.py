@@ -8,13 +8,13 @@ from typing import Any
 
 import numpy as np
 
+from eeg_mi_ros.core.velocity import Velocity
 from eeg_mi_ros.dashboard.messages import number
 from eeg_mi_ros.dashboard.panels.grids import OCCUPIED, UNKNOWN, Grid
 from eeg_mi_ros.driving.settings import Settings
-from eeg_mi_ros.driving.surroundings.mounting import Mounting, listed_lidars
-from eeg_mi_ros.driving.surroundings.scan import Scan
-from eeg_mi_ros.driving.velocity import Velocity
 from eeg_mi_ros.navigation.courses import Pose
+from eeg_mi_ros.perception.mounting import Mounting, listed_lidars
+from eeg_mi_ros.perception.scan import Scan
 
 _PATH_STEP = 0.15
 _PATH_POINTS = 500

@@ -5,14 +5,14 @@ from collections.abc import Callable, Iterable, Iterator
 
 import numpy as np
 
+from eeg_mi_ros.core.velocity import STILL, Velocity
 from eeg_mi_ros.driving.footprint import turning_radius
-from eeg_mi_ros.driving.guard import CRAWL_SPEED
 from eeg_mi_ros.driving.settings import Settings
 from eeg_mi_ros.driving.steering.escape import Escape
 from eeg_mi_ros.driving.steering.lanes import lane_lengths
 from eeg_mi_ros.driving.steering.steering import Steering
-from eeg_mi_ros.driving.surroundings.memory import Surroundings
-from eeg_mi_ros.driving.velocity import STILL, Velocity
+from eeg_mi_ros.perception.memory import Surroundings
+from eeg_mi_ros.safety.guard import CRAWL_SPEED
 
 # Returns as much as is safe of the first velocity that can be driven, or STILL.
 Chooser = Callable[[Iterable[Velocity]], Velocity]

@@ -6,13 +6,13 @@ from enum import Enum, auto
 
 import numpy as np
 
+from eeg_mi_ros.core.velocity import Velocity
 from eeg_mi_ros.driving.footprint import Points, gaps, turning_radius
-from eeg_mi_ros.driving.guard import CRAWL_SPEED, UNSEEN_MARGIN, crawl_margin, narrowest_passage
 from eeg_mi_ros.driving.settings import Settings
 from eeg_mi_ros.driving.steering.lanes import lane_lengths, outline, turn_towards
-from eeg_mi_ros.driving.surroundings.memory import Surroundings
-from eeg_mi_ros.driving.surroundings.motion import Placement
-from eeg_mi_ros.driving.velocity import Velocity
+from eeg_mi_ros.perception.memory import Surroundings
+from eeg_mi_ros.perception.odometry import Placement
+from eeg_mi_ros.safety.guard import CRAWL_SPEED, UNSEEN_MARGIN, crawl_margin, narrowest_passage
 
 # A chair that can turn this far is free, and so is one that an open lane awaits on the way.
 _TURNS = np.radians(np.arange(0, 101, 4))

@@ -5,11 +5,11 @@ import math
 
 import numpy as np
 
+from eeg_mi_ros.core.velocity import Velocity
 from eeg_mi_ros.driving.footprint import turning_radius
 from eeg_mi_ros.driving.settings import Settings
 from eeg_mi_ros.driving.steering.lanes import lane_lengths, turn_towards
-from eeg_mi_ros.driving.surroundings.memory import Surroundings
-from eeg_mi_ros.driving.velocity import Velocity
+from eeg_mi_ros.perception.memory import Surroundings
 
 _WIDEST = math.radians(35)
 _THERE = math.radians(3)

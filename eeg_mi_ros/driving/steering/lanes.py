@@ -6,7 +6,7 @@ import numpy as np
 
 from eeg_mi_ros.driving.footprint import Floats, Points
 from eeg_mi_ros.driving.settings import Settings
-from eeg_mi_ros.driving.surroundings.memory import Surroundings
+from eeg_mi_ros.perception.memory import Surroundings
 
 _TURN_GAIN = 1.5  # Per second.
 _BINS = 360

@@ -5,13 +5,13 @@ import math
 
 import numpy as np
 
+from eeg_mi_ros.core.velocity import Velocity
 from eeg_mi_ros.driving.footprint import Points, overhangs, rounded, turning_radius
-from eeg_mi_ros.driving.guard import crawl_margin, narrowest_passage
 from eeg_mi_ros.driving.settings import Settings
 from eeg_mi_ros.driving.steering.doors import Door, remeasured
 from eeg_mi_ros.driving.steering.lanes import turn_towards
-from eeg_mi_ros.driving.surroundings.motion import Placement
-from eeg_mi_ros.driving.velocity import Velocity
+from eeg_mi_ros.perception.odometry import Placement
+from eeg_mi_ros.safety.guard import crawl_margin, narrowest_passage
 
 _PACE = 0.75
 # Further off its line than this, the chair turns on the spot.

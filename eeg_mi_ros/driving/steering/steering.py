@@ -9,16 +9,16 @@ from typing import NamedTuple
 
 import numpy as np
 
+from eeg_mi_ros.core.velocity import Velocity
 from eeg_mi_ros.driving.footprint import Floats, Points, turning_radius
-from eeg_mi_ros.driving.guard import CRAWL_SPEED, narrowest_passage
 from eeg_mi_ros.driving.settings import Settings
 from eeg_mi_ros.driving.steering.doors import Door, find_doors
 from eeg_mi_ros.driving.steering.escape import useful_turn
 from eeg_mi_ros.driving.steering.lanes import lane_lengths, outline, turn_towards
 from eeg_mi_ros.driving.steering.passage import Passage
-from eeg_mi_ros.driving.surroundings.memory import Surroundings
-from eeg_mi_ros.driving.surroundings.motion import Placement
-from eeg_mi_ros.driving.velocity import Velocity
+from eeg_mi_ros.perception.memory import Surroundings
+from eeg_mi_ros.perception.odometry import Placement
+from eeg_mi_ros.safety.guard import CRAWL_SPEED, narrowest_passage
 
 # The part of full speed that is kept while the user steers in the open.
 STEERING_SPEED = 0.4

@@ -8,15 +8,15 @@ from typing import Any
 from nav_msgs.msg import OccupancyGrid, Odometry, Path
 from sensor_msgs.msg import LaserScan
 
+from eeg_mi_ros.core.velocity import STILL, Velocity
 from eeg_mi_ros.dashboard.panels.grids import Grid, occupancy_grid
 from eeg_mi_ros.dashboard.panels.map import MapPanel
-from eeg_mi_ros.driving.surroundings.mounting import Mounting
-from eeg_mi_ros.driving.surroundings.scan import Scan
-from eeg_mi_ros.driving.velocity import STILL, Velocity
 from eeg_mi_ros.navigation.courses import Pose
 from eeg_mi_ros.nodes.dashboard.inbox import Inbox
 from eeg_mi_ros.nodes.support import qos
 from eeg_mi_ros.nodes.support.transforms import TransformListener
+from eeg_mi_ros.perception.mounting import Mounting
+from eeg_mi_ros.perception.scan import Scan
 
 _ODOMETRY_LIFETIME = 1.0
 

@@ -15,8 +15,8 @@ from nav_msgs.msg import OccupancyGrid, Odometry, Path
 from std_msgs.msg import String
 
 from eeg_mi_ros.core.geometry import Pose
+from eeg_mi_ros.core.velocity import STILL, Velocity
 from eeg_mi_ros.driving.settings import Settings
-from eeg_mi_ros.driving.velocity import STILL, Velocity
 from eeg_mi_ros.launching.parameters.names import CHAIR
 from eeg_mi_ros.navigation.courses import find_floor
 from eeg_mi_ros.navigation.follower import Follower, Journey, follower_for

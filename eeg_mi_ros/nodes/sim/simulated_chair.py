@@ -12,8 +12,8 @@ from sensor_msgs.msg import LaserScan
 from std_msgs.msg import String
 
 from eeg_mi_ros.core.geometry import Footprint, Pose
+from eeg_mi_ros.core.velocity import STILL, Velocity
 from eeg_mi_ros.driving.settings import Settings
-from eeg_mi_ros.driving.velocity import STILL, Velocity
 from eeg_mi_ros.navigation.courses import Course, find_floor
 from eeg_mi_ros.nodes.support import qos
 from eeg_mi_ros.nodes.support.base import ERROR, OK, BaseNode, Health, ParameterError

@@ -14,13 +14,13 @@ from sensor_msgs.msg import LaserScan
 
 from eeg_mi_ros.driving.bridge import Bridge
 from eeg_mi_ros.driving.footprint import corners
-from eeg_mi_ros.driving.surroundings.mounting import Mounting
-from eeg_mi_ros.driving.surroundings.scan import Scan
 from eeg_mi_ros.nodes.support import qos
 from eeg_mi_ros.nodes.support.base import BaseNode
 from eeg_mi_ros.nodes.support.lean_topics import Dozing, quiet_publisher, quiet_subscription
 from eeg_mi_ros.nodes.support.stamps import to_seconds
 from eeg_mi_ros.nodes.support.transforms import TransformListener
+from eeg_mi_ros.perception.mounting import Mounting
+from eeg_mi_ros.perception.scan import Scan
 
 _PICTURE_PERIOD = 0.5
 

@@ -13,10 +13,10 @@ from sensor_msgs.msg import Joy
 from std_msgs.msg import Bool, Empty, String
 from std_srvs.srv import SetBool, Trigger
 
+from eeg_mi_ros.core.velocity import STILL, Velocity
 from eeg_mi_ros.driving.bridge import Bridge, State
 from eeg_mi_ros.driving.intents import DrivingError
 from eeg_mi_ros.driving.settings import CHANGEABLE, Settings
-from eeg_mi_ros.driving.velocity import STILL, Velocity
 from eeg_mi_ros.msg import MotorIntent, TeleopState
 from eeg_mi_ros.nodes.support import qos
 from eeg_mi_ros.nodes.support.base import ERROR, OK, WARN, BaseNode, Health

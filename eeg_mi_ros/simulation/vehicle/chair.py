@@ -9,11 +9,11 @@ from functools import lru_cache
 import numpy as np
 
 from eeg_mi_ros.core.geometry import Pose
-from eeg_mi_ros.driving.surroundings.scan import Scan
-from eeg_mi_ros.driving.velocity import STILL, Velocity
+from eeg_mi_ros.core.velocity import STILL, Velocity
 from eeg_mi_ros.navigation.clearance import Floats, Points, box_gaps
 from eeg_mi_ros.navigation.courses import Course
 from eeg_mi_ros.navigation.walls import WIDEST_GAP
+from eeg_mi_ros.perception.scan import Scan
 from eeg_mi_ros.simulation.floors.people import LEG_RADIUS, Person
 from eeg_mi_ros.simulation.vehicle.builds import IDEAL, Build, Disc, Lidar
 

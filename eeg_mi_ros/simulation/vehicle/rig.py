@@ -3,11 +3,11 @@
 from collections.abc import Sequence
 from typing import Protocol
 
+from eeg_mi_ros.core.velocity import STILL
 from eeg_mi_ros.driving.bridge import Bridge
 from eeg_mi_ros.driving.intents import Intent
 from eeg_mi_ros.driving.settings import Settings
-from eeg_mi_ros.driving.surroundings.mounting import Mounting
-from eeg_mi_ros.driving.velocity import STILL
+from eeg_mi_ros.perception.mounting import Mounting
 from eeg_mi_ros.simulation.vehicle.chair import Chair
 
 STEP = 0.125

@@ -11,10 +11,10 @@ from eeg_mi_ros.core.errors import listed
 from eeg_mi_ros.core.geometry import Footprint
 from eeg_mi_ros.driving.intents import DrivingError
 from eeg_mi_ros.driving.settings import Settings
-from eeg_mi_ros.driving.surroundings.mounting import Mounting, listed_lidars
 from eeg_mi_ros.launching.parameters.selection import node_values
 from eeg_mi_ros.navigation.courses import MOUNTINGS, Course
 from eeg_mi_ros.navigation.follower import footprint_of
+from eeg_mi_ros.perception.mounting import Mounting, listed_lidars
 from eeg_mi_ros.simulation.vehicle.builds import Build, Lidar, flawed, mounted, shins
 from eeg_mi_ros.simulation.vehicle.chair import Chair
 from eeg_mi_ros.simulation.vehicle.rig import STEP, Rig

@@ -5,8 +5,8 @@ import math
 import pytest
 
 from eeg_mi_ros.core.geometry import Footprint
+from eeg_mi_ros.core.velocity import STILL, Velocity
 from eeg_mi_ros.driving.intents import Intent
-from eeg_mi_ros.driving.velocity import STILL, Velocity
 from eeg_mi_ros.simulation.vehicle.builds import mounted
 from support.scenes import ROOM, Scene, with_lidars
 

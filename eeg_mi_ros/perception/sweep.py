@@ -6,8 +6,8 @@ import numpy as np
 
 from eeg_mi_ros.driving.footprint import Flags, Floats, Points, gaps
 from eeg_mi_ros.driving.settings import Settings
-from eeg_mi_ros.driving.surroundings.beams import WIDEST_HOLE, Beams
-from eeg_mi_ros.driving.surroundings.scan import LARGEST_ERROR_CODE, Scan
+from eeg_mi_ros.perception.beams import WIDEST_HOLE, Beams
+from eeg_mi_ros.perception.scan import LARGEST_ERROR_CODE, Scan
 
 # The neighbours speak for failed beams, and for the chair's own shadow, as far as the hole is
 # narrower than these metres. The shadow stays where it is, so it must not hide even a cane.

@@ -8,12 +8,12 @@ from hypothesis import given
 from hypothesis import strategies as st
 from shapely import affinity
 
+from eeg_mi_ros.core.velocity import STILL, Velocity
 from eeg_mi_ros.driving.bridge import State
-from eeg_mi_ros.driving.guard import Guard
 from eeg_mi_ros.driving.intents import Intent
 from eeg_mi_ros.driving.settings import Settings
-from eeg_mi_ros.driving.surroundings.scan import Scan
-from eeg_mi_ros.driving.velocity import STILL, Velocity
+from eeg_mi_ros.perception.scan import Scan
+from eeg_mi_ros.safety.guard import Guard
 from support.driving import CLEAR, TICK, Rig, scan_of, sector, wall
 
 WAIT, LEFT, RIGHT, FORWARD, BACKWARD = Intent

@@ -4,9 +4,9 @@ import cmath
 import math
 from typing import NamedTuple, TypeVar
 
+from eeg_mi_ros.core.velocity import STILL, Velocity
 from eeg_mi_ros.driving.footprint import Points
 from eeg_mi_ros.driving.settings import Settings
-from eeg_mi_ros.driving.velocity import STILL, Velocity
 
 _Place = TypeVar("_Place", complex, Points)
 

@@ -7,12 +7,12 @@ import numpy as np
 import pytest
 
 from benchmarks.lidars import recorded_scans, refusals
+from eeg_mi_ros.core.velocity import STILL
 from eeg_mi_ros.driving.bridge import State
 from eeg_mi_ros.driving.intents import DrivingError, Intent
 from eeg_mi_ros.driving.settings import Settings
-from eeg_mi_ros.driving.surroundings.mounting import Mounting
-from eeg_mi_ros.driving.surroundings.scan import Scan
-from eeg_mi_ros.driving.velocity import STILL
+from eeg_mi_ros.perception.mounting import Mounting
+from eeg_mi_ros.perception.scan import Scan
 from support.data import data_path
 from support.driving import CLEAR, Rig, scan_of, sector, wall
 

@@ -2,13 +2,13 @@
 
 import math
 
+from eeg_mi_ros.core.watchdog import StampCheck, Watchdog
 from eeg_mi_ros.driving.settings import Settings
-from eeg_mi_ros.driving.surroundings.beams import Beams
-from eeg_mi_ros.driving.surroundings.memory import Memory
-from eeg_mi_ros.driving.surroundings.mounting import LidarEntry, Mounting, listed_lidars, read_mask
-from eeg_mi_ros.driving.surroundings.scan import Scan
-from eeg_mi_ros.driving.surroundings.sweep import Sweep
-from eeg_mi_ros.driving.watchdogs import StampCheck, Watchdog
+from eeg_mi_ros.perception.beams import Beams
+from eeg_mi_ros.perception.memory import Memory
+from eeg_mi_ros.perception.mounting import LidarEntry, Mounting, listed_lidars, read_mask
+from eeg_mi_ros.perception.scan import Scan
+from eeg_mi_ros.perception.sweep import Sweep
 
 _MOST_LIDARS = 16
 _STEEPEST = math.radians(30)

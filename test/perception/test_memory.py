@@ -7,10 +7,10 @@ import numpy as np
 import pytest
 
 from eeg_mi_ros.core.geometry import Pose
-from eeg_mi_ros.driving.guard import Guard
+from eeg_mi_ros.core.velocity import STILL, Velocity
 from eeg_mi_ros.driving.intents import Intent
 from eeg_mi_ros.driving.settings import Settings
-from eeg_mi_ros.driving.velocity import STILL, Velocity
+from eeg_mi_ros.safety.guard import Guard
 from eeg_mi_ros.simulation.vehicle.builds import flawed, mounted, shins
 from support.scenes import ROOM, Scene, with_lidars
 

@@ -8,17 +8,17 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from eeg_mi_ros.core.velocity import STILL
 from eeg_mi_ros.driving.footprint import Floats, Points, turning_radius
-from eeg_mi_ros.driving.guard import stopping_reach
 from eeg_mi_ros.driving.settings import Settings
-from eeg_mi_ros.driving.surroundings.coverage import Coverage
-from eeg_mi_ros.driving.surroundings.covering import Hindsight
-from eeg_mi_ros.driving.surroundings.matching import Matcher
-from eeg_mi_ros.driving.surroundings.motion import Motion, Placement
-from eeg_mi_ros.driving.surroundings.obstacles import Obstacles
-from eeg_mi_ros.driving.surroundings.seen import SeenFloor
-from eeg_mi_ros.driving.surroundings.sweep import Sweep
-from eeg_mi_ros.driving.velocity import STILL
+from eeg_mi_ros.perception.coverage import Coverage
+from eeg_mi_ros.perception.matching import Matcher
+from eeg_mi_ros.perception.obstacle_map import Obstacles
+from eeg_mi_ros.perception.occlusion import Hindsight
+from eeg_mi_ros.perception.odometry import Motion, Placement
+from eeg_mi_ros.perception.seen_floor import SeenFloor
+from eeg_mi_ros.perception.sweep import Sweep
+from eeg_mi_ros.safety.guard import stopping_reach
 
 # Each scan marks the floor at least this far beyond the turning circle, in metres.
 _NEAR_FLOOR = 0.8

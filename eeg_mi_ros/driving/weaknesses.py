@@ -6,11 +6,11 @@ from collections.abc import Iterator
 import numpy as np
 
 from eeg_mi_ros.driving.footprint import gaps
-from eeg_mi_ros.driving.guard import stopping_reach
 from eeg_mi_ros.driving.settings import Settings
-from eeg_mi_ros.driving.surroundings.lidars import Lidar, Lidars
-from eeg_mi_ros.driving.surroundings.mounting import Mounting
-from eeg_mi_ros.driving.surroundings.sweep import Sweep
+from eeg_mi_ros.perception.lidars import Lidar, Lidars
+from eeg_mi_ros.perception.mounting import Mounting
+from eeg_mi_ros.perception.sweep import Sweep
+from eeg_mi_ros.safety.guard import stopping_reach
 
 _SIDES = {"front": 0, "left": 90, "rear": 180, "right": -90}
 _LEVEL = math.radians(3)

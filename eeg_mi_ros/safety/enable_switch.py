@@ -2,8 +2,8 @@
 
 import math
 
+from eeg_mi_ros.core.watchdog import Watchdog
 from eeg_mi_ros.driving.settings import Settings
-from eeg_mi_ros.driving.watchdogs import Watchdog
 
 
 class EnableSwitch:

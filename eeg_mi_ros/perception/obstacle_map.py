@@ -6,9 +6,9 @@ import numpy as np
 
 from eeg_mi_ros.driving.footprint import Flags, Floats, Points, gaps
 from eeg_mi_ros.driving.settings import Settings
-from eeg_mi_ros.driving.surroundings.beams import Indices
-from eeg_mi_ros.driving.surroundings.motion import Placement
-from eeg_mi_ros.driving.surroundings.sweep import Sweep
+from eeg_mi_ros.perception.beams import Indices
+from eeg_mi_ros.perception.odometry import Placement
+from eeg_mi_ros.perception.sweep import Sweep
 
 # Nothing is remembered further from the chair than this, in metres.
 MEMORY_RANGE = 6.0

@@ -11,8 +11,8 @@ import math
 import numpy as np
 
 from eeg_mi_ros.driving.footprint import Floats, Points
-from eeg_mi_ros.driving.surroundings.motion import Motion, Placement
-from eeg_mi_ros.driving.surroundings.sweep import Sweep
+from eeg_mi_ros.perception.odometry import Motion, Placement
+from eeg_mi_ros.perception.sweep import Sweep
 
 # A surface's direction is that of the chord between the beams this far to each side.
 _HALF_CHORD = math.radians(3)

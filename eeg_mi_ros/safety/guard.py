@@ -4,9 +4,9 @@ import math
 
 import numpy as np
 
+from eeg_mi_ros.core.velocity import STILL, Velocity
 from eeg_mi_ros.driving.footprint import Points, gaps, overhangs, rounded, turning_radius
 from eeg_mi_ros.driving.settings import Settings
-from eeg_mi_ros.driving.velocity import STILL, Velocity
 
 # At a crawl, no part of the chair moves faster than this, in m/s.
 CRAWL_SPEED = 0.12

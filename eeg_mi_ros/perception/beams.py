@@ -8,8 +8,8 @@ from numpy.typing import NDArray
 
 from eeg_mi_ros.driving.footprint import Flags, Floats, Points, gaps
 from eeg_mi_ros.driving.settings import Settings
-from eeg_mi_ros.driving.surroundings.mounting import Mask, Mounting
-from eeg_mi_ros.driving.surroundings.scan import Scan
+from eeg_mi_ros.perception.mounting import Mask, Mounting
+from eeg_mi_ros.perception.scan import Scan
 
 Indices = NDArray[np.intp]
 

@@ -7,9 +7,9 @@ from numpy.typing import NDArray
 
 from eeg_mi_ros.driving.footprint import Flags, Floats, Points, corners, gaps
 from eeg_mi_ros.driving.settings import Settings
-from eeg_mi_ros.driving.surroundings.motion import Placement
-from eeg_mi_ros.driving.surroundings.obstacles import MEMORY_RANGE
-from eeg_mi_ros.driving.surroundings.sweep import Sweep
+from eeg_mi_ros.perception.obstacle_map import MEMORY_RANGE
+from eeg_mi_ros.perception.odometry import Placement
+from eeg_mi_ros.perception.sweep import Sweep
 
 _CELL = 0.04
 _HALF = round(MEMORY_RANGE / _CELL)

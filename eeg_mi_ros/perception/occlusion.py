@@ -4,8 +4,8 @@ import math
 
 import numpy as np
 
-from eeg_mi_ros.driving.surroundings.motion import Placement
-from eeg_mi_ros.driving.surroundings.sweep import Sweep
+from eeg_mi_ros.perception.odometry import Placement
+from eeg_mi_ros.perception.sweep import Sweep
 
 _NARROWEST = math.radians(30)
 # An earlier scan is judged between these metres of travel. People who walk into a standing

@@ -6,8 +6,8 @@ import numpy as np
 
 from eeg_mi_ros.driving.footprint import Floats, overhangs
 from eeg_mi_ros.driving.settings import Settings
-from eeg_mi_ros.driving.surroundings.beams import WIDEST_HOLE
-from eeg_mi_ros.driving.surroundings.sweep import Sweep
+from eeg_mi_ros.perception.beams import WIDEST_HOLE
+from eeg_mi_ros.perception.sweep import Sweep
 
 # It is judged at points this share of the chair's width outside the footprint.
 _DISTANCE = 0.4

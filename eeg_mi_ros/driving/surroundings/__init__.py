@@ -1,1 +1,0 @@
-"""What is round the chair: scans, where the lidars are, and the memory of both."""

@@ -1,0 +1,1 @@
+"""What the sensors show of the chair's surroundings and motion, and whether they work."""
