@@ -12,6 +12,7 @@ from functools import cache, partial
 
 from benchmarks.common import SUBJECTS, physionet_paths, print_table
 from eeg_mi_ros.driving.settings import Settings
+from eeg_mi_ros.launching.setup_files import load_setup
 from eeg_mi_ros.navigation.courses import COURSES
 from eeg_mi_ros.recordings.readers import read_recording
 from eeg_mi_ros.simulation.comparison import tally
@@ -19,7 +20,6 @@ from eeg_mi_ros.simulation.riders.controls import PerfectLink, RandomLink
 from eeg_mi_ros.simulation.riders.subject import EegLink, Subject
 from eeg_mi_ros.simulation.runs import NO_SHARED_CONTROL, SHARED_CONTROL, STEP, Run, drive
 from eeg_mi_ros.simulation.vehicle.chair import Chair
-from eeg_mi_ros.simulation.vehicle.setups import load_setup
 from eeg_mi_ros.training.train import train
 
 ROOMS = COURSES["rooms"]

@@ -13,14 +13,15 @@ from dataclasses import replace
 import numpy as np
 
 from benchmarks.common import DATA, print_table
+from eeg_mi_ros.core.grid import Grid
+from eeg_mi_ros.launching.setup_files import load_setup
 from eeg_mi_ros.navigation.flat import flat_map
-from eeg_mi_ros.navigation.maps import OccupancyMap, load_map
+from eeg_mi_ros.navigation.maps import load_map
 from eeg_mi_ros.navigation.planner import planner_for
 from eeg_mi_ros.simulation.floors.route import random_trip
 from eeg_mi_ros.simulation.journeys import Travel, travel
 from eeg_mi_ros.simulation.vehicle.chair import Chair
 from eeg_mi_ros.simulation.vehicle.rig import STEP
-from eeg_mi_ros.simulation.vehicle.setups import load_setup
 
 TRIPS = 40
 # Metres of way, and from either end to the nearest wall. The chair needs 0.66 m to turn round.
@@ -32,7 +33,7 @@ CHAIRS = (
 )
 
 
-def journeys(grid: OccupancyMap, mounting: str, people: int, count: int) -> Iterator[Travel]:
+def journeys(grid: Grid, mounting: str, people: int, count: int) -> Iterator[Travel]:
     """Yield journeys between random places, each with a random heading at which the chair fits.
 
     A single lidar starts facing the way: it has seen nothing behind it, so it could not turn.

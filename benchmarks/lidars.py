@@ -21,12 +21,13 @@ from rosbags.highlevel import AnyReader
 
 from benchmarks.common import DATA, print_table
 from eeg_mi_ros.core.geometry import Pose
+from eeg_mi_ros.core.grid import Grid
 from eeg_mi_ros.core.velocity import STILL
 from eeg_mi_ros.driving.bridge import Bridge
 from eeg_mi_ros.driving.intents import Intent
 from eeg_mi_ros.driving.settings import Settings
 from eeg_mi_ros.navigation.courses import Course
-from eeg_mi_ros.navigation.maps import OccupancyMap, load_map
+from eeg_mi_ros.navigation.maps import load_map
 from eeg_mi_ros.perception.mounting import Mounting
 from eeg_mi_ros.perception.scan import Scan
 from eeg_mi_ros.simulation.floors.route import random_pose, random_trip
@@ -54,7 +55,7 @@ class _ChairWithoutOdometry(Chair):
 def trips(count: int, *, any_heading: bool = False) -> None:
     """A perfect decoder between random places, 6 to 16 m apart. It starts facing the way."""
 
-    def trip(seed: int, chair_on: Callable[[Course], Chair], grid: OccupancyMap) -> list[float]:
+    def trip(seed: int, chair_on: Callable[[Course], Chair], grid: Grid) -> list[float]:
         course = random_trip(grid, seed)
         if any_heading:
             heading = np.random.default_rng(seed).uniform(-math.pi, math.pi)
@@ -74,7 +75,7 @@ def trips(count: int, *, any_heading: bool = False) -> None:
 def runs(count: int) -> None:
     """Random and hostile intents from random places. Every fifth run has the guard alone."""
 
-    def run(seed: int, chair_on: Callable[[Course], Chair], grid: OccupancyMap) -> list[float]:
+    def run(seed: int, chair_on: Callable[[Course], Chair], grid: Grid) -> list[float]:
         start = random_pose(grid, seed, room=START_ROOM)
         chair = chair_on(Course(grid.name, (), start, start[:2], RUN_SECONDS, -1, grid))
         chair.place(start, seed)
@@ -164,7 +165,7 @@ def _safety(table: np.ndarray) -> tuple[str, str]:
 
 
 @cache
-def _map(name: str) -> OccupancyMap:
+def _map(name: str) -> Grid:
     return load_map(DATA / "maps" / f"{name}.yaml")
 
 

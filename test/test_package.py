@@ -38,6 +38,15 @@ def test_only_the_nodes_import_ros():
     assert {layer for _, layer, name in imports() if ros.match(name)} == {"nodes"}
 
 
+def test_only_simulated_nodes_import_the_simulation():
+    importers = {
+        path.parent.name
+        for path, layer, name in imports()
+        if layer in ("nodes", "dashboard") and name.startswith("eeg_mi_ros.simulation.")
+    }
+    assert importers == {"sim"}
+
+
 def test_ros_finds_every_node_and_the_same_version():
     assert set((ROOT / "resource/executables").read_text().split()) == {"eeg-mi", *NODES}
     assert f"<version>{__version__}</version>" in (ROOT / "package.xml").read_text()

@@ -10,17 +10,16 @@ from eeg_mi_ros.calibration.feed import Feed
 from eeg_mi_ros.calibration.feedback import LiveDecoder, LiveStop
 from eeg_mi_ros.core.velocity import STILL
 from eeg_mi_ros.dashboard.driving_view import DrivingView
-from eeg_mi_ros.dashboard.panels.grids import occupancy_grid
 from eeg_mi_ros.dashboard.panels.keys import Keys
 from eeg_mi_ros.decoding.model import WAIT, Model
 from eeg_mi_ros.driving.bridge import Bridge
 from eeg_mi_ros.driving.intents import MotionTable
 from eeg_mi_ros.driving.settings import Settings
 from eeg_mi_ros.headsets.source import Quality, Samples
-from eeg_mi_ros.navigation.courses import Course, Pose
+from eeg_mi_ros.navigation.courses import Course
 from eeg_mi_ros.simulation.vehicle.chair import Chair
 from eeg_mi_ros.simulation.vehicle.rig import sense
-from eeg_mi_ros.simulation.vehicle.setups import load_setup
+from eeg_mi_ros.simulation.vehicle.setups import make_setup
 
 _STEP, _PICTURE_SECONDS = 0.1, 0.5
 
@@ -40,7 +39,7 @@ class Simulator:
         self._decoder, self._stop = LiveDecoder(model), LiveStop(model.clench_level)
         self._motions = MotionTable([class_motions(model.classes)])
         self._bridge = Bridge(Settings(mode="cruise", command_rate=1 / _STEP))
-        self._chair = Chair(course, _STEP, load_setup().build)
+        self._chair = Chair(course, _STEP, make_setup().build)
         self._step_due = self._picture_due = 0.0
         keys = Keys(self._imagine, feed.clench)
         keys.connected, keys.imagined = feed.obeys, WAIT
@@ -101,6 +100,4 @@ class Simulator:
         if now >= self._picture_due:
             self._picture_due = now + _PICTURE_SECONDS
             self.view.add_warnings(self._bridge.warnings)
-            cells, resolution, corner = self._bridge.picture()
-            if grid := occupancy_grid(cells, len(cells), resolution, Pose(corner, corner, 0.0)):
-                self.view.map.add_surroundings(grid, now)
+            self.view.map.add_surroundings(self._bridge.picture(), now)

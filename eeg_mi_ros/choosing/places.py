@@ -8,12 +8,12 @@ from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass
 from pathlib import Path
-from typing import NamedTuple
 
 import yaml
 
 from eeg_mi_ros.choosing.stakes import FEWEST_OPTIONS, MOST_OPTIONS, ChoosingError
 from eeg_mi_ros.core.atomic import atomic_output
+from eeg_mi_ros.core.geometry import Pose
 
 DEFAULT_FRAME = "map"
 LONGEST_NAME = 40
@@ -23,15 +23,7 @@ _FURTHEST = 1e7
 _EXAMPLE = "kitchen: [1.5, 2.0, 0.0]"
 
 
-class Place(NamedTuple):
-    """Metres, and radians to the left of the x axis."""
-
-    x: float
-    y: float
-    yaw: float
-
-
-Check = Callable[[Mapping[str, Place]], None]
+Check = Callable[[Mapping[str, Pose]], None]
 
 
 @dataclass(frozen=True)
@@ -39,7 +31,7 @@ class Places:
     """Named places in `frame`, in the order of the file. `source` names them in errors."""
 
     frame: str
-    places: Mapping[str, Place]
+    places: Mapping[str, Pose]
     source: str = "the places"
 
     def require_choice(self) -> None:
@@ -73,7 +65,7 @@ def save_place(
         name = next((other for other in old.places if _same(other, name)), name)
         places = dict(old.places)
         if pose is not None:
-            places[name] = Place(*(round(value, 3) for value in _checked_pose(name, pose, "")))
+            places[name] = Pose(*(round(value, 3) for value in _checked_pose(name, pose, "")))
         elif places.pop(name, None) is None:
             raise ChoosingError(f"there is no place {name} to remove.")
         if len(places) > MOST_OPTIONS:
@@ -179,11 +171,11 @@ def _checked_name(name: str, where: str) -> str:
     return name
 
 
-def _checked_pose(name: str, values: Sequence[float | str], where: str) -> Place:
+def _checked_pose(name: str, values: Sequence[float | str], where: str) -> Pose:
     try:
-        place = Place(*map(float, values))
+        place = Pose(*map(float, values))
     except (TypeError, ValueError):
-        place = Place(math.nan, math.nan, math.nan)
+        place = Pose(math.nan, math.nan, math.nan)
     if not all(abs(value) < _FURTHEST for value in place):
         raise ChoosingError(
             f"{where}the place {name} must be [x, y, yaw]: three numbers, in metres and radians."
@@ -191,7 +183,7 @@ def _checked_pose(name: str, values: Sequence[float | str], where: str) -> Place
     return place
 
 
-def _line(name: str, place: Place) -> str:
+def _line(name: str, place: Pose) -> str:
     content = {name: [float(value) for value in place]}
     return yaml.safe_dump(content, allow_unicode=True, default_flow_style=None, width=999).strip()
 

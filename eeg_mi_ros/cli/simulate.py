@@ -17,7 +17,8 @@ from eeg_mi_ros.cli.world_options import (
     refuse_without_choose,
 )
 from eeg_mi_ros.driving.intents import DrivingError, MotionTable
-from eeg_mi_ros.navigation.courses import COURSES, MOUNTINGS, Course
+from eeg_mi_ros.navigation.courses import COURSES, Course
+from eeg_mi_ros.simulation.vehicle.builds import MOUNTINGS
 
 if TYPE_CHECKING:
     from eeg_mi_ros.simulation.comparison import Tally
@@ -82,7 +83,7 @@ def run(arguments: argparse.Namespace) -> None:
         raise DrivingError(f"--runs must be from 1 to {_MOST_RUNS}, not {arguments.runs}.")
     refuse_without_choose(arguments, "start", "risk")
     picture = picture_path(arguments.picture, _PICTURE)
-    from eeg_mi_ros.simulation.vehicle.setups import load_setup
+    from eeg_mi_ros.launching.setup_files import load_setup
 
     setup = load_setup(arguments.params, mounting=arguments.mounting, people=arguments.people)
     (_choose if arguments.choose else _steer)(arguments, setup, picture)

@@ -12,6 +12,7 @@ from dataclasses import replace
 from enum import IntEnum
 from typing import Any
 
+from eeg_mi_ros.core.grid import Grid
 from eeg_mi_ros.core.velocity import STILL, Velocity
 from eeg_mi_ros.core.watchdog import StampCheck, Watchdog
 from eeg_mi_ros.driving.intents import DrivingError, Intent
@@ -21,7 +22,6 @@ from eeg_mi_ros.driving.pilot import Pilot
 from eeg_mi_ros.driving.settings import CHANGEABLE, Settings
 from eeg_mi_ros.driving.weaknesses import weaknesses
 from eeg_mi_ros.perception.lidars import Lidars
-from eeg_mi_ros.perception.memory import Picture
 from eeg_mi_ros.perception.mounting import Mounting
 from eeg_mi_ros.perception.scan import Scan
 from eeg_mi_ros.safety.enable_switch import EnableSwitch
@@ -83,7 +83,7 @@ class Bridge:
         """A line for each mounting or parameter that leaves the chair unguarded."""
         return list(weaknesses(self.lidars, self.settings))
 
-    def picture(self) -> Picture:
+    def picture(self) -> Grid:
         """Return what is remembered round the chair, and what was never seen."""
         return self.lidars.memory.picture()
 

@@ -3,16 +3,17 @@
 from collections.abc import Iterable
 from functools import cached_property
 
-from eeg_mi_ros.core.velocity import STILL, Velocity, ramp, within
-from eeg_mi_ros.driving.footprint import Points, overhangs
+from eeg_mi_ros.core.geometry import Points
+from eeg_mi_ros.core.velocity import STILL, Velocity
 from eeg_mi_ros.driving.modes import NO_REQUEST, Request
 from eeg_mi_ros.driving.settings import Settings
 from eeg_mi_ros.driving.steering.assistant import CORNERED, Assistant
 from eeg_mi_ros.driving.steering.escape import hemmed_in
 from eeg_mi_ros.driving.steering.glance import Glance
 from eeg_mi_ros.driving.steering.steering import STEERING_SPEED
-from eeg_mi_ros.perception.memory import Surroundings
-from eeg_mi_ros.safety.guard import CRAWL_SPEED, Guard, stopping_reach
+from eeg_mi_ros.perception.snapshot import Snapshot
+from eeg_mi_ros.safety.guard import CRAWL_SPEED, Guard
+from eeg_mi_ros.safety.limits import ramped
 
 # The target is slowed as if the chair reacted this much later, so that the ramp does the braking.
 _FORESIGHT_SECONDS = 0.3
@@ -30,14 +31,14 @@ class _Step:
     """The guard's view of one command. `slowed` says whether the last choice was cut down."""
 
     def __init__(
-        self, settings: Settings, surroundings: Surroundings, scan_age: float, *, squeeze: bool
+        self, settings: Settings, surroundings: Snapshot, scan_age: float, *, squeeze: bool
     ) -> None:
         self.surroundings = surroundings
         self.slowed = False
         self.assisted = False  # Steering only ever reverses to get out of a tight place.
         self._settings, self._squeeze = settings, squeeze
         self._delay = settings.reaction_time + scan_age
-        reach = stopping_reach(settings, self._delay + _FORESIGHT_SECONDS)
+        reach = settings.stopping_reach(self._delay + _FORESIGHT_SECONDS)
         self._obstacles = surroundings.within(reach)
         self._unseen = surroundings.unseen(reach) if settings.require_scan else self._obstacles[:0]
         self._guard = Guard(settings, self._obstacles, self._unseen)
@@ -73,7 +74,7 @@ class _Step:
     @cached_property
     def unseen_flanks(self) -> Points:
         """Unseen space close beside the chair, other than the inside of an obstacle."""
-        lengthwise, sideways = overhangs(self._unseen, self._settings)
+        lengthwise, sideways = self._settings.footprint.overhangs(self._unseen)
         beside = self._unseen[(lengthwise < _WEDGE) & (sideways < _WEDGE) & (sideways > 0)]
         return beside[(abs(beside[:, None] - self._obstacles) > 2 * _WEDGE).all(axis=1)]
 
@@ -107,7 +108,7 @@ class Pilot:
         self,
         request: Request,
         seconds: float,
-        surroundings: Surroundings | None,
+        surroundings: Snapshot | None,
         scan_age: float,
         *,
         dock: bool = False,
@@ -147,12 +148,12 @@ class Pilot:
         self._advance(wanted, target, seconds, step, may_look=assisted)
 
     def follow(
-        self, planned: Velocity, seconds: float, surroundings: Surroundings | None, scan_age: float
+        self, planned: Velocity, seconds: float, surroundings: Snapshot | None, scan_age: float
     ) -> None:
         """Advance `velocity` by `seconds` towards a planner's, on the same arc where it can."""
         settings = self._settings
         top = settings.max_linear_speed if planned.linear > 0 else settings.max_reverse_speed
-        wanted = within(planned, Velocity(top, settings.max_angular_speed))
+        wanted = planned.within(Velocity(top, settings.max_angular_speed))
         if surroundings is None:
             self._unguarded(wanted, seconds, keep_turn=False)
             return
@@ -187,17 +188,8 @@ class Pilot:
             self.note = self.note or _SLOWING
         if self.velocity.linear > 0 and not step.may_travel(self.velocity.linear):
             self.velocity = Velocity(0.0, self.velocity.angular)
-        ramped = ramp(self.velocity, target, seconds, self._settings)
-        if ramped != target:
-            # The ramp may lead over arcs that are blocked, while the target's own arc is not.
-            on_arc = within(target, ramped)
-            gains = all(
-                new * old >= old * old for new, old in zip(on_arc, self.velocity, strict=True)
-            )
-            if gains and on_arc != STILL and 0 not in target:
-                ramped = on_arc
-            ramped = step.limit(ramped)
-        self.velocity = ramped
+        next_one = ramped(self.velocity, target, seconds, self._settings)
+        self.velocity = next_one if next_one == target else step.limit(next_one)
 
     def _look(self, step: _Step) -> Velocity:
         while self._glance and (turn := self._glance.velocity(step.surroundings)):
@@ -232,7 +224,7 @@ class Pilot:
             if wanted.linear:
                 self.note = f"no {_way(wanted)} motion without a fresh scan"
                 wanted = Velocity(0.0, wanted.angular if keep_turn else 0.0)
-        self.velocity = ramp(self.velocity, wanted, seconds, self._settings)
+        self.velocity = ramped(self.velocity, wanted, seconds, self._settings)
 
     def _blindness(self, wanted: Velocity, step: _Step) -> str:
         if step.may_travel(wanted.linear):

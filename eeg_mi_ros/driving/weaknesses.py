@@ -5,12 +5,10 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from eeg_mi_ros.driving.footprint import gaps
 from eeg_mi_ros.driving.settings import Settings
 from eeg_mi_ros.perception.lidars import Lidar, Lidars
 from eeg_mi_ros.perception.mounting import Mounting
 from eeg_mi_ros.perception.sweep import Sweep
-from eeg_mi_ros.safety.guard import stopping_reach
 
 _SIDES = {"front": 0, "left": 90, "rear": 180, "right": -90}
 _LEVEL = math.radians(3)
@@ -43,7 +41,7 @@ def weaknesses(lidars: Lidars, settings: Settings) -> Iterator[str]:
         if lidar.sweep:
             name = f"the lidar {lidar.name or lidar.frame}".strip()
             yield from (
-                f"{name} {line}" for line in _of_place(lidar, lidar.sweep, lidars.parameters)
+                f"{name} {line}" for line in _of_place(lidar, lidar.sweep, settings.scanner)
             )
             yield from (f"{name} {line}" for line in _of_beams(lidar.sweep, settings))
 
@@ -67,13 +65,13 @@ def _of_place(lidar: Lidar, sweep: Sweep, parameters: Mounting) -> Iterator[str]
 
 def _of_beams(sweep: Sweep, settings: Settings) -> Iterator[str]:
     beams = sweep.beams
-    nearest = gaps(beams.origin + beams.range_min * beams.directions, settings).max()
+    nearest = settings.footprint.gaps(beams.origin + beams.range_min * beams.directions).max()
     if nearest > settings.safety_margin + 1e-3:
         yield (
             f"measures nothing within its range_min, up to {nearest:.2f} m from the chair: "
             "that is past safety_margin"
         )
-    if beams.range_max + abs(beams.origin) < stopping_reach(settings, settings.reaction_time):
+    if beams.range_max + abs(beams.origin) < settings.stopping_reach(settings.reaction_time):
         yield f"reaches only {beams.range_max:g} m, too little to stop in at full speed"
     if abs(beams.step) > _COARSEST:
         yield f"has {math.degrees(abs(beams.step)):.0f}° between its beams, and can miss a cane"

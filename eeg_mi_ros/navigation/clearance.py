@@ -8,11 +8,8 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy import ndimage
 
-from eeg_mi_ros.core.geometry import Footprint
-from eeg_mi_ros.navigation.maps import OccupancyMap
-
-Points = NDArray[np.complex128]
-Floats = NDArray[np.float64]
+from eeg_mi_ros.core.geometry import Floats, Footprint, Points
+from eeg_mi_ros.core.grid import Grid
 
 # Coarser maps are subdivided, so that the middle of a door lies near a point of the lattice.
 _COARSEST_SPACING = 0.06
@@ -24,11 +21,11 @@ _ADDED_REACH = 1.2
 class Clearance:
     """Knows the nearest obstacle to each corner of the map's cells. Points are x + iy."""
 
-    def __init__(self, grid: OccupancyMap) -> None:
+    def __init__(self, grid: Grid) -> None:
         grid = grid.cropped
         parts = math.ceil(grid.resolution / _COARSEST_SPACING)
         self.spacing = grid.resolution / parts
-        self.origin = complex(*grid.origin)
+        self.origin = grid.origin.position
         free = np.pad(grid.free.repeat(parts, axis=0).repeat(parts, axis=1), 1)
         # Measuring between corners is exact, where the cells' middles would be half a cell out.
         open_corners = free[:-1, :-1] & free[1:, :-1] & free[:-1, 1:] & free[1:, 1:]
@@ -56,7 +53,7 @@ class Clearance:
 
     def gaps(self, footprint: Footprint, positions: Points, headings: Floats) -> Floats:
         """Return by how much the footprint could grow all round at each pose; below 0 it hits."""
-        return box_gaps(footprint, self.around(footprint, positions, headings)).min(axis=-1)
+        return footprint.gaps(self.around(footprint, positions, headings)).min(axis=-1)
 
     def around(self, footprint: Footprint, positions: Points, headings: Floats) -> Points:
         """Return the obstacles nearest to the outline, (..., probes), as ahead + i left."""
@@ -79,24 +76,13 @@ class Clearance:
 
 
 @lru_cache(maxsize=4)
-def clearance_of(grid: OccupancyMap) -> Clearance:
+def clearance_of(grid: Grid) -> Clearance:
     """Return the clearance of a map, which is worked out once."""
     return Clearance(grid)
-
-
-def box_gaps(footprint: Footprint, points: Points) -> Floats:
-    """Return by how much the footprint could grow before it meets each point of its own frame."""
-    front, back, width = footprint
-    lengthwise = abs(points.real - (front - back) / 2) - (front + back) / 2
-    return np.maximum(lengthwise, abs(points.imag) - width / 2)
 
 
 @lru_cache(maxsize=8)
 def _probes(footprint: Footprint) -> Points:
     """Return points all round the outline, and along the middle for what is wholly inside it."""
-    corners = footprint.corners
-    sides = [
-        np.linspace(start, end, math.ceil(abs(end - start) / _PROBE_SPACING), endpoint=False)
-        for start, end in zip(corners, [*corners[1:], corners[0]], strict=True)
-    ]
-    return np.concatenate([*sides, np.linspace(-footprint.back, footprint.front, 4)[1:-1]])
+    middle_line = np.linspace(-footprint.back, footprint.front, 4)[1:-1]
+    return np.concatenate([footprint.outline(_PROBE_SPACING), middle_line])

@@ -8,14 +8,11 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from eeg_mi_ros.core.geometry import Box, Point, Pose
-from eeg_mi_ros.driving.intents import DrivingError
+from eeg_mi_ros.core.grid import Grid
+from eeg_mi_ros.navigation.errors import NavigationError
 
 if TYPE_CHECKING:
-    from eeg_mi_ros.navigation.maps import OccupancyMap
     from eeg_mi_ros.navigation.walls import Walls
-
-# Where a simulated chair can have its lidars. The first is the default.
-MOUNTINGS = ("diagonal", "two", "front", "corner", "centre")
 
 
 @dataclass(frozen=True)
@@ -28,7 +25,7 @@ class Course:
     goal: Point
     time_limit: float
     goal_radius: float = 0.9
-    map: "OccupancyMap | None" = None
+    map: Grid | None = None
 
     @property
     def floor(self) -> Any:
@@ -36,7 +33,7 @@ class Course:
         return _floor(self.boxes)
 
     @property
-    def grid(self) -> "OccupancyMap":
+    def grid(self) -> Grid:
         """The floor as an occupancy map."""
         return self.map or _grid(self.name, self.boxes)
 
@@ -82,7 +79,7 @@ def _floor(boxes: tuple[Box, ...]) -> Any:
 
 
 @lru_cache(maxsize=16)
-def _grid(name: str, boxes: tuple[Box, ...]) -> "OccupancyMap":
+def _grid(name: str, boxes: tuple[Box, ...]) -> Grid:
     from eeg_mi_ros.navigation.maps import map_of_boxes
 
     return map_of_boxes(name, boxes)
@@ -161,7 +158,7 @@ COURSES = {course.name: course for course in (_CORRIDOR, _DOORWAY, _ROOMS)}
 def find_course(name: str) -> Course:
     """Return the course of that name."""
     if name not in COURSES:
-        raise DrivingError(f"there is no course {name!r}. Choose from {', '.join(COURSES)}.")
+        raise NavigationError(f"there is no course {name!r}. Choose from {', '.join(COURSES)}.")
     return COURSES[name]
 
 
@@ -173,7 +170,7 @@ def find_floor(name: str) -> Course:
     if name in COURSES:
         return COURSES[name]
     if not (name == FLAT or Path(name).suffix or Path(name).exists()):
-        raise DrivingError(
+        raise NavigationError(
             f"there is no course or map {name!r}. Choose from {', '.join(COURSES)}, {FLAT}, "
             "or give a map's YAML file."
         )

@@ -8,7 +8,8 @@ from numpy.typing import NDArray
 from scipy import sparse
 from scipy.sparse.csgraph import connected_components, dijkstra
 
-from eeg_mi_ros.navigation.clearance import Clearance, Floats, Points
+from eeg_mi_ros.core.geometry import Floats, Points
+from eeg_mi_ros.navigation.clearance import Clearance
 
 _CELL = 0.1
 _NEIGHBOURS = ((0, 1), (1, 0), (1, 1), (1, -1))

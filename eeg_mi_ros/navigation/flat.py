@@ -4,7 +4,8 @@ import math
 from functools import cache
 
 from eeg_mi_ros.core.geometry import Pose
-from eeg_mi_ros.navigation.maps import OccupancyMap, map_of_boxes
+from eeg_mi_ros.core.grid import Grid
+from eeg_mi_ros.navigation.maps import map_of_boxes
 
 FLAT = "flat"
 FLAT_START = Pose(1.4, 4.3, 0.0)
@@ -38,6 +39,6 @@ _FURNITURE = {
 
 
 @cache
-def flat_map() -> OccupancyMap:
+def flat_map() -> Grid:
     """Return the map of the flat."""
     return map_of_boxes(FLAT, (_HALL, *_ROOMS, *_DOORS), tuple(_FURNITURE.values()))

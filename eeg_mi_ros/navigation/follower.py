@@ -9,12 +9,12 @@ from functools import partial
 
 import numpy as np
 
-from eeg_mi_ros.core.geometry import Footprint, NavigationError, Pose, wrapped
+from eeg_mi_ros.core.chair import ChairSettings
+from eeg_mi_ros.core.geometry import Points, Pose, wrapped
+from eeg_mi_ros.core.grid import OCCUPIED, Grid
 from eeg_mi_ros.core.velocity import STILL, Velocity
-from eeg_mi_ros.driving.settings import Settings
-from eeg_mi_ros.navigation.clearance import Points, box_gaps
+from eeg_mi_ros.navigation.errors import NavigationError
 from eeg_mi_ros.navigation.legs import Leg
-from eeg_mi_ros.navigation.maps import OCCUPIED, OccupancyMap
 from eeg_mi_ros.navigation.planner import Planner, planner_for
 from eeg_mi_ros.navigation.search import Refusal
 from eeg_mi_ros.navigation.tracking import Speeds, Tracker
@@ -118,7 +118,7 @@ class Follower:
         leg, index = self._tracker.leg, self._tracker.index
         return [Leg(leg.travel, leg.positions[index:], leg.headings[index:]), *self._legs]
 
-    def on_surroundings(self, seen: OccupancyMap, pose: Pose, now: float) -> None:
+    def on_surroundings(self, seen: Grid, pose: Pose, now: float) -> None:
         """Take what the bridge knows, in the frame of a chair at `pose`."""
         points = pose.position + seen.middles(OCCUPIED) * cmath.rect(1, pose.heading)
         self._seen = points[abs(self._planner.clearance.nearest(points) - points) > _ON_THE_MAP]
@@ -127,9 +127,7 @@ class Follower:
             positions = np.concatenate([leg.positions for leg in route])[:_WATCHED_POSES:3, None]
             headings = np.concatenate([leg.headings for leg in route])[:_WATCHED_POSES:3, None]
             passing = (self._seen - positions) * np.exp(-1j * headings)
-            obstructed = (
-                box_gaps(self._planner.footprint, passing).min() < self._planner.margins.travel
-            )
+            obstructed = self._planner.footprint.gaps(passing).min() < self._planner.margins.travel
         self._obstructed_since = min(self._obstructed_since, now) if obstructed else math.inf
 
     def command(self, pose: Pose | None, now: float) -> Velocity | None:
@@ -238,19 +236,12 @@ class Follower:
         self._legs, self._tracker, self._planning, self._velocity = [], None, None, STILL
 
 
-def footprint_of(settings: Settings) -> Footprint:
-    """Return the footprint that the bridge guards."""
-    return Footprint(settings.footprint_front, settings.footprint_back, settings.footprint_width)
-
-
-def follower_for(grid: OccupancyMap, settings: Settings, submit: Submit = at_once) -> Follower:
+def follower_for(grid: Grid, settings: ChairSettings, submit: Submit = at_once) -> Follower:
     """Return a follower for the chair that the bridge's settings describe."""
     speeds = Speeds(
         settings.max_linear_speed, settings.max_reverse_speed, settings.max_angular_speed
     )
-    return Follower(
-        planner_for(grid, footprint_of(settings), settings.safety_margin), speeds, submit
-    )
+    return Follower(planner_for(grid, settings.footprint, settings.safety_margin), speeds, submit)
 
 
 def _eased(current: Velocity, wanted: Velocity, seconds: float) -> Velocity:

@@ -5,8 +5,7 @@ import math
 import numpy as np
 from numpy.typing import NDArray
 
-from eeg_mi_ros.core.geometry import Footprint
-from eeg_mi_ros.navigation.clearance import Floats, Points
+from eeg_mi_ros.core.geometry import Floats, Footprint, Points
 from eeg_mi_ros.navigation.distances import Network
 from eeg_mi_ros.navigation.search import SPIN_COST
 

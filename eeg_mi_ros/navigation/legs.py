@@ -7,8 +7,7 @@ from itertools import groupby
 
 import numpy as np
 
-from eeg_mi_ros.core.geometry import Pose, wrapped
-from eeg_mi_ros.navigation.clearance import Floats, Points
+from eeg_mi_ros.core.geometry import Floats, Points, Pose, wrapped
 
 # Between two poses of a leg the chair goes and turns no further than this, in metres and radians.
 _FINEST_STEP, _FINEST_TURN = 0.04, 0.04

@@ -4,8 +4,6 @@ import logging
 import math
 import warnings
 from collections.abc import Sequence
-from dataclasses import dataclass
-from functools import cached_property
 from pathlib import Path
 from typing import Any
 
@@ -14,9 +12,10 @@ import yaml
 from numpy.typing import NDArray
 
 from eeg_mi_ros.core.atomic import atomic_output
-from eeg_mi_ros.core.geometry import Box, NavigationError, Point
+from eeg_mi_ros.core.geometry import Box, Pose
+from eeg_mi_ros.core.grid import FREE, OCCUPIED, UNKNOWN, Grid
+from eeg_mi_ros.navigation.errors import NavigationError
 
-FREE, OCCUPIED, UNKNOWN = 0, 100, -1
 # SLAM tools pad a map with unknown cells, so the image may be larger than what can be planned on.
 MOST_PIXELS, MOST_FLOOR_CELLS, MOST_FLOOR_AREA = 36_000_000, 16_000_000, 40_000.0
 _LARGEST_YAML_BYTES = 65_536
@@ -30,55 +29,9 @@ _IMAGE_FORMATS = ("PPM", "PNG", "BMP", "JPEG", "TIFF", "GIF")
 _logger = logging.getLogger(__name__)
 
 
-@dataclass(frozen=True, eq=False)
-class OccupancyMap:
-    """`cells` is (rows, columns) of FREE, OCCUPIED and UNKNOWN, as in `nav_msgs/OccupancyGrid`.
-
-    Row 0 is the southernmost. `origin` is the south-west corner, and `resolution` a cell's side.
-    """
-
-    cells: NDArray[np.int8]
-    resolution: float
-    origin: Point
-    name: str = "map"
-
-    @cached_property
-    def free(self) -> NDArray[np.bool_]:
-        """Where there is floor. Unknown cells count as occupied."""
-        return self.cells == FREE
-
-    @property
-    def bounds(self) -> Box:
-        """The edges of the map."""
-        (west, south), (rows, columns) = self.origin, self.cells.shape
-        return west, south, west + columns * self.resolution, south + rows * self.resolution
-
-    def is_free(self, x: float, y: float) -> bool:
-        """Say whether that point is on the floor."""
-        west, south, east, north = self.bounds
-        if not (west <= x < east and south <= y < north):
-            return False
-        row, column = int((y - south) / self.resolution), int((x - west) / self.resolution)
-        return bool(self.free[row : row + 1, column : column + 1].any())
-
-    def middles(self, value: int) -> NDArray[np.complex128]:
-        """Return the middle of each cell with that value, as x + iy."""
-        rows, columns = np.nonzero(self.cells == value)
-        return complex(*self.origin) + self.resolution * (columns + 0.5 + 1j * (rows + 0.5))
-
-    @cached_property
-    def cropped(self) -> "OccupancyMap":
-        """The part with floor in it, inside a border of cells that are not free."""
-        rows, columns = (np.flatnonzero(self.free.any(axis=axis)) for axis in (1, 0))
-        bordered = np.pad(self.cells, 1, constant_values=UNKNOWN)
-        cells = bordered[rows[0] : rows[-1] + 3, columns[0] : columns[-1] + 3].copy()
-        west, south = np.add(self.origin, np.array([columns[0] - 1, rows[0] - 1]) * self.resolution)
-        return OccupancyMap(cells, self.resolution, (float(west), float(south)), self.name)
-
-
 def map_of_boxes(
     name: str, floor: Sequence[Box], furniture: Sequence[Box] = (), *, resolution: float = 0.05
-) -> OccupancyMap:
+) -> Grid:
     """Return the map whose floor is the union of some boxes, less the `furniture`."""
     rim = 3 * resolution
     corner = np.min(floor, axis=0)[:2] - rim
@@ -89,10 +42,10 @@ def map_of_boxes(
         for box in boxes:
             west, south, east, north = np.rint((box - np.tile(corner, 2)) / resolution).astype(int)
             cells[south:north, west:east] = value
-    return OccupancyMap(cells, resolution, (round(corner[0], 6), round(corner[1], 6)), name)
+    return Grid(cells, resolution, Pose(round(corner[0], 6), round(corner[1], 6)), name)
 
 
-def load_map(path: str | Path) -> OccupancyMap:
+def load_map(path: str | Path) -> Grid:
     """Read a map as Nav2's map server does. A cell that is partly occupied counts as unknown."""
     path = Path(path).expanduser()
     keys = _read_keys(path)
@@ -120,7 +73,7 @@ def load_map(path: str | Path) -> OccupancyMap:
     table = np.select([is_free, occupancy > occupied], [FREE, OCCUPIED], UNKNOWN).astype(np.int8)
     cells = table[shades]
     cells[~opaque] = UNKNOWN
-    loaded = OccupancyMap(cells[::-1], resolution, (x, y), path.stem)
+    loaded = Grid(cells[::-1], resolution, Pose(x, y), path.stem)
     _check_floor(path, loaded)
     if table[_UNEXPLORED] == FREE and (shades == _UNEXPLORED).any() and shades.max() == _FLOOR:
         _logger.warning(
@@ -133,7 +86,7 @@ def load_map(path: str | Path) -> OccupancyMap:
     return loaded
 
 
-def save_map(grid: OccupancyMap, path: Path) -> None:
+def save_map(grid: Grid, path: Path) -> None:
     """Write `path`, a YAML file for Nav2, and a PGM image of the same name beside it."""
     from PIL import Image
 
@@ -143,7 +96,7 @@ def save_map(grid: OccupancyMap, path: Path) -> None:
         "image": image.name,
         "mode": "trinary",
         "resolution": float(grid.resolution),
-        "origin": [*map(float, grid.origin), 0.0],
+        "origin": [*map(float, grid.origin[:2]), 0.0],
         "negate": 0,
         "occupied_thresh": 0.65,
         "free_thresh": _FREE_THRESH,
@@ -225,7 +178,7 @@ def _read_image(path: Path, name: Any) -> tuple[NDArray[np.uint8], NDArray[np.bo
     return shades.astype(np.uint8), pixels[..., 3] == 255
 
 
-def _check_floor(path: Path, grid: OccupancyMap) -> None:
+def _check_floor(path: Path, grid: Grid) -> None:
     if not grid.free.any():
         raise NavigationError(f"the map {path} has no free cell. Check negate and free_thresh.")
     rows, columns = grid.cropped.cells.shape

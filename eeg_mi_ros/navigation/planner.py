@@ -9,12 +9,13 @@ from functools import cached_property, lru_cache, partial
 
 import numpy as np
 
-from eeg_mi_ros.core.geometry import Footprint, NavigationError, Pose, wrapped
-from eeg_mi_ros.navigation.clearance import Points, clearance_of
+from eeg_mi_ros.core.geometry import Footprint, Points, Pose, wrapped
+from eeg_mi_ros.core.grid import Grid
+from eeg_mi_ros.navigation.clearance import clearance_of
 from eeg_mi_ros.navigation.distances import Network
+from eeg_mi_ros.navigation.errors import NavigationError
 from eeg_mi_ros.navigation.guide import Guide
 from eeg_mi_ros.navigation.legs import Leg, legs_of, spin
-from eeg_mi_ros.navigation.maps import OccupancyMap
 from eeg_mi_ros.navigation.polishing import NO_TURN, TOLERANCE, narrowest, polished
 from eeg_mi_ros.navigation.search import Margins, Refusal, Search, toll
 
@@ -42,7 +43,7 @@ class Planner:
     """`margin` is the bridge's `safety_margin`. It prefers doors with 1.6 margins to spare."""
 
     def __init__(
-        self, grid: OccupancyMap, footprint: Footprint | None = None, margin: float = 0.05
+        self, grid: Grid, footprint: Footprint | None = None, margin: float = 0.05
     ) -> None:
         self.grid, self.footprint = grid, footprint or Footprint()
         self.margins = Margins(travel=0.8 * margin, spin=margin + _SPARE)
@@ -209,13 +210,13 @@ class Planner:
 _cached_planner = lru_cache(maxsize=4)(Planner)
 
 
-def planner_for(grid: OccupancyMap, footprint: Footprint, margin: float = 0.05) -> Planner:
+def planner_for(grid: Grid, footprint: Footprint, margin: float = 0.05) -> Planner:
     """Return the planner for a chair on a map, which is worked out once."""
     return _cached_planner(grid, footprint, margin)
 
 
 def check_places(
-    grid: OccupancyMap,
+    grid: Grid,
     places: Mapping[str, Sequence[float]],
     footprint: Footprint | None = None,
     start: Pose | None = None,

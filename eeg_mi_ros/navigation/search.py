@@ -11,8 +11,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from eeg_mi_ros.core.geometry import Footprint, Pose
-from eeg_mi_ros.navigation.clearance import Clearance, Floats, Points, box_gaps
+from eeg_mi_ros.core.geometry import Floats, Footprint, Points, Pose
+from eeg_mi_ros.navigation.clearance import Clearance
 from eeg_mi_ros.navigation.legs import Move
 
 _TURN = math.radians(15)
@@ -161,9 +161,9 @@ class Search:
         positions = before + np.exp(1j * facing) * self._steps[:, -1]
         headings = facing + self._turns[:, -1]
         obstacles = self._clearance.around(self._footprint, positions, headings)
-        gaps = box_gaps(self._footprint, obstacles).min(axis=-1)
+        gaps = self._footprint.gaps(obstacles).min(axis=-1)
         # A post that is about to be passed counts as passed, since the next pose may be beyond it.
-        passing = box_gaps(self._footprint.lengthened(_OVERHANG), obstacles).min(axis=-1)
+        passing = self._footprint.lengthened(_OVERHANG).gaps(obstacles).min(axis=-1)
         last = np.array([[node.move] for node in batch])
         costs = np.array([[node.cost] for node in batch]) + self._efforts * toll(passing)
         costs += _STOP_COST * ((self._travel[last] != self._travel) & (last >= 0))

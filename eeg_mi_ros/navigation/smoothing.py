@@ -6,8 +6,8 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy.linalg import solveh_banded
 
-from eeg_mi_ros.core.geometry import Footprint, Pose
-from eeg_mi_ros.navigation.clearance import Clearance, Floats, Points, box_gaps
+from eeg_mi_ros.core.geometry import Floats, Footprint, Points, Pose
+from eeg_mi_ros.navigation.clearance import Clearance
 from eeg_mi_ros.navigation.legs import Leg, evenly
 
 _SPACING, _FEWEST_POINTS = 0.07, 6
@@ -108,7 +108,7 @@ def _distances(footprint: Footprint, points: Points) -> tuple[Floats, Points]:
     distances = abs(outside)
     inside, sides = distances == 0, np.where(points.imag < 0, -1j, 1j)
     directions = np.where(inside, sides, outside / np.maximum(distances, 1e-12))
-    return np.where(inside, box_gaps(footprint, points), distances), directions
+    return np.where(inside, footprint.gaps(points), distances), directions
 
 
 class _LeastSquares:

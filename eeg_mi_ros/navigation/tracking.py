@@ -6,9 +6,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from eeg_mi_ros.core.geometry import Pose, wrapped
+from eeg_mi_ros.core.geometry import Floats, Pose, wrapped
 from eeg_mi_ros.core.velocity import STILL, Velocity
-from eeg_mi_ros.navigation.clearance import Floats
 from eeg_mi_ros.navigation.legs import Leg
 
 # The speed in m/s at these gaps in metres; the last is the full speed.

@@ -8,8 +8,8 @@ import numpy as np
 import shapely
 from numpy.typing import NDArray
 
-from eeg_mi_ros.navigation.clearance import Floats, Points
-from eeg_mi_ros.navigation.maps import OccupancyMap
+from eeg_mi_ros.core.geometry import Floats, Points
+from eeg_mi_ros.core.grid import Grid
 
 # The walls near each square of this side are looked up once.
 _TILE = 1.0
@@ -82,7 +82,7 @@ class Walls:
 
 
 @lru_cache(maxsize=4)
-def walls_of_map(grid: OccupancyMap) -> Walls:
+def walls_of_map(grid: Grid) -> Walls:
     """Return the edges between the floor and all other cells, joined where they are in line."""
     grid = grid.cropped
     free = grid.free
@@ -96,7 +96,7 @@ def walls_of_map(grid: OccupancyMap) -> Walls:
             floor_on_the_left = side * across == along * 1j
             starts.append(one if floor_on_the_left else other)
             ends.append(other if floor_on_the_left else one)
-    origin = complex(*grid.origin)
+    origin = grid.origin.position
     return Walls(*(origin + grid.resolution * np.concatenate(each) for each in (starts, ends)))
 
 

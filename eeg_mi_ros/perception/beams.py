@@ -6,10 +6,10 @@ import math
 import numpy as np
 from numpy.typing import NDArray
 
-from eeg_mi_ros.driving.footprint import Flags, Floats, Points, gaps
-from eeg_mi_ros.driving.settings import Settings
+from eeg_mi_ros.core.geometry import Flags, Floats, Points
 from eeg_mi_ros.perception.mounting import Mask, Mounting
 from eeg_mi_ros.perception.scan import Scan
+from eeg_mi_ros.perception.settings import LidarSettings
 
 Indices = NDArray[np.intp]
 
@@ -23,7 +23,7 @@ class Beams:
     `step` is the radians from one beam to the next, anticlockwise as seen from above.
     """
 
-    def __init__(self, scan: Scan, mounting: Mounting, mask: Mask, settings: Settings) -> None:
+    def __init__(self, scan: Scan, mounting: Mounting, mask: Mask, settings: LidarSettings) -> None:
         self.mounting = mounting
         self.count = len(scan.ranges)
         self.range_min, self.range_max = scan.range_min, scan.range_max
@@ -82,9 +82,9 @@ class Beams:
         return before, after
 
 
-def _exits(origin: complex, directions: Points, settings: Settings) -> Floats:
+def _exits(origin: complex, directions: Points, settings: LidarSettings) -> Floats:
     """Return the range at which each beam leaves the footprint, or 0 for a lidar outside it."""
-    if gaps(np.array([origin]), settings)[0] > 1e-9:
+    if settings.footprint.gaps(np.array([origin]))[0] > 1e-9:
         return np.zeros(len(directions))
     ahead, behind = settings.footprint_front - origin.real, settings.footprint_back + origin.real
     left, right = (settings.footprint_width / 2 - sign * origin.imag for sign in (1, -1))

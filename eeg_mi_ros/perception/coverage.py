@@ -4,9 +4,9 @@ import math
 
 import numpy as np
 
-from eeg_mi_ros.driving.footprint import Floats, overhangs
-from eeg_mi_ros.driving.settings import Settings
+from eeg_mi_ros.core.geometry import Floats
 from eeg_mi_ros.perception.beams import WIDEST_HOLE
+from eeg_mi_ros.perception.settings import LidarSettings
 from eeg_mi_ros.perception.sweep import Sweep
 
 # It is judged at points this share of the chair's width outside the footprint.
@@ -22,7 +22,7 @@ _RECENT_SECONDS, _LASTING_SECONDS = 1.0, 10.0
 class Coverage:
     """Remembers when each of a few points round the chair was last in view."""
 
-    def __init__(self, settings: Settings) -> None:
+    def __init__(self, settings: LidarSettings) -> None:
         self._settings = settings
         self._screened_at = [-math.inf, -math.inf]  # Ahead, and behind.
         self._recent = max(_RECENT_SECONDS, settings.scan_timeout)
@@ -47,7 +47,7 @@ class Coverage:
         if sweep.failed.any():
             # What silences these beams may be a shin that is too near to measure.
             nearest = beams.origin + beams.range_min * beams.directions[sweep.failed]
-            lengthwise, sideways = overhangs(nearest, self._settings)
+            lengthwise, sideways = self._settings.footprint.overhangs(nearest)
             hidden = nearest[(lengthwise > self._settings.safety_margin + 1e-3) & (sideways < 0)]
             for end, sign in enumerate((1, -1)):
                 if np.count_nonzero(sign * hidden.real > 0) * abs(beams.step) > WIDEST_HOLE:

@@ -3,11 +3,11 @@
 import math
 
 from eeg_mi_ros.core.watchdog import StampCheck, Watchdog
-from eeg_mi_ros.driving.settings import Settings
 from eeg_mi_ros.perception.beams import Beams
 from eeg_mi_ros.perception.memory import Memory
 from eeg_mi_ros.perception.mounting import LidarEntry, Mounting, listed_lidars, read_mask
 from eeg_mi_ros.perception.scan import Scan
+from eeg_mi_ros.perception.settings import LidarSettings
 from eeg_mi_ros.perception.sweep import Sweep
 
 _MOST_LIDARS = 16
@@ -18,7 +18,7 @@ _NO_SCAN = "no scan yet: publish one, or set require_scan to false"
 class Lidar:
     """One source of scans. `sweep` is its newest, and `by_transform` whether TF placed it."""
 
-    def __init__(self, entry: LidarEntry, settings: Settings, *, name: str = "") -> None:
+    def __init__(self, entry: LidarEntry, settings: LidarSettings, *, name: str = "") -> None:
         self.entry, self.frame, self.name = entry, entry.frame, name
         self.of = f" of {name}" if name else ""
         self.watchdog = Watchdog(
@@ -34,17 +34,11 @@ class Lidar:
 class Lidars:
     """Passes good scans on to `memory`. Every lidar that is listed or was heard is needed."""
 
-    def __init__(self, settings: Settings) -> None:
+    def __init__(self, settings: LidarSettings) -> None:
         self._settings = settings
         self.memory = Memory(settings)
         listed = listed_lidars(settings.lidars)
         self._open_to_all = not listed
-        self.parameters = Mounting(
-            settings.scanner_x,
-            settings.scanner_y,
-            settings.scanner_yaw,
-            settings.scanner_upside_down,
-        )
         self.all = [Lidar(entry, settings, name=entry.frame or entry.topic) for entry in listed]
         self.all = self.all or [Lidar(LidarEntry(mask=read_mask(settings.scanner_mask)), settings)]
         self.heard = False
@@ -119,7 +113,7 @@ class Lidars:
     def _mounting(self, lidar: Lidar, transform: Mounting | None) -> Mounting | None:
         # With several frames about, nothing says which of them the scanner parameters mean.
         alone = self._open_to_all and len(self.all) == 1
-        return lidar.entry.mounting or transform or (self.parameters if alone else None)
+        return lidar.entry.mounting or transform or (self._settings.scanner if alone else None)
 
     def _refuse(self, frame: str, now: float) -> None:
         if now >= self._stranger_until:

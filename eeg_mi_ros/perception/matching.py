@@ -1,17 +1,16 @@
-"""Corrects the chair's placement so that a scan falls on an earlier one.
+"""Corrects the chair's pose so that a scan falls on an earlier one.
 
 A base lags and slips. Without this, a door post that has left the view would be remembered
 centimetres from where it is. It is one step of point-to-line ICP (Chen and Medioni, 1992), with
 each point paired along its beam.
 """
 
-import cmath
 import math
 
 import numpy as np
 
-from eeg_mi_ros.driving.footprint import Floats, Points
-from eeg_mi_ros.perception.odometry import Motion, Placement
+from eeg_mi_ros.core.geometry import Floats, Points, Pose
+from eeg_mi_ros.perception.odometry import Motion
 from eeg_mi_ros.perception.sweep import Sweep
 
 # A surface's direction is that of the chord between the beams this far to each side.
@@ -25,7 +24,7 @@ _SCATTER = 0.03
 _FEWEST_PAIRS, _MOST_POINTS = 15, 240
 # The earlier scan is kept for these metres plus radians, since each change of it adds an error.
 _KEPT_FOR = 0.3
-# How far the placement may be out: ahead, sideways and in heading. It is the first for each metre
+# How far the pose may be out: ahead, sideways and in heading. It is the first for each metre
 # of the last step, the second for each radian, and the third besides. Wheels hardly slip sideways.
 _DOUBT_PER_METRE, _DOUBT_PER_RADIAN = np.array([0.4, 0.03, 0.1]), np.array([0.02, 0.02, 0.4])
 _LEAST_DOUBT = np.array([0.004, 0.001, 0.004])
@@ -37,19 +36,19 @@ _FADING = 0.75
 class Matcher:
     """Matches the scans of one lidar."""
 
-    def __init__(self, sweep: Sweep, placement: Placement) -> None:
-        self._last = placement
+    def __init__(self, sweep: Sweep, pose: Pose) -> None:
+        self._last = pose
         self._doubt: Floats = np.zeros(3)
-        self._keep(sweep, placement)
+        self._keep(sweep, pose)
 
-    def locate(self, sweep: Sweep, believed: Placement, motion: Motion) -> Placement:
+    def locate(self, sweep: Sweep, believed: Pose, motion: Motion) -> Pose:
         """Return where a scan was made."""
         metres, radians = self._last.step_to(believed).size
         # A base that was told to stop may still be moving, so the doubt takes a while to fade.
         doubt = metres * _DOUBT_PER_METRE + radians * _DOUBT_PER_RADIAN
         doubt = self._doubt = np.maximum(doubt, _FADING * self._doubt)
         doubt = doubt * (_DOUBT_WITH_ODOMETRY if motion.measured else 1.0) + _LEAST_DOUBT
-        metres, radians = motion.take_dispute()  # Odometry can freeze, and wheels can spin.
+        metres, radians = motion.pop_odometry_error()  # Odometry can freeze, and wheels can spin.
         doubt = doubt + metres * _DOUBT_PER_METRE + radians * _DOUBT_PER_RADIAN
         step = _correction(sweep, believed.inward(self._points), doubt)
         self._last = believed.then(step) if step else believed
@@ -57,14 +56,14 @@ class Matcher:
             self._keep(sweep, self._last)
         return self._last
 
-    def _keep(self, sweep: Sweep, placement: Placement) -> None:
+    def _keep(self, sweep: Sweep, pose: Pose) -> None:
         points = sweep.points[sweep.echo]
-        self._points = placement.outward(points[:: len(points) // _MOST_POINTS + 1])
-        self._made_at = placement
+        self._points = pose.outward(points[:: len(points) // _MOST_POINTS + 1])
+        self._made_at = pose
 
 
-def _correction(sweep: Sweep, remembered: Points, doubt: Floats) -> Placement | None:
-    """Return the step from the believed placement to the one that fits best, if any does.
+def _correction(sweep: Sweep, remembered: Points, doubt: Floats) -> Pose | None:
+    """Return the step from the believed pose to the one that fits best, if any does.
 
     `remembered` are in the believed chair's frame. Along a featureless corridor the belief stands.
     """
@@ -90,4 +89,4 @@ def _correction(sweep: Sweep, remembered: Points, doubt: Floats) -> Placement | 
         weighted = slopes / (1 + ((misfits - step @ slopes) / tolerance) ** 2)
         step = np.linalg.solve(weighted @ slopes.T + prior, weighted @ misfits)
     x, y, turn = np.minimum(np.maximum(step, -3 * doubt), 3 * doubt).tolist()
-    return Placement(complex(x, y), cmath.rect(1, turn))
+    return Pose(x, y, turn)

@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from eeg_mi_ros.driving.intents import DrivingError
+from eeg_mi_ros.core.settings import SettingError
 
 # Pairs of a first and a last angle, in radians of the scan's own.
 Mask = tuple[tuple[float, float], ...]
@@ -66,11 +66,11 @@ def listed_lidars(entries: Iterable[str]) -> list[LidarEntry]:
     """Read entries such as "frame=rear x=-0.5 yaw=3.14". Empty ones are left out."""
     lidars = [_entry(text) for text in entries if text.strip()]
     if lidars and all(lidar.extra for lidar in lidars):
-        raise DrivingError("lidars: at least one entry must not be extra.")
+        raise SettingError("lidars: at least one entry must not be extra.")
     for index, lidar in enumerate(lidars):
         for other in lidars[:index]:
             if other.takes(lidar.frame, lidar.topic) or lidar.takes(other.frame, other.topic):
-                raise DrivingError(
+                raise SettingError(
                     f"lidars: two entries take the same scans on {lidar.topic}. "
                     "Give each its own frame or topic."
                 )
@@ -92,7 +92,7 @@ def _entry(text: str) -> LidarEntry:
     for word in text.split():
         key, _, value = word.partition("=")
         if key not in _KEYS or not value or key in given:
-            raise DrivingError(
+            raise SettingError(
                 f"lidars: cannot read {word!r} in {text!r}. Write KEY=VALUE, once for each of "
                 f"{', '.join(_KEYS)} that you need."
             )
@@ -111,7 +111,7 @@ def _entry(text: str) -> LidarEntry:
 def _flag(given: dict[str, str], key: str) -> bool:
     value = given.get(key, "false").lower()
     if value not in ("true", "false"):
-        raise DrivingError(f"lidars: {key} must be true or false, not {value!r}.")
+        raise SettingError(f"lidars: {key} must be true or false, not {value!r}.")
     return value == "true"
 
 
@@ -121,5 +121,5 @@ def _number(text: str, most: float, what: str) -> float:
     except ValueError:
         value = math.nan
     if not abs(value) <= most:
-        raise DrivingError(f"{what} must be from {-most:g} to {most:g}, not {text!r}.")
+        raise SettingError(f"{what} must be from {-most:g} to {most:g}, not {text!r}.")
     return value

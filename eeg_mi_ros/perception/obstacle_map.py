@@ -4,10 +4,9 @@ import math
 
 import numpy as np
 
-from eeg_mi_ros.driving.footprint import Flags, Floats, Points, gaps
-from eeg_mi_ros.driving.settings import Settings
+from eeg_mi_ros.core.geometry import ORIGIN, Flags, Floats, Points, Pose
 from eeg_mi_ros.perception.beams import Indices
-from eeg_mi_ros.perception.odometry import Placement
+from eeg_mi_ros.perception.settings import LidarSettings
 from eeg_mi_ros.perception.sweep import Sweep
 
 # Nothing is remembered further from the chair than this, in metres.
@@ -37,31 +36,31 @@ class Obstacles:
     surface is silent too. It only ends what was barely glimpsed, or was seen to move on.
     """
 
-    def __init__(self, settings: Settings) -> None:
+    def __init__(self, settings: LidarSettings) -> None:
         self._settings = settings
         self._points: Points = np.empty(0, complex)
         # For each point: since when something has been there, when it was last seen, and the
         # number of the lidar whose newest scan it is of.
         self._facts: Floats = np.empty((3, 0))
-        self._previous: dict[int, tuple[Sweep, Placement]] = {}
+        self._previous: dict[int, tuple[Sweep, Pose]] = {}
         # What is too near to measure has no known place, and counts only while it is reported.
         self._touching: dict[int, Points] = {}
         self._thinned_at = self._moved_at = -math.inf
-        self._standing_at = Placement()
+        self._standing_at = ORIGIN
 
     @property
     def points(self) -> Points:
         """The obstacles, (points,)."""
         return np.concatenate([self._points, *self._touching.values()])
 
-    def update(self, lidar: int, sweep: Sweep, placement: Placement, now: float) -> None:
+    def update(self, lidar: int, sweep: Sweep, pose: Pose, now: float) -> None:
         """Forget what a scan disproves and add what it shows. Tell it which beams seem to fail."""
         beams = sweep.beams
-        if sum(self._standing_at.step_to(placement).size) > _STANDING:
-            self._standing_at, self._moved_at = placement, now
+        if sum(self._standing_at.step_to(pose).size) > _STANDING:
+            self._standing_at, self._moved_at = pose, now
         since, last_seen, source = self._facts
         source[source == lidar] = _NO_LIDAR
-        local = placement.inward(self._points)
+        local = pose.inward(self._points)
         ranges, places = beams.locate(local)
         sweep.account_for(ranges, places)
         at, in_view = beams.nearest(places)
@@ -79,11 +78,11 @@ class Obstacles:
         # No new echo can stand in for a point that is too near to measure.
         too_near = ranges < beams.range_min + _SAME_POINT
         gone[too_near] = passed[too_near] > beams.range_min + _SAME_SURFACE
-        gone |= gaps(local, self._settings) < -_SAME_POINT  # The chair itself is there.
+        gone |= self._settings.footprint.gaps(local) < -_SAME_POINT  # The chair itself is there.
         if sweep.unanswered.any():
             hushed = np.flatnonzero(in_view & sweep.unanswered[at] & _beside_no_echo(sweep)[at])
             if len(hushed):
-                left = self._have_left(hushed, ranges[hushed], lidar, sweep, placement, now)
+                left = self._have_left(hushed, ranges[hushed], lidar, sweep, pose, now)
                 if _misplaced(sweep.ranges[at] - ranges, in_view & sweep.echo[at]):
                     left |= ~sweep.silent[at[hushed]] & ~too_near[hushed]
                 left &= ~sweep.dead[at[hushed]]
@@ -95,15 +94,15 @@ class Obstacles:
 
         # One lidar's beams may pass either side of a cane that another sees.
         kept = ~gone | (source != _NO_LIDAR)
-        self._touching[lidar] = placement.outward(sweep.points[sweep.echo & sweep.too_near])
+        self._touching[lidar] = pose.outward(sweep.points[sweep.echo & sweep.too_near])
         new = sweep.echo & ~sweep.too_near & (sweep.ranges < MEMORY_RANGE)
         facts = np.empty((3, np.count_nonzero(new)))
         facts[0], facts[1], facts[2] = new_since[new], now, lidar
-        self._points = np.concatenate([self._points[kept], placement.outward(sweep.points[new])])
+        self._points = np.concatenate([self._points[kept], pose.outward(sweep.points[new])])
         self._facts = np.concatenate([self._facts.compress(kept, axis=1), facts], axis=1)
-        self._previous[lidar] = sweep, placement
+        self._previous[lidar] = sweep, pose
         if now - self._thinned_at > _THINNING_SECONDS or len(self._points) > 2 * _MOST_POINTS:
-            self._thin(placement.position)
+            self._thin(pose.position)
             self._thinned_at = now
 
     def _glimpsed(self, which: Indices) -> Flags:
@@ -115,7 +114,7 @@ class Obstacles:
         ranges: Floats,
         lidar: int,
         sweep: Sweep,
-        placement: Placement,
+        pose: Pose,
         now: float,
     ) -> Flags:
         """Say which of these points, on which the beams are unanswered, are there no longer."""
@@ -123,7 +122,7 @@ class Obstacles:
         left = self._glimpsed(which) & (now - self._facts[1, which] > _SILENT_SECONDS)
         left &= ranges > too_near + _STRIDE / 2  # It may have come too near to be measured.
         if lidar in self._previous:
-            arrivals = _arrivals(sweep, placement, *self._previous[lidar])
+            arrivals = _arrivals(sweep, pose, *self._previous[lidar])
             if len(arrivals):
                 left |= (abs(self._points[which, None] - arrivals) < _STRIDE).any(axis=1)
         return left & (ranges > too_near + _SAME_POINT)
@@ -166,9 +165,9 @@ def _beside_no_echo(sweep: Sweep) -> Flags:
     return alone
 
 
-def _arrivals(sweep: Sweep, placement: Placement, before: Sweep, then: Placement) -> Points:
+def _arrivals(sweep: Sweep, pose: Pose, before: Sweep, then: Pose) -> Points:
     """Return the echoes, in the memory's frame, from places that the scan `before` saw through."""
-    points = placement.outward(sweep.points[sweep.echo])
+    points = pose.outward(sweep.points[sweep.echo])
     ranges, places = before.beams.locate(then.inward(points))
     through = np.where(before.unanswered & ~before.failed, math.inf, before.ranges)
     return points[before.beams.between(through, places) > ranges + _STRIDE / 2]

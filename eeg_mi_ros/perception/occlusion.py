@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from eeg_mi_ros.perception.odometry import Placement
+from eeg_mi_ros.core.geometry import Pose
 from eeg_mi_ros.perception.sweep import Sweep
 
 _NARROWEST = math.radians(30)
@@ -18,16 +18,16 @@ _NEAR = 3.0
 class Hindsight:
     """Walls that slide out of a silent sector, as the chair drives on, were there all along."""
 
-    def __init__(self, sweep: Sweep, placement: Placement) -> None:
-        self._earlier, self._made_at = sweep, placement
+    def __init__(self, sweep: Sweep, pose: Pose) -> None:
+        self._earlier, self._made_at = sweep, pose
 
-    def judge(self, sweep: Sweep, placement: Placement) -> None:
+    def judge(self, sweep: Sweep, pose: Pose) -> None:
         """Tell `sweep` of the surfaces that an earlier scan of the same lidar should have seen."""
         earlier, beams = self._earlier, sweep.beams
-        travelled = abs(placement.position - self._made_at.position)
+        travelled = abs(pose.position - self._made_at.position)
         wide = np.count_nonzero(earlier.silent) * abs(beams.step) >= _NARROWEST
         if wide and travelled > _LEAST_TRAVEL:
-            points = self._made_at.inward(placement.outward(sweep.points[sweep.echo]))
+            points = self._made_at.inward(pose.outward(sweep.points[sweep.echo]))
             ranges, places = earlier.beams.locate(points)
             missed = (earlier.beams.between(earlier.silent.astype(float), places) > 0) & (
                 ranges < _NEAR
@@ -36,4 +36,4 @@ class Hindsight:
             surfaces[beams.nearest(beams.locate(points[missed])[1])[0]] = ranges[missed]
             sweep.distrust(surfaces)
         if travelled > _MOST_TRAVEL or not wide:
-            self._earlier, self._made_at = sweep, placement
+            self._earlier, self._made_at = sweep, pose

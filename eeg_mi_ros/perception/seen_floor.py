@@ -5,10 +5,9 @@ import math
 import numpy as np
 from numpy.typing import NDArray
 
-from eeg_mi_ros.driving.footprint import Flags, Floats, Points, corners, gaps
-from eeg_mi_ros.driving.settings import Settings
+from eeg_mi_ros.core.geometry import Flags, Floats, Points, Pose
 from eeg_mi_ros.perception.obstacle_map import MEMORY_RANGE
-from eeg_mi_ros.perception.odometry import Placement
+from eeg_mi_ros.perception.settings import LidarSettings
 from eeg_mi_ros.perception.sweep import Sweep
 
 _CELL = 0.04
@@ -29,11 +28,11 @@ class SeenFloor:
     too coarse for that edge, so a fence of points marks it until they have been seen.
     """
 
-    def __init__(self, settings: Settings, placement: Placement) -> None:
+    def __init__(self, settings: LidarSettings, pose: Pose) -> None:
         self._settings = settings
-        self._middle = placement.position
+        self._middle = pose.position
         self._cells = np.zeros(_CENTRES.shape, np.uint8)
-        self._start = placement
+        self._start = pose
         self._fence: Points = np.empty(0, complex)
         self._vouched = -math.inf
         self.vouch(0j)
@@ -41,29 +40,29 @@ class SeenFloor:
     def vouch(self, lidar: complex) -> None:
         """Take the start for clear as far out as a lidar at this place, which cannot see itself."""
         settings = self._settings
-        clearance = settings.start_clearance + max(float(gaps(np.array([lidar]), settings)[0]), 0)
+        clearance = settings.start_clearance + max(
+            float(settings.footprint.gaps(np.array([lidar]))[0]), 0
+        )
         if clearance <= self._vouched + 1e-6:
             return
         self._vouched = clearance
-        ends = corners(settings, clearance)
-        sides = [
-            np.linspace(one, other, math.ceil(abs(other - one) / _FENCE_SPACING), endpoint=False)
-            for one, other in zip(ends, ends[1:] + ends[:1], strict=True)
-        ]
-        self._fence = self._start.outward(np.concatenate(sides))
-        cells, centres = self._window(self._start.position, max(map(abs, ends)))
-        cells[gaps(self._start.inward(centres + self._middle), settings) < clearance] = _ECHO
+        cleared = settings.footprint.grown(clearance)
+        self._fence = self._start.outward(cleared.outline(_FENCE_SPACING))
+        cells, centres = self._window(self._start.position, cleared.radius)
+        cells[settings.footprint.gaps(self._start.inward(centres + self._middle)) < clearance] = (
+            _ECHO
+        )
 
     def update(
-        self, sweep: Sweep, reach: Floats, by_silence: Flags, placement: Placement, radius: float
+        self, sweep: Sweep, reach: Floats, by_silence: Flags, pose: Pose, radius: float
     ) -> None:
         """Mark what the beams `reach`, within `radius` metres of the chair."""
-        self._follow(placement.position)
-        cells, centres = self._window(placement.position, radius)
+        self._follow(pose.position)
+        cells, centres = self._window(pose.position, radius)
         doubtful = cells < _ECHO
         points = np.concatenate([self._fence, centres[doubtful] + self._middle])
         beams, posts = sweep.beams, len(self._fence)
-        ranges, places = beams.locate(placement.inward(points))
+        ranges, places = beams.locate(pose.inward(points))
         clear = ranges < beams.between(reach, places)
         self._fence = self._fence[~clear[:posts]]
         clear, places, marks = clear[posts:], places[posts:], cells[doubtful]
@@ -74,13 +73,13 @@ class SeenFloor:
             marks[clear & (beams.between(by_silence.astype(float), places) > 0)] = _SILENCE
         cells[doubtful] = marks
 
-    def frontier(self, placement: Placement, radius: float) -> Points:
+    def frontier(self, pose: Pose, radius: float) -> Points:
         """Return the edge of what was never seen, within `radius` metres, in the chair's frame."""
-        cells, centres = self._window(placement.position, radius + _CELL)
+        cells, centres = self._window(pose.position, radius + _CELL)
         seen = cells > _NOTHING
         beside_seen = seen[:-2, 1:-1] | seen[2:, 1:-1] | seen[1:-1, :-2] | seen[1:-1, 2:]
         edge = centres[1:-1, 1:-1][beside_seen & ~seen[1:-1, 1:-1]] + self._middle
-        return placement.inward(np.concatenate([self._fence, edge]))
+        return pose.inward(np.concatenate([self._fence, edge]))
 
     def at(self, points: Points) -> Flags:
         """Say whether each point of the memory's frame has been seen."""

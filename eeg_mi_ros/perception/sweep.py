@@ -4,10 +4,10 @@ import math
 
 import numpy as np
 
-from eeg_mi_ros.driving.footprint import Flags, Floats, Points, gaps
-from eeg_mi_ros.driving.settings import Settings
+from eeg_mi_ros.core.geometry import Flags, Floats, Points
 from eeg_mi_ros.perception.beams import WIDEST_HOLE, Beams
 from eeg_mi_ros.perception.scan import LARGEST_ERROR_CODE, Scan
+from eeg_mi_ros.perception.settings import LidarSettings
 
 # The neighbours speak for failed beams, and for the chair's own shadow, as far as the hole is
 # narrower than these metres. The shadow stays where it is, so it must not hide even a cane.
@@ -43,7 +43,7 @@ class Sweep:
     """
 
     def __init__(
-        self, scan: Scan, beams: Beams, settings: Settings, previous: "Sweep | None" = None
+        self, scan: Scan, beams: Beams, settings: LidarSettings, previous: "Sweep | None" = None
     ) -> None:
         self.beams = beams
         given = np.asarray(scan.ranges, dtype=np.float64)
@@ -124,7 +124,7 @@ class Sweep:
             reach = np.where(unknown & narrow, np.minimum(beside, bridged), reach)
         return reach, wide_open
 
-    def _lone_silence(self, settings: Settings) -> Flags:
+    def _lone_silence(self, settings: LidarSettings) -> Flags:
         """Return a silent sector in a room that is otherwise closed, if a shin could cause it.
 
         Open doors give such sectors too, so only a lidar that cannot measure at the margin doubts.
@@ -147,7 +147,9 @@ class Sweep:
         )
         facing = abs(near - beside) < _FACING_SHARE * near
         facing &= near < (1 - _FACING_SHARE) * beams.range_max
-        unmeasured = gaps(beams.origin + beams.range_min * beams.directions[sector], settings)
+        unmeasured = settings.footprint.gaps(
+            beams.origin + beams.range_min * beams.directions[sector]
+        )
         shin = (unmeasured > settings.safety_margin + 1e-3).any()
         doubted = shin and enclosed and _NARROWEST_SHIN < width < _WIDEST_SHIN and facing.any()
         return sector & self.silent & doubted
@@ -160,9 +162,11 @@ class Sweep:
         width = (counts[after] - counts[before + 1]) * abs(self.beams.step) - 1e-9
         return width, np.minimum(padded[before], padded[after])
 
-    def _own(self, ranges: Floats, returned: Flags, settings: Settings, shadowed: Flags) -> Flags:
+    def _own(
+        self, ranges: Floats, returned: Flags, settings: LidarSettings, shadowed: Flags
+    ) -> Flags:
         beams = self.beams
-        outside = gaps(beams.origin + ranges * beams.directions, settings)
+        outside = settings.footprint.gaps(beams.origin + ranges * beams.directions)
         inside = returned & (outside < 0)
         suspect = inside | shadowed
         if not suspect.any():

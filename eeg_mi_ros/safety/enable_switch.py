@@ -3,13 +3,13 @@
 import math
 
 from eeg_mi_ros.core.watchdog import Watchdog
-from eeg_mi_ros.driving.settings import Settings
+from eeg_mi_ros.safety.settings import SafetySettings
 
 
 class EnableSwitch:
     """`objection` says why the switch does not count as held, or is ""."""
 
-    def __init__(self, settings: Settings) -> None:
+    def __init__(self, settings: SafetySettings) -> None:
         self._settings = settings
         self.fitted = settings.enable_switch != "none"
         self.watchdog = Watchdog(

@@ -4,9 +4,9 @@ import math
 
 import numpy as np
 
+from eeg_mi_ros.core.chair import ChairSettings
+from eeg_mi_ros.core.geometry import Points, corner_distances
 from eeg_mi_ros.core.velocity import STILL, Velocity
-from eeg_mi_ros.driving.footprint import Points, gaps, overhangs, rounded, turning_radius
-from eeg_mi_ros.driving.settings import Settings
 
 # At a crawl, no part of the chair moves faster than this, in m/s.
 CRAWL_SPEED = 0.12
@@ -27,36 +27,31 @@ _FEWEST_POSES, _MOST_POSES = 6, 200
 _NOTHING: Points = np.empty(0, complex)
 
 
-def crawl_margin(settings: Settings) -> float:
+def crawl_margin(settings: ChairSettings) -> float:
     """Return the metres that are kept clear round a chair that turns at a crawl."""
     margin = settings.safety_margin
     return min(max(_CRAWL_SHARE * margin, _LEAST_CRAWL_MARGIN), margin)
 
 
-def narrowest_passage(settings: Settings) -> float:
+def narrowest_passage(settings: ChairSettings) -> float:
     """Return the metres that the chair needs to crawl straight between two posts."""
     return settings.footprint_width + 2 * _STRAIGHT_SHARE * crawl_margin(settings)
-
-
-def stopping_reach(settings: Settings, reaction_time: float) -> float:
-    """Return the metres from the turning point beyond which nothing can slow the chair."""
-    speed = max(settings.max_linear_speed, settings.max_reverse_speed)
-    braking = _braking(Velocity(speed, settings.max_angular_speed), settings)
-    return turning_radius(settings) + 2 * settings.safety_margin + speed * (reaction_time + braking)
 
 
 class Guard:
     """Judges velocities against `obstacles` and the edge of what is `unseen`, at one moment."""
 
-    def __init__(self, settings: Settings, obstacles: Points, unseen: Points = _NOTHING) -> None:
+    def __init__(
+        self, settings: ChairSettings, obstacles: Points, unseen: Points = _NOTHING
+    ) -> None:
         self._settings = settings
-        self._radius = turning_radius(settings)
+        self._radius = settings.footprint.radius
         self._points = np.concatenate([obstacles, unseen])
         self._margins = np.full(len(self._points), settings.safety_margin)
         self._margins[len(obstacles) :] = UNSEEN_MARGIN
         self._short = _UNSEEN_AHEAD * (abs(self._points.imag) < settings.footprint_width / 2)
         self._short[: len(obstacles)] = 0.0
-        self._spare = gaps(self._points, settings) - self._margins - self._short
+        self._spare = settings.footprint.gaps(self._points) - self._margins - self._short
         self._beside = abs(self._points.imag) - settings.footprint_width / 2 - self._margins
 
     def fraction(self, velocity: Velocity, reaction_time: float, *, squeeze: bool = False) -> float:
@@ -80,7 +75,7 @@ class Guard:
     def _fraction(self, velocity: Velocity, reaction_time: float, share: float) -> float:
         # At a fraction f the chair covers, until it stands, what takes
         # f * reaction_time + f² * braking seconds at the full velocity.
-        braking = _braking(velocity, self._settings)
+        braking = self._settings.braking_time(velocity) / 2
         clear = self._clear_time(velocity, share, horizon=reaction_time + braking)
         if clear == math.inf:
             return 1.0
@@ -103,18 +98,10 @@ class Guard:
         end_share = 1 - (1 - share) * turning
         side_share = share * (_STRAIGHT_SHARE + (1 - _STRAIGHT_SHARE) * turning)
         # In margins rather than metres, so that all within the true width counts as ahead.
-        lengthwise, sideways = overhangs(seen, self._settings)
+        lengthwise, sideways = self._settings.footprint.overhangs(seen)
         lengthwise = lengthwise - self._short[near] * (1 - turning)
-        combined = np.maximum if share == 1 else rounded
+        combined = np.maximum if share == 1 else corner_distances
         room = combined(lengthwise / end_share, sideways / side_share)
         # What is inside the margin already may stay there, so that the chair can move away from it.
         too_near = (room < np.minimum(room[0] - 1e-9, self._margins[near])).any(axis=1)
         return float(times[too_near.argmax() - 1]) if too_near.any() else math.inf
-
-
-def _braking(velocity: Velocity, settings: Settings) -> float:
-    """Return half of the seconds that the chair needs to brake."""
-    return 0.5 * max(
-        abs(velocity.linear) / settings.max_linear_deceleration,
-        abs(velocity.angular) / settings.max_angular_acceleration,
-    )

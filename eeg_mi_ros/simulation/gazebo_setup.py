@@ -7,7 +7,7 @@ from pathlib import Path
 from typing import Any
 from xml.etree import ElementTree
 
-from eeg_mi_ros.choosing.places import DEFAULT_FRAME, Place, Places, load_places, places_text
+from eeg_mi_ros.choosing.places import DEFAULT_FRAME, Places, load_places, places_text
 from eeg_mi_ros.core.errors import EegMiError
 from eeg_mi_ros.core.geometry import Pose
 from eeg_mi_ros.core.resources import share_path
@@ -62,7 +62,7 @@ def _stage_places(folder: Path, world: str, places: str, floor: str, start: Any)
     path = Path(places).expanduser().absolute()
     if places == FLAT:
         path = folder / "places.yaml"
-        named = {name: Place(*pose) for name, pose in FLAT_PLACES.items()}
+        named = dict(FLAT_PLACES)
         path.write_text(places_text(Places(DEFAULT_FRAME, named)), "utf-8")
     poses = load_places(path).places
     grid = find_floor(floor).grid
@@ -84,7 +84,7 @@ def _stage_places(folder: Path, world: str, places: str, floor: str, start: Any)
     return stage
 
 
-def _start_on(floor: str, start: Any, places: list[Place]) -> Pose:
+def _start_on(floor: str, start: Any, places: list[Pose]) -> Pose:
     if start is not None:
         if (
             not isinstance(start, list)

@@ -18,7 +18,6 @@ from eeg_mi_ros.decoding.quality.clench import StopDetector
 from eeg_mi_ros.driving.intents import Intent
 from eeg_mi_ros.driving.settings import Settings
 from eeg_mi_ros.navigation.follower import Journey, follower_for
-from eeg_mi_ros.navigation.maps import OccupancyMap
 from eeg_mi_ros.simulation.floors.sites import Site
 from eeg_mi_ros.simulation.riders.subject import SETTLING_SECONDS, Eeg, Subject
 from eeg_mi_ros.simulation.vehicle.chair import Chair
@@ -82,9 +81,7 @@ def travel(
     follower.go(goal, rig.now)
     while follower.journey is Journey.UNDER_WAY and not chair.collided:
         if len(rig.path) % _STEPS_PER_PICTURE == 2:
-            cells, resolution, corner = bridge.picture()
-            seen = OccupancyMap(cells, resolution, (corner, corner))
-            follower.on_surroundings(seen, chair.pose, rig.now)
+            follower.on_surroundings(bridge.picture(), chair.pose, rig.now)
         if velocity := follower.command(chair.pose, rig.now):
             bridge.on_planned(velocity, rig.now)
         intents, clenched = signs()

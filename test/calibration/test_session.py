@@ -6,8 +6,9 @@ from itertools import pairwise
 
 import pytest
 
+from eeg_mi_ros.core.geometry import Pose
 from eeg_mi_ros.decoding.model_file import load_model
-from eeg_mi_ros.navigation.courses import COURSES, Pose
+from eeg_mi_ros.navigation.courses import COURSES
 from eeg_mi_ros.recordings.bags.writer import BagWriter
 from eeg_mi_ros.recordings.readers import read_recording
 from eeg_mi_ros.recordings.recording import RecordingError

@@ -4,8 +4,9 @@ from pathlib import Path
 import pytest
 import yaml
 
-from eeg_mi_ros.choosing.places import Place, load_places, save_place
+from eeg_mi_ros.choosing.places import load_places, save_place
 from eeg_mi_ros.core.errors import EegMiError
+from eeg_mi_ros.core.geometry import Pose
 from eeg_mi_ros.driving.settings import Settings
 
 CONFIG = Path(__file__).parents[2] / "config"
@@ -63,8 +64,8 @@ def test_saving_adds_moves_and_removes_one_place_and_keeps_the_others(path, text
     path.write_text(f"# Ground floor.\n{text}")
     before = load_places(path)
     for pose in ([5, 6, 0.5], [7, 8, 0.25]):
-        assert save_place(path, name, pose).places == {**before.places, name: Place(*pose)}
-        assert load_places(path).places == {**before.places, name: Place(*pose)}
+        assert save_place(path, name, pose).places == {**before.places, name: Pose(*pose)}
+        assert load_places(path).places == {**before.places, name: Pose(*pose)}
         assert yaml.safe_load(path.read_text())["places"][name] == pose
     save_place(path, name, None)
     assert load_places(path) == before

@@ -10,16 +10,16 @@ from hypothesis import strategies as st
 from PIL import Image
 
 from eeg_mi_ros.calibration.traces import traces_frame
+from eeg_mi_ros.core.geometry import Pose
+from eeg_mi_ros.core.grid import Grid
 from eeg_mi_ros.core.velocity import STILL, Velocity
 from eeg_mi_ros.dashboard.driving_view import DrivingView
 from eeg_mi_ros.dashboard.messages import Command
-from eeg_mi_ros.dashboard.panels.grids import OCCUPIED, occupancy_grid
 from eeg_mi_ros.dashboard.panels.map import MapPanel
 from eeg_mi_ros.dashboard.panels.menu import Menu
 from eeg_mi_ros.dashboard.panels.signal import SignalPanel
 from eeg_mi_ros.driving.settings import Settings
 from eeg_mi_ros.headsets.synthetic import SyntheticUser
-from eeg_mi_ros.navigation.courses import Pose
 from eeg_mi_ros.perception.mounting import Mounting
 from eeg_mi_ros.perception.scan import Scan
 from eeg_mi_ros.recordings.channels import EPOC_CHANNELS
@@ -80,10 +80,10 @@ def test_a_large_turned_map_is_cropped_and_thinned_and_keeps_its_one_wall_cell_i
     values[100:2900, 200:4900] = 0
     values[1234, 4321] = 100
     panel = MapPanel(None)
-    panel.add_plan(occupancy_grid(values.ravel(), 5000, 0.05, Pose(10.0, -3.0, math.pi / 2)))
+    panel.add_plan(Grid.of_values(values.ravel(), 5000, 0.05, Pose(10.0, -3.0, math.pi / 2)))
     plan, picture = panel.frame(Settings(), 0.0)["plan"], Image.open(io.BytesIO(panel.picture))
     assert picture.size == plan["size"] and max(picture.size) <= 2048
-    ((row, column),) = np.argwhere(np.asarray(picture) == OCCUPIED) + 0.5
+    ((row, column),) = np.argwhere(np.asarray(picture) == 2) + 0.5
     wall = np.array([column, row, 1]) @ np.reshape(plan["placement"], (3, 2))
     assert wall == pytest.approx([10 - 1234.5 * 0.05, -3 + 4321.5 * 0.05], abs=0.08)
     assert plan["bounds"] == pytest.approx([-135, 7, 5, 242], abs=0.15)
@@ -131,7 +131,7 @@ def test_whatever_a_topic_holds_makes_a_small_strict_frame(first, rate, labels, 
     view.add_warnings(labels)
     view.map.add_route(list(zip(values, reversed(values), strict=True)))
     cells = np.clip(np.nan_to_num(values), -128, 127)
-    if grid := occupancy_grid(cells, first % 5, numbers[0], Pose(*numbers[1:4])):
+    if grid := Grid.of_values(cells, first % 5, numbers[0], Pose(*numbers[1:4])):
         view.map.add_plan(grid)
         view.map.add_surroundings(grid, 0.0)
     menu = {"prompts": labels[::-1], "poses": [Pose(*numbers[:3])], "progress": values}

@@ -2,6 +2,7 @@ import math
 
 import pytest
 
+from eeg_mi_ros.core.settings import SettingError
 from eeg_mi_ros.core.velocity import STILL
 from eeg_mi_ros.driving.bridge import ZERO_SECONDS, State
 from eeg_mi_ros.driving.intents import DrivingError, Intent
@@ -217,7 +218,7 @@ def test_frozen_scan_counts_as_none():
 
 @pytest.mark.parametrize("setting", [{"mode": "fly"}, {"max_linear_speed": math.nan}])
 def test_impossible_setting_is_refused_by_name(setting):
-    with pytest.raises(DrivingError, match=next(iter(setting))):
+    with pytest.raises(SettingError, match=next(iter(setting))):
         Settings(**setting)
 
 

@@ -10,6 +10,7 @@ from eeg_mi_ros.core.geometry import Pose
 from eeg_mi_ros.core.velocity import STILL
 from eeg_mi_ros.driving.intents import Intent
 from eeg_mi_ros.driving.settings import Settings
+from eeg_mi_ros.launching.setup_files import load_setup
 from eeg_mi_ros.navigation.courses import find_floor
 from eeg_mi_ros.navigation.flat import FLAT_PLACES, FLAT_START, flat_map
 from eeg_mi_ros.navigation.follower import PATIENCE_SECONDS, Journey, follower_for
@@ -18,7 +19,6 @@ from eeg_mi_ros.simulation.floors.route import trip
 from eeg_mi_ros.simulation.journeys import travel
 from eeg_mi_ros.simulation.vehicle.chair import Chair
 from eeg_mi_ros.simulation.vehicle.rig import STEP
-from eeg_mi_ros.simulation.vehicle.setups import load_setup
 from support.buildings import side_door, turned_building
 
 SETUP = load_setup()
@@ -43,7 +43,7 @@ def test_ride_through_the_narrowest_door_of_the_flat_is_smooth():
 
 def test_chair_keeps_to_the_middle_of_a_narrow_door_that_is_drawn_aslant():
     frame, grid = Pose(0, 0, math.radians(23)), turned_building(side_door(0.82), 23, 0.05)[1]
-    start, goal = frame.carrying(Pose(1.5, 0, 0)), frame.carrying(Pose(3.4, 2, 1.57))
+    start, goal = frame.then(Pose(1.5, 0, 0)), frame.then(Pose(3.4, 2, 1.57))
     chair = Chair(trip(grid, start, goal[:2], 4), STEP, SETUP.build)
     assert travel(chair, goal, FOLLOW).arrived and chair.nearest > 0.035
 

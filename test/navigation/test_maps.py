@@ -3,9 +3,10 @@ import pytest
 import yaml
 from PIL import Image
 
-from eeg_mi_ros.core.geometry import NavigationError
+from eeg_mi_ros.core.grid import FREE, OCCUPIED, UNKNOWN
+from eeg_mi_ros.navigation.errors import NavigationError
 from eeg_mi_ros.navigation.flat import flat_map
-from eeg_mi_ros.navigation.maps import FREE, OCCUPIED, UNKNOWN, load_map, save_map
+from eeg_mi_ros.navigation.maps import load_map, save_map
 
 KEYS = {
     "image": "floor.pgm",

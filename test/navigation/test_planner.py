@@ -4,7 +4,8 @@ import numpy as np
 import pytest
 import shapely
 
-from eeg_mi_ros.core.geometry import Footprint, NavigationError, Pose, wrapped
+from eeg_mi_ros.core.geometry import Footprint, Pose, wrapped
+from eeg_mi_ros.navigation.errors import NavigationError
 from eeg_mi_ros.navigation.flat import FLAT_PLACES, FLAT_START, flat_map
 from eeg_mi_ros.navigation.maps import map_of_boxes
 from eeg_mi_ros.navigation.planner import Planner, check_places
@@ -34,7 +35,7 @@ def ends_at(legs, goal):
 def test_route_goes_through_the_middle_of_a_side_door_at_any_angle(degrees, footprint, door):
     floor, grid = turned_building(side_door(door), degrees)
     frame = Pose(0, 0, math.radians(degrees))
-    goal = frame.carrying(Pose(3.2, 2.7, 2))
+    goal = frame.then(Pose(3.2, 2.7, 2))
     legs = Planner(grid, footprint).plan(frame, goal)
     assert ends_at(legs, goal)
     assert least_gap(legs, floor, footprint) > 0.035
@@ -43,8 +44,8 @@ def test_route_goes_through_the_middle_of_a_side_door_at_any_angle(degrees, foot
 def test_door_that_is_narrower_than_preferred_is_tried_when_there_is_no_other():
     floor, grid = turned_building(side_door(0.79), 23, 0.05)
     frame = Pose(0, 0, math.radians(23))
-    goal = frame.carrying(Pose(3.4, 2, 1.57))
-    legs = Planner(grid).plan(frame.carrying(Pose(1.5, 0, 0)), goal)
+    goal = frame.then(Pose(3.4, 2, 1.57))
+    legs = Planner(grid).plan(frame.then(Pose(1.5, 0, 0)), goal)
     assert ends_at(legs, goal) and least_gap(legs, floor) > 0.015
 
 

@@ -19,7 +19,7 @@ from geometry_msgs.msg import Twist  # isort: skip
 from rosgraph_msgs.msg import Clock  # isort: skip
 from std_srvs.srv import SetBool  # isort: skip
 from eeg_mi_ros.msg import EegFrame, FeatureVector, MotorIntent  # isort: skip
-from eeg_mi_ros.nodes import qos  # isort: skip
+from eeg_mi_ros.nodes.support import qos  # isort: skip
 from eeg_mi_ros.nodes.eeg.eeg_driver import EegDriver  # isort: skip
 from eeg_mi_ros.nodes.support.stamps import to_seconds, to_stamp  # isort: skip
 

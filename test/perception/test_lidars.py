@@ -7,9 +7,10 @@ import numpy as np
 import pytest
 
 from benchmarks.lidars import recorded_scans, refusals
+from eeg_mi_ros.core.settings import SettingError
 from eeg_mi_ros.core.velocity import STILL
 from eeg_mi_ros.driving.bridge import State
-from eeg_mi_ros.driving.intents import DrivingError, Intent
+from eeg_mi_ros.driving.intents import Intent
 from eeg_mi_ros.driving.settings import Settings
 from eeg_mi_ros.perception.mounting import Mounting
 from eeg_mi_ros.perception.scan import Scan
@@ -80,9 +81,8 @@ def test_scan_is_placed_by_tf_or_else_by_parameters(matrix, parameters, bearing)
     mounting = None if matrix is None else Mounting.of_transform(matrix)
     seen_at = 0 if bearing == 180 else 30
     fed(rig, WAIT, scan_of(sector(2.0, seen_at - 1, seen_at + 1)), seconds=0.2, mounting=mounting)
-    cells, resolution, origin = rig.bridge.picture()
-    left, ahead = (np.argwhere(cells == 100).mean(axis=0) + 0.5) * resolution + origin
-    assert complex(ahead, left) == pytest.approx(2 * np.exp(1j * math.radians(bearing)), abs=0.05)
+    seen = rig.bridge.picture().middles(100).mean()
+    assert seen == pytest.approx(2 * np.exp(1j * math.radians(bearing)), abs=0.05)
 
 
 def test_lidar_under_a_table_does_not_clear_what_a_depth_camera_saw():
@@ -162,7 +162,7 @@ def test_lidar_that_sees_all_round_draws_no_warning():
     ],
 )
 def test_unreadable_mounting_is_refused(parameters):
-    with pytest.raises(DrivingError, match=r"lidars|mask"):
+    with pytest.raises(SettingError, match=r"lidars|mask"):
         Settings(**parameters)
 
 

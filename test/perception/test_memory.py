@@ -19,8 +19,7 @@ HALL = ((-1, -3, 40, 3),)  # Its far end is beyond the lidar's reach.
 
 
 def cell(bridge, ahead, left):
-    cells, resolution, origin = bridge.picture()
-    return cells[int((left - origin) / resolution), int((ahead - origin) / resolution)]
+    return bridge.picture().values_at(np.array([complex(ahead, left)]))[0]
 
 
 def covered(value, first, last):
@@ -189,7 +188,7 @@ def test_frozen_odometry_is_overruled_by_the_scans():
     for _ in range(40):
         scene.bridge.on_odometry(0.0, 0.0, 0.0, scene.now + 0.125)
         scene.run(FORWARD, 0.125)
-    assert scene.bridge.lidars.memory.motion.placement.position == pytest.approx(
+    assert scene.bridge.lidars.memory.motion.pose.position == pytest.approx(
         scene.pose.position, abs=0.12
     )
 
@@ -212,8 +211,7 @@ def test_odometry_that_comes_back_from_elsewhere_voids_the_memory():
 @pytest.mark.parametrize("failed_as", [math.inf, math.nan])
 def test_failed_beams_never_clear_the_floor_behind_a_wall(failed_as):
     build = with_lidars(mounted("two"), failures=0.15, failed_as=failed_as)
-    cells, resolution, origin = (
-        Scene(((-1.5, -1, 1.5, 1),), build, mode="turn").run(WAIT, 10).bridge.picture()
+    clear = (
+        Scene(((-1.5, -1, 1.5, 1),), build, mode="turn").run(WAIT, 10).bridge.picture().middles(0)
     )
-    left, ahead = (np.argwhere(cells == 0).T + 0.5) * resolution + origin
-    assert abs(left).max() < 1.1 and abs(ahead).max() < 1.6
+    assert abs(clear.imag).max() < 1.1 and abs(clear.real).max() < 1.6

@@ -5,9 +5,11 @@ from types import SimpleNamespace
 import numpy as np
 import pytest
 
+from eeg_mi_ros.core.geometry import Pose
 from eeg_mi_ros.core.velocity import Velocity
-from eeg_mi_ros.driving.intents import DrivingError, Intent
-from eeg_mi_ros.navigation.courses import COURSES, Pose, find_course
+from eeg_mi_ros.driving.intents import Intent
+from eeg_mi_ros.navigation.courses import COURSES, find_course
+from eeg_mi_ros.navigation.errors import NavigationError
 from eeg_mi_ros.simulation.riders.controls import HostileLink, PerfectLink, RandomLink
 from eeg_mi_ros.simulation.riders.driver import EFFORT_SECONDS, REACTION_SECONDS, Driver
 from eeg_mi_ros.simulation.runs import NO_SHARED_CONTROL, SHARED_CONTROL, STEP, drive
@@ -84,5 +86,5 @@ def test_map_has_the_walls_and_a_door_of_90_cm():
 
 
 def test_unknown_course_is_refused_with_the_choices():
-    with pytest.raises(DrivingError, match="corridor, doorway, rooms"):
+    with pytest.raises(NavigationError, match="corridor, doorway, rooms"):
         find_course("moon")

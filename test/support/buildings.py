@@ -4,7 +4,8 @@ import numpy as np
 import shapely
 from shapely import affinity
 
-from eeg_mi_ros.navigation.maps import FREE, OCCUPIED, OccupancyMap
+from eeg_mi_ros.core.geometry import Pose
+from eeg_mi_ros.core.grid import FREE, OCCUPIED, Grid
 
 
 def side_door(width):
@@ -21,4 +22,4 @@ def turned_building(boxes, degrees, resolution=0.02):
     x, y = np.meshgrid(np.arange(west, east, resolution), np.arange(south, north, resolution))
     free = shapely.contains_xy(floor, x + resolution / 2, y + resolution / 2)
     cells = np.where(free, FREE, OCCUPIED).astype(np.int8)
-    return floor, OccupancyMap(cells, resolution, (west, south))
+    return floor, Grid(cells, resolution, Pose(west, south, 0))

@@ -11,7 +11,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from eeg_mi_ros.choosing.menu import MenuState
-from eeg_mi_ros.choosing.places import Place, Places, load_places, places_text
+from eeg_mi_ros.choosing.places import Places, load_places, places_text
 from eeg_mi_ros.cli.demo.drive import CHAIR, PIPELINE, QUIET, Page, add_dashboard, start
 from eeg_mi_ros.core.geometry import Pose
 from eeg_mi_ros.core.isolation import private_domain
@@ -177,7 +177,7 @@ def choose(
         graph.add(RouteFollower, grid=site.floor.grid)
         # A copy, so that places named on the dashboard do not change the user's file.
         places = Path(folder, "places.yaml")
-        listed = Places("map", {name: Place(*pose) for name, pose in site.places.items()})
+        listed = Places("map", site.places)
         places.write_text(places_text(listed), encoding="utf-8")
         # Trials repeat here, so learning would learn them by heart.
         graph.add(PlaceChooser, {**parameters, "places": str(places), "learn": False}, model=model)

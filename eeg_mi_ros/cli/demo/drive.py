@@ -7,6 +7,7 @@ from dataclasses import dataclass
 from typing import Any
 
 from eeg_mi_ros.cli.demo.moments import Moment
+from eeg_mi_ros.core.geometry import Pose
 from eeg_mi_ros.core.isolation import private_domain
 from eeg_mi_ros.decoding.decoder import INVALID
 from eeg_mi_ros.decoding.model import Model
@@ -14,13 +15,14 @@ from eeg_mi_ros.driving.bridge import State
 from eeg_mi_ros.headsets.replay import ReplaySource
 from eeg_mi_ros.headsets.source import Source
 from eeg_mi_ros.headsets.synthetic import SyntheticSource
-from eeg_mi_ros.navigation.courses import MOUNTINGS, Course, Pose
+from eeg_mi_ros.navigation.courses import Course
 from eeg_mi_ros.nodes.pipeline import add_pipeline
 from eeg_mi_ros.nodes.sim.observer import Observer
 from eeg_mi_ros.nodes.sim.simulated_chair import SimulatedChair
 from eeg_mi_ros.nodes.support.runner import Graph
 from eeg_mi_ros.recordings.recording import Recording
 from eeg_mi_ros.simulation.riders.driver import Driver
+from eeg_mi_ros.simulation.vehicle.builds import MOUNTINGS
 from eeg_mi_ros.training.labels import label_key
 
 CHAIR = {"mounting": MOUNTINGS[0]}

@@ -2,8 +2,8 @@
 
 from typing import NamedTuple
 
+from eeg_mi_ros.core.geometry import Pose
 from eeg_mi_ros.core.velocity import Velocity
-from eeg_mi_ros.navigation.courses import Pose
 
 
 class Moment(NamedTuple):

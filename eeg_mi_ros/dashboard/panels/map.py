@@ -8,11 +8,12 @@ from typing import Any
 
 import numpy as np
 
+from eeg_mi_ros.core.geometry import Pose
+from eeg_mi_ros.core.grid import OCCUPIED, UNKNOWN, Grid
 from eeg_mi_ros.core.velocity import Velocity
 from eeg_mi_ros.dashboard.messages import number
-from eeg_mi_ros.dashboard.panels.grids import OCCUPIED, UNKNOWN, Grid
+from eeg_mi_ros.dashboard.panels.grids import png, svg_matrix, svg_path, thinned
 from eeg_mi_ros.driving.settings import Settings
-from eeg_mi_ros.navigation.courses import Pose
 from eeg_mi_ros.perception.mounting import Mounting, listed_lidars
 from eeg_mi_ros.perception.scan import Scan
 
@@ -66,13 +67,13 @@ class MapPanel:
 
     def add_plan(self, grid: Grid) -> None:
         """Take the building's map."""
-        grid = grid.cropped().at_most(_PLAN_SIDE)
-        self.picture = grid.picture()
+        grid = thinned(grid.around(grid.cells != UNKNOWN), _PLAN_SIDE)
+        self.picture = png(grid)
         self._plan = {
             "version": zlib.crc32(self.picture),
             "size": grid.cells.shape[::-1],
-            "placement": grid.placement,
-            "bounds": grid.bounds,
+            "placement": svg_matrix(grid),
+            "bounds": [round(edge, 2) for edge in grid.bounds],
         }
 
     def add_route(self, points: Sequence[tuple[float, float]]) -> None:
@@ -82,14 +83,14 @@ class MapPanel:
 
     def add_surroundings(self, grid: Grid, now: float) -> None:
         """Take what the bridge remembers, in the chair's frame. It stays where the chair was."""
-        grid = grid.at_most(_SURROUNDINGS_SIDE)
+        grid = thinned(grid, _SURROUNDINGS_SIDE)
         self._surroundings_heard = now
         self._surroundings = {
             "from": self._pose and [number(value) for value in self._pose],
             "size": grid.cells.shape[::-1],
-            "placement": grid.placement,
-            "obstacles": grid.outline(OCCUPIED),
-            "blind": grid.outline(UNKNOWN),
+            "placement": svg_matrix(grid),
+            "obstacles": svg_path(grid, OCCUPIED),
+            "blind": svg_path(grid, UNKNOWN),
         }
 
     def frame(self, settings: Settings, now: float) -> dict[str, Any]:
@@ -105,11 +106,7 @@ class MapPanel:
             "pose": self._pose and [number(value) for value in self._pose],
             "velocity": [number(value, 2) for value in self._velocity],
             "path": list(self._path),
-            "footprint": [
-                settings.footprint_front,
-                settings.footprint_back,
-                settings.footprint_width,
-            ],
+            "footprint": list(settings.footprint),
             "scan_age": number(now - self._scan_heard, 1),
             "scan": [
                 point
@@ -126,9 +123,7 @@ def _mounting(frame: str, transform: Mounting | None, settings: Settings) -> Mou
     if entries := listed_lidars(settings.lidars):
         listed = (it.mounting or transform for it in entries if it.takes(frame.lstrip("/"), "scan"))
         return next(listed, None)
-    return transform or Mounting(
-        settings.scanner_x, settings.scanner_y, settings.scanner_yaw, settings.scanner_upside_down
-    )
+    return transform or settings.scanner
 
 
 def _obstacles(scan: Scan, mounting: Mounting) -> list[list[float]]:

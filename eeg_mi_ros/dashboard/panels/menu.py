@@ -6,8 +6,8 @@ from dataclasses import dataclass
 from itertools import zip_longest
 from typing import Any, Protocol
 
+from eeg_mi_ros.core.geometry import Pose
 from eeg_mi_ros.dashboard.messages import Command, Grammar, Notice, number, text
-from eeg_mi_ros.navigation.courses import Pose
 
 # In the order of `ChooserMenu.state`.
 STATES = ("closed", "choosing", "announced", "travelling", "arrived", "failed")

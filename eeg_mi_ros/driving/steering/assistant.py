@@ -5,13 +5,12 @@ from collections.abc import Callable, Iterable, Iterator
 
 import numpy as np
 
+from eeg_mi_ros.core.chair import ChairSettings
 from eeg_mi_ros.core.velocity import STILL, Velocity
-from eeg_mi_ros.driving.footprint import turning_radius
-from eeg_mi_ros.driving.settings import Settings
 from eeg_mi_ros.driving.steering.escape import Escape
 from eeg_mi_ros.driving.steering.lanes import lane_lengths
 from eeg_mi_ros.driving.steering.steering import Steering
-from eeg_mi_ros.perception.memory import Surroundings
+from eeg_mi_ros.perception.snapshot import Snapshot
 from eeg_mi_ros.safety.guard import CRAWL_SPEED
 
 # Returns as much as is safe of the first velocity that can be driven, or STILL.
@@ -33,12 +32,12 @@ _ATTEMPTS = 3
 class Assistant:
     """Lasts while the chair is under way. `note` says what it is doing, if that is not plain."""
 
-    def __init__(self, settings: Settings, surroundings: Surroundings) -> None:
+    def __init__(self, settings: ChairSettings, surroundings: Snapshot) -> None:
         self._settings = settings
-        self._radius = turning_radius(settings)
+        self._radius = settings.footprint.radius
         self._steering = Steering(settings)
         self._escape: Escape | None = None
-        self._placement = surroundings.placement
+        self._pose = surroundings.pose
         self._attempts: list[complex] = []
         self._side = 0
         self._blocked = 0.0  # Seconds, at a door.
@@ -50,12 +49,12 @@ class Assistant:
         return self._escape is not None and self._escape.backing
 
     def target(
-        self, side: int, seconds: float, surroundings: Surroundings, choose: Chooser, *, dock: bool
+        self, side: int, seconds: float, surroundings: Snapshot, choose: Chooser, *, dock: bool
     ) -> Velocity:
         """Return the velocity to make for, with a wish for `side`: 1 left, -1 right, 0 neither."""
-        step, self._placement = (
-            self._placement.step_to(surroundings.placement),
-            surroundings.placement,
+        step, self._pose = (
+            self._pose.step_to(surroundings.pose),
+            surroundings.pose,
         )
         self._steering.moved(step, seconds)
         if side != self._side:
@@ -99,8 +98,8 @@ class Assistant:
         for sign in (1, -1):
             yield Velocity(speed, sign * math.copysign(swerve, wanted.angular))
 
-    def _begin_escape(self, side: int, surroundings: Surroundings, choose: Chooser) -> Velocity:
-        here = surroundings.placement.position
+    def _begin_escape(self, side: int, surroundings: Snapshot, choose: Chooser) -> Velocity:
+        here = surroundings.pose.position
         self._attempts = [place for place in self._attempts if abs(place - here) < 2 * self._radius]
         if len(self._attempts) >= _ATTEMPTS:
             self.note = CORNERED
@@ -109,7 +108,7 @@ class Assistant:
         self._escape = Escape(side, surroundings, self._settings)
         return self._escaping(self._escape, surroundings, choose)
 
-    def _escaping(self, escape: Escape, surroundings: Surroundings, choose: Chooser) -> Velocity:
+    def _escaping(self, escape: Escape, surroundings: Snapshot, choose: Chooser) -> Velocity:
         while (target := choose(escape.options(surroundings))) == STILL and not escape.over:
             escape.blocked()
         if escape.backing:
@@ -118,7 +117,7 @@ class Assistant:
             self.note = CORNERED
         return target
 
-    def _leaving(self, escape: Escape, surroundings: Surroundings) -> bool:
+    def _leaving(self, escape: Escape, surroundings: Snapshot) -> bool:
         """Say whether the chair is partly out of a dead end that is still one."""
         if not escape.backing or escape.backed < _LEAVING * self._radius:
             return False

@@ -1,4 +1,4 @@
-"""Gaps that the chair fits through only when it is lined up. Points are as in `footprint`."""
+"""Gaps that the chair fits through only when it is lined up. Points are in its own frame."""
 
 import cmath
 import math
@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from eeg_mi_ros.driving.footprint import Floats, Points
+from eeg_mi_ros.core.geometry import Floats, Points
 
 # Only this many of the nearest edges are tried, which bounds the work in clutter.
 _MOST_EDGES = 8

@@ -1,17 +1,15 @@
 """Gets a chair that cannot turn to where it can: a little forward, or back the way it came."""
 
-import cmath
 import math
 from enum import Enum, auto
 
 import numpy as np
 
+from eeg_mi_ros.core.chair import ChairSettings
+from eeg_mi_ros.core.geometry import Points, Pose
 from eeg_mi_ros.core.velocity import Velocity
-from eeg_mi_ros.driving.footprint import Points, gaps, turning_radius
-from eeg_mi_ros.driving.settings import Settings
 from eeg_mi_ros.driving.steering.lanes import lane_lengths, outline, turn_towards
-from eeg_mi_ros.perception.memory import Surroundings
-from eeg_mi_ros.perception.odometry import Placement
+from eeg_mi_ros.perception.snapshot import Snapshot
 from eeg_mi_ros.safety.guard import CRAWL_SPEED, UNSEEN_MARGIN, crawl_margin, narrowest_passage
 
 # A chair that can turn this far is free, and so is one that an open lane awaits on the way.
@@ -24,25 +22,25 @@ _OPEN_LANE, _LANE_BEHIND, _VIEW_BEHIND = 2.2, 0.7, 3.0
 _STEPS_AHEAD = np.arange(1, 11) * 0.13
 
 
-def free_turn(points: Points, margin: float, side: int, settings: Settings) -> float:
+def free_turn(points: Points, margin: float, side: int, settings: ChairSettings) -> float:
     """Return the radians that the chair can turn on the spot to `side`, up to 100°."""
-    near = points[abs(points) < turning_radius(settings) + 2 * margin]
-    room = gaps(near * np.exp(-1j * side * _TURNS)[:, None], settings)
+    near = points[abs(points) < settings.footprint.radius + 2 * margin]
+    room = settings.footprint.gaps(near * np.exp(-1j * side * _TURNS)[:, None])
     blocked = (room < np.minimum(room[0] - 1e-9, margin)).any(axis=1)
     return float(_TURNS[blocked.argmax() - 1] if blocked.any() else _TURNS[-1])
 
 
-def hemmed_in(surroundings: Surroundings, settings: Settings) -> bool:
+def hemmed_in(surroundings: Snapshot, settings: ChairSettings) -> bool:
     """Say whether obstacles keep the chair from turning round either way."""
     points, margin = surroundings.points, settings.safety_margin
     return all(free_turn(points, margin, side, settings) < _TURNS[-1] for side in (1, -1))
 
 
 def useful_turn(
-    surroundings: Surroundings, side: int, settings: Settings, *, ahead: float = 0.0
+    surroundings: Snapshot, side: int, settings: ChairSettings, *, ahead: float = 0.0
 ) -> float:
     """Return the radians of a free turn that leads somewhere, or 0, from `ahead` metres on."""
-    radius = turning_radius(settings)
+    radius = settings.footprint.radius
     margin = (settings.safety_margin + crawl_margin(settings)) / 2
     reach = radius + ahead + 2 * margin
     free = free_turn(surroundings.within(reach) - ahead, margin, side, settings)
@@ -67,11 +65,11 @@ class _Phase(Enum):
 class Escape:
     """One attempt to turn to `side`. No phase comes twice, so it cannot dither."""
 
-    def __init__(self, side: int, surroundings: Surroundings, settings: Settings) -> None:
+    def __init__(self, side: int, surroundings: Snapshot, settings: ChairSettings) -> None:
         self.side = side
         self.backed = 0.0  # Metres.
         self._settings = settings
-        self._radius = turning_radius(settings)
+        self._radius = settings.footprint.radius
         self._left = self._room_ahead(surroundings)  # Metres or radians of this phase.
         self._phase = _Phase.FORWARD if self._left else _Phase.BACKWARD
 
@@ -85,16 +83,16 @@ class Escape:
         """Whether the chair is on its way back."""
         return self._phase is _Phase.BACKWARD
 
-    def moved(self, step: Placement) -> None:
+    def moved(self, step: Pose) -> None:
         """Note that the chair has made this step."""
         if self._phase is _Phase.TURN:
-            self._left -= self.side * cmath.phase(step.facing)
+            self._left -= self.side * step.heading
         elif self._phase is _Phase.FORWARD:
             self._left -= step.position.real
         else:
             self.backed -= step.position.real
 
-    def options(self, surroundings: Surroundings) -> list[Velocity]:
+    def options(self, surroundings: Snapshot) -> list[Velocity]:
         """Return the velocities that would get on with it, the best first."""
         settings = self._settings
         if self._phase in (_Phase.FORWARD, _Phase.BACKWARD):
@@ -115,7 +113,7 @@ class Escape:
         self._phase = _Phase(min(self._phase.value + 1, _Phase.OVER.value))
         self._left = float(_TURNS[-1])
 
-    def _room_ahead(self, surroundings: Surroundings) -> float:
+    def _room_ahead(self, surroundings: Snapshot) -> float:
         """Return the metres ahead at which the chair could turn, or 0."""
         settings = self._settings
         steps = _STEPS_AHEAD * self._radius
@@ -127,7 +125,7 @@ class Escape:
                 return step
         return 0.0
 
-    def _back(self, surroundings: Surroundings) -> list[Velocity]:
+    def _back(self, surroundings: Snapshot) -> list[Velocity]:
         """Return the way along the longest lane behind, with the least turn."""
         settings = self._settings
         if not settings.max_reverse_speed:

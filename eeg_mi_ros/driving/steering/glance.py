@@ -5,11 +5,10 @@ import math
 
 import numpy as np
 
+from eeg_mi_ros.core.chair import ChairSettings
 from eeg_mi_ros.core.velocity import Velocity
-from eeg_mi_ros.driving.footprint import turning_radius
-from eeg_mi_ros.driving.settings import Settings
 from eeg_mi_ros.driving.steering.lanes import lane_lengths, turn_towards
-from eeg_mi_ros.perception.memory import Surroundings
+from eeg_mi_ros.perception.snapshot import Snapshot
 
 _WIDEST = math.radians(35)
 _THERE = math.radians(3)
@@ -20,16 +19,16 @@ _ENOUGH, _AGAIN = 1.0, 0.5
 class Glance:
     """Looks to one side, to the other if need be, and back. It does so once in each place."""
 
-    def __init__(self, settings: Settings) -> None:
+    def __init__(self, settings: ChairSettings) -> None:
         self._settings = settings
-        self._radius = turning_radius(settings)
+        self._radius = settings.footprint.radius
         self._place = complex(math.inf)
         self._facing = 1 + 0j
         self._bearings: list[float] = []  # Still to be faced, from the heading at the beginning.
 
-    def begin(self, surroundings: Surroundings) -> bool:
+    def begin(self, surroundings: Snapshot) -> bool:
         """Start, unless it has looked from here already. Say whether it is looking."""
-        position, facing = surroundings.placement
+        position, facing = surroundings.pose.position, surroundings.pose.facing
         if abs(position - self._place) > _AGAIN * self._radius:
             self._place, self._facing = position, facing
             unseen = surroundings.unseen(2 * self._radius)
@@ -41,12 +40,12 @@ class Glance:
             self._bearings = [side * _WIDEST, -side * _WIDEST, 0.0]
         return bool(self._bearings)
 
-    def velocity(self, surroundings: Surroundings) -> Velocity | None:
+    def velocity(self, surroundings: Snapshot) -> Velocity | None:
         """Return the turn to make, or None if it is not looking."""
         if not self._bearings:
             return None
         settings = self._settings
-        turned = cmath.phase(surroundings.placement.facing / self._facing)
+        turned = cmath.phase(surroundings.pose.facing / self._facing)
         length = settings.footprint_front + _ENOUGH * self._radius
         half_lane = settings.footprint_width / 2 + settings.safety_margin / 2
         unseen = surroundings.unseen(length)

@@ -4,9 +4,9 @@ import math
 
 import numpy as np
 
-from eeg_mi_ros.driving.footprint import Floats, Points
-from eeg_mi_ros.driving.settings import Settings
-from eeg_mi_ros.perception.memory import Surroundings
+from eeg_mi_ros.core.chair import ChairSettings
+from eeg_mi_ros.core.geometry import Floats, Points
+from eeg_mi_ros.perception.snapshot import Snapshot
 
 _TURN_GAIN = 1.5  # Per second.
 _BINS = 360
@@ -15,7 +15,7 @@ _BINS = 360
 _SLIT, _BEHIND = 3, 0.3
 
 
-def outline(surroundings: Surroundings) -> Points:
+def outline(surroundings: Snapshot) -> Points:
     """Return the obstacles that a lidar at the turning point would see, anticlockwise."""
     points, distances = surroundings.points, surroundings.distances
     bins = ((np.arctan2(points.imag, points.real) / math.tau + 1) * _BINS + 0.5).astype(np.intp)
@@ -37,7 +37,7 @@ def lane_lengths(points: Points, bearings: Floats, half_width: float, longest: f
     return np.where(in_lane, seen.real, math.inf).min(axis=1, initial=longest)
 
 
-def turn_towards(bearing: float, settings: Settings) -> float:
+def turn_towards(bearing: float, settings: ChairSettings) -> float:
     """Return the rad/s at which to turn towards a bearing."""
     limit = settings.max_angular_speed
     return min(max(_TURN_GAIN * bearing, -limit), limit)

@@ -5,12 +5,11 @@ import math
 
 import numpy as np
 
+from eeg_mi_ros.core.chair import ChairSettings
+from eeg_mi_ros.core.geometry import Points, Pose, corner_distances
 from eeg_mi_ros.core.velocity import Velocity
-from eeg_mi_ros.driving.footprint import Points, overhangs, rounded, turning_radius
-from eeg_mi_ros.driving.settings import Settings
 from eeg_mi_ros.driving.steering.doors import Door, remeasured
 from eeg_mi_ros.driving.steering.lanes import turn_towards
-from eeg_mi_ros.perception.odometry import Placement
 from eeg_mi_ros.safety.guard import crawl_margin, narrowest_passage
 
 _PACE = 0.75
@@ -39,9 +38,9 @@ _TURN = np.linspace(0, 1, 25)
 class Passage:
     """The way through `door`, which is in the chair's frame."""
 
-    def __init__(self, door: Door, points: Points, settings: Settings) -> None:
+    def __init__(self, door: Door, points: Points, settings: ChairSettings) -> None:
         self._settings = settings
-        self._radius = turning_radius(settings)
+        self._radius = settings.footprint.radius
         self.door = door
         self._lined_up = False
         self._pivot = self._room = self._stalled = self._planned_ago = 0.0
@@ -74,7 +73,7 @@ class Passage:
         wide = self.door.width > self._settings.footprint_width + 4 * self._settings.safety_margin
         return self.distance < (self._radius / 2 if wide else -self._settings.footprint_back / 2)
 
-    def moved(self, step: Placement, seconds: float) -> None:
+    def moved(self, step: Pose, seconds: float) -> None:
         """Note that the chair has made this step."""
         centre, through, width = self.door
         self.door = Door(step.inward(centre), through / step.facing, width)
@@ -166,7 +165,9 @@ class Passage:
             pairs = np.nonzero(abs(offsets) < radius + ample)
             which = pairs[0]
             facings = np.exp(-1j * (approaches[:, None] + turns[:, None] * headings))
-            gaps = rounded(*overhangs(offsets[pairs][:, None] * facings[which], self._settings))
+            gaps = corner_distances(
+                *self._settings.footprint.overhangs(offsets[pairs][:, None] * facings[which])
+            )
             np.minimum.at(room, which, gaps.min(axis=1))
         usual = min(_USUAL_PIVOT * radius, self.distance)
         best = int((room - _DETOUR_COST * abs(pivots - usual)).argmax())

@@ -9,15 +9,14 @@ from typing import NamedTuple
 
 import numpy as np
 
+from eeg_mi_ros.core.chair import ChairSettings
+from eeg_mi_ros.core.geometry import Floats, Points, Pose
 from eeg_mi_ros.core.velocity import Velocity
-from eeg_mi_ros.driving.footprint import Floats, Points, turning_radius
-from eeg_mi_ros.driving.settings import Settings
 from eeg_mi_ros.driving.steering.doors import Door, find_doors
 from eeg_mi_ros.driving.steering.escape import useful_turn
 from eeg_mi_ros.driving.steering.lanes import lane_lengths, outline, turn_towards
 from eeg_mi_ros.driving.steering.passage import Passage
-from eeg_mi_ros.perception.memory import Surroundings
-from eeg_mi_ros.perception.odometry import Placement
+from eeg_mi_ros.perception.snapshot import Snapshot
 from eeg_mi_ros.safety.guard import CRAWL_SPEED, narrowest_passage
 
 # The part of full speed that is kept while the user steers in the open.
@@ -63,9 +62,9 @@ class Steering:
     command take one opening, and not the next as well.
     """
 
-    def __init__(self, settings: Settings) -> None:
+    def __init__(self, settings: ChairSettings) -> None:
         self._settings = settings
-        self._radius = turning_radius(settings)
+        self._radius = settings.footprint.radius
         self._half_lane = settings.footprint_width / 2 + settings.safety_margin
         self._turned = 0.0
         self._passage: Passage | None = None
@@ -81,9 +80,9 @@ class Steering:
         """Whether the chair is making for a door."""
         return self._passage is not None
 
-    def moved(self, step: Placement, seconds: float) -> None:
+    def moved(self, step: Pose, seconds: float) -> None:
         """Note that the chair has made this step in `seconds`."""
-        turned = self._turned + cmath.phase(step.facing)
+        turned = self._turned + step.heading
         left = abs(turned) - _FORGETTING * abs(step.position) / self._radius
         self._turned = math.copysign(min(max(left, 0.0), _FAN[-1]), turned)
         if self._passage:
@@ -101,7 +100,7 @@ class Steering:
             self._spent = True
         self._passage = None
 
-    def steer(self, side: int, surroundings: Surroundings, *, dock: bool = False) -> Velocity:
+    def steer(self, side: int, surroundings: Snapshot, *, dock: bool = False) -> Velocity:
         """Return the velocity for going on with a wish for `side`: 1 left, -1 right, 0 neither.
 
         It halts where it still has room to turn, unless it is to `dock`.

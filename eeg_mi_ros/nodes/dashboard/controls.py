@@ -8,11 +8,11 @@ from rclpy.parameter import Parameter, parameter_value_to_python
 from std_msgs.msg import Bool, Empty
 from std_srvs.srv import SetBool, Trigger
 
+from eeg_mi_ros.core.geometry import Pose
+from eeg_mi_ros.core.settings import SettingError
 from eeg_mi_ros.dashboard.panels.menu import Reply
 from eeg_mi_ros.driving.bridge import State
-from eeg_mi_ros.driving.intents import DrivingError
 from eeg_mi_ros.driving.settings import Settings
-from eeg_mi_ros.navigation.courses import Pose
 from eeg_mi_ros.nodes.support import qos
 from eeg_mi_ros.nodes.support.base import BaseNode
 
@@ -87,7 +87,7 @@ class BridgeControls:
             given = dict(zip(_SHOWN_SETTINGS, values, strict=True))
             given["lidars"] = tuple(given["lidars"] or ())
             self.settings = Settings(**given)
-        except (DrivingError, TypeError, ValueError):  # Some other node has the bridge's name.
+        except (SettingError, TypeError, ValueError):  # Some other node has the bridge's name.
             self.settings = None
 
 

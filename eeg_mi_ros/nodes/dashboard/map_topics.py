@@ -8,12 +8,13 @@ from typing import Any
 from nav_msgs.msg import OccupancyGrid, Odometry, Path
 from sensor_msgs.msg import LaserScan
 
+from eeg_mi_ros.core.geometry import Pose
+from eeg_mi_ros.core.grid import Grid
 from eeg_mi_ros.core.velocity import STILL, Velocity
-from eeg_mi_ros.dashboard.panels.grids import Grid, occupancy_grid
 from eeg_mi_ros.dashboard.panels.map import MapPanel
-from eeg_mi_ros.navigation.courses import Pose
 from eeg_mi_ros.nodes.dashboard.inbox import Inbox
 from eeg_mi_ros.nodes.support import qos
+from eeg_mi_ros.nodes.support.poses import read_grid, read_pose
 from eeg_mi_ros.nodes.support.transforms import TransformListener
 from eeg_mi_ros.perception.mounting import Mounting
 from eeg_mi_ros.perception.scan import Scan
@@ -54,9 +55,9 @@ class MapTopics:
         if found:
             self._panel.localised = True
             self._panel.add_pose(Pose(*found.planar), velocity, now - found.age)
-        elif odometry:
+        elif odometry and (pose := read_pose(odometry.pose.pose)):
             self._panel.localised = odometry.header.frame_id.lstrip("/") == self._map_frame
-            self._panel.add_pose(_pose(odometry.pose.pose), velocity, self._odometry_heard)
+            self._panel.add_pose(pose, velocity, self._odometry_heard)
         if self._surroundings:  # After the pose, which they are drawn from.
             self._panel.add_surroundings(self._surroundings, now)
             self._surroundings = None
@@ -72,23 +73,13 @@ class MapTopics:
         self._panel.add_scan(Scan(scan.ranges, *limits, frame), time.monotonic(), mounting)
 
     def _on_surroundings(self, message: Any) -> None:
-        self._surroundings = _grid(message)
+        self._surroundings = read_grid(message)
         self._chair_frame = message.header.frame_id.lstrip("/") or self._chair_frame
 
     def _on_map(self, message: Any) -> None:
-        if grid := _grid(message):
+        if grid := read_grid(message):
             self._panel.add_plan(grid)
             self.draw_in(message.header.frame_id)
 
     def _on_route(self, route: Any) -> None:
         self._panel.add_route([(it.pose.position.x, it.pose.position.y) for it in route.poses])
-
-
-def _pose(pose: Any) -> Pose:
-    turn = pose.orientation
-    return Pose(pose.position.x, pose.position.y, 2 * math.atan2(turn.z, turn.w))
-
-
-def _grid(message: Any) -> Grid | None:
-    info = message.info
-    return occupancy_grid(message.data, info.width, info.resolution, _pose(info.origin))

@@ -7,6 +7,7 @@ from typing import Any
 
 from std_msgs.msg import Bool, String
 
+from eeg_mi_ros.core.geometry import Pose
 from eeg_mi_ros.dashboard.driving_view import DrivingView
 from eeg_mi_ros.dashboard.panels.keys import Keys
 from eeg_mi_ros.dashboard.panels.menu import STATES, Menu
@@ -15,7 +16,7 @@ from eeg_mi_ros.driving.bridge import State
 from eeg_mi_ros.driving.intents import Intent
 from eeg_mi_ros.headsets.source import CORTEX_FRAME
 from eeg_mi_ros.msg import ChooserMenu, EegFrame, EegQuality, Evidence, MotorIntent, TeleopState
-from eeg_mi_ros.navigation.courses import Pose, find_course
+from eeg_mi_ros.navigation.courses import find_course
 from eeg_mi_ros.nodes.dashboard.controls import BridgeControls, ChooserControls
 from eeg_mi_ros.nodes.dashboard.inbox import Inbox
 from eeg_mi_ros.nodes.dashboard.map_topics import MapTopics

@@ -20,7 +20,6 @@ from eeg_mi_ros.choosing.places import Check, Places, load_places, save_place
 from eeg_mi_ros.choosing.readings import USUAL_WINDOW
 from eeg_mi_ros.choosing.stakes import DEFAULT_RISK, HIGHEST_RISK, ChoosingError
 from eeg_mi_ros.core.errors import EegMiError
-from eeg_mi_ros.core.geometry import Pose
 from eeg_mi_ros.decoding.model import Model
 from eeg_mi_ros.decoding.model_file import load_model, model_id
 from eeg_mi_ros.driving.settings import Settings
@@ -213,7 +212,7 @@ class PlaceChooser(BaseNode):
 
     def _go(self, name: str) -> None:
         place, goal = self._places.places[name], PoseStamped(header=self._header())
-        fill_pose(goal.pose, Pose(*place))
+        fill_pose(goal.pose, place)
         self._journey.go(goal)
 
     def _publish_cues(self, cues: Sequence[recording.Cue]) -> None:
@@ -247,7 +246,7 @@ class PlaceChooser(BaseNode):
                 places=list(menu.options),
                 x=[float(place.x) for place in places],
                 y=[float(place.y) for place in places],
-                yaw=[float(place.yaw) for place in places],
+                yaw=[float(place.heading) for place in places],
                 prompts=menu.prompts,
                 progress=menu.progress,
                 round=menu.round,

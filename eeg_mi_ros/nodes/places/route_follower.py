@@ -1,13 +1,11 @@
 """The embedded stand-in for Nav2: a map and a goal in, cmd_vel_planned out."""
 
-import array
 import time
 import uuid
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import fields
 from typing import Any
 
-import numpy as np
 from action_msgs.msg import GoalInfo, GoalStatus, GoalStatusArray
 from action_msgs.srv import CancelGoal
 from geometry_msgs.msg import PoseStamped, Twist
@@ -15,15 +13,15 @@ from nav_msgs.msg import OccupancyGrid, Odometry, Path
 from std_msgs.msg import String
 
 from eeg_mi_ros.core.geometry import Pose
+from eeg_mi_ros.core.grid import Grid
 from eeg_mi_ros.core.velocity import STILL, Velocity
 from eeg_mi_ros.driving.settings import Settings
 from eeg_mi_ros.launching.parameters.names import CHAIR
 from eeg_mi_ros.navigation.courses import find_floor
 from eeg_mi_ros.navigation.follower import Follower, Journey, follower_for
-from eeg_mi_ros.navigation.maps import OccupancyMap
 from eeg_mi_ros.nodes.support import qos
 from eeg_mi_ros.nodes.support.base import OK, WARN, BaseNode, Health
-from eeg_mi_ros.nodes.support.poses import fill_pose, read_pose
+from eeg_mi_ros.nodes.support.poses import fill_pose, grid_message, read_grid, read_pose
 from eeg_mi_ros.nodes.support.stamps import to_seconds
 from eeg_mi_ros.nodes.support.transforms import TransformListener
 
@@ -46,7 +44,7 @@ class RouteFollower(BaseNode):
     The pose is TF's. Until TF has joined the two frames, `odom` is taken to be in the map's frame.
     """
 
-    def __init__(self, grid: OccupancyMap | None = None, **node_options: Any) -> None:
+    def __init__(self, grid: Grid | None = None, **node_options: Any) -> None:
         super().__init__("route_follower", **node_options)
         name = self.parameter("map", "flat", "A Nav2 map's YAML file, flat, or a course's name.")
         self._map_frame = self.parameter("map_frame", "map", "The frame of the map.")
@@ -74,7 +72,7 @@ class RouteFollower(BaseNode):
             GoalStatusArray, "navigate_to_pose/_action/status", qos.LATCHED
         )
         self._maps = self.create_publisher(OccupancyGrid, "map", qos.LATCHED)
-        self._maps.publish(self._map_message(grid.cropped))
+        self._maps.publish(self._stamped(grid_message(grid.cropped)))
         self.create_subscription(Odometry, "odom", self._on_odometry, qos.ONLOOKER)
         self.subscribe(PoseStamped, "goal_pose", self._on_goal, qos.RECENT)
         self.create_service(CancelGoal, "navigate_to_pose/_action/cancel_goal", self._on_cancel)
@@ -117,7 +115,7 @@ class RouteFollower(BaseNode):
         goal, frame = read_pose(message.pose), message.header.frame_id or self._map_frame
         transform = self._transforms.lookup(self._map_frame, frame)
         self.follower.go(
-            Pose(*transform.planar).carrying(goal) if goal and transform else Pose(0, 0, 0),
+            Pose(*transform.planar).then(goal) if goal and transform else Pose(0, 0, 0),
             time.monotonic(),
         )
         self._report()
@@ -157,11 +155,7 @@ class RouteFollower(BaseNode):
         return response
 
     def _on_surroundings(self, message: Any) -> None:
-        info, pose = message.info, self._pose()
-        if pose and info.resolution > 0 and len(message.data) == info.width * info.height > 0:
-            cells = np.array(message.data, np.int8).reshape(info.height, info.width)
-            corner = info.origin.position
-            seen = OccupancyMap(cells, info.resolution, (corner.x, corner.y))
+        if (pose := self._pose()) and (seen := read_grid(message)):
             self.follower.on_surroundings(seen, pose, time.monotonic())
 
     def _step(self) -> None:
@@ -200,14 +194,6 @@ class RouteFollower(BaseNode):
                 path.poses.append(stamped := PoseStamped(header=path.header))
                 fill_pose(stamped.pose, leg.pose(index))
         return path
-
-    def _map_message(self, grid: OccupancyMap) -> Any:
-        message = self._stamped(OccupancyGrid(data=array.array("b", grid.cells.tobytes())))
-        info = message.info
-        info.map_load_time, info.resolution = message.header.stamp, float(grid.resolution)
-        info.height, info.width = grid.cells.shape
-        fill_pose(info.origin, Pose(*grid.origin, 0.0))
-        return message
 
     def _stamped(self, message: Any) -> Any:
         message.header.stamp = self.get_clock().now().to_msg()

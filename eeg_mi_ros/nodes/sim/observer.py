@@ -8,11 +8,11 @@ from nav_msgs.msg import Odometry
 from std_msgs.msg import Bool
 from std_srvs.srv import SetBool, Trigger
 
+from eeg_mi_ros.core.geometry import Pose
 from eeg_mi_ros.core.velocity import STILL, Velocity
 from eeg_mi_ros.driving.bridge import State
 from eeg_mi_ros.driving.intents import Intent
 from eeg_mi_ros.msg import ChooserMenu, Cue, EegFrame, MotorIntent, TeleopState
-from eeg_mi_ros.navigation.courses import Pose
 from eeg_mi_ros.nodes.sim.simulated_chair import odometry_pose
 from eeg_mi_ros.nodes.support import qos
 from eeg_mi_ros.nodes.support.base import OK, BaseNode, Health

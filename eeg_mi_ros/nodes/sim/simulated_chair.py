@@ -104,7 +104,7 @@ class SimulatedChair(BaseNode):
     def _publish_pose(self, stamp: Any) -> None:
         chair = self.chair
         # As a localiser would, map to odom takes up the drift.
-        correction = chair.pose.carrying(chair.odometry.inverse())
+        correction = chair.pose.then(chair.odometry.inverse())
         self._transforms.send(
             make_transform("map", "odom", *correction),
             make_transform("odom", _BASE, *chair.odometry),

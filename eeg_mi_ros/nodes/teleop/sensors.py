@@ -1,8 +1,6 @@
 """The bridge node's senses: scans, odometry and TF come in, and its memory goes out."""
 
-import math
 import time
-from array import array
 from collections.abc import Callable
 from functools import partial
 from typing import Any
@@ -13,10 +11,10 @@ from rclpy.qos import QoSProfile
 from sensor_msgs.msg import LaserScan
 
 from eeg_mi_ros.driving.bridge import Bridge
-from eeg_mi_ros.driving.footprint import corners
 from eeg_mi_ros.nodes.support import qos
 from eeg_mi_ros.nodes.support.base import BaseNode
 from eeg_mi_ros.nodes.support.lean_topics import Dozing, quiet_publisher, quiet_subscription
+from eeg_mi_ros.nodes.support.poses import grid_message, read_pose
 from eeg_mi_ros.nodes.support.stamps import to_seconds
 from eeg_mi_ros.nodes.support.transforms import TransformListener
 from eeg_mi_ros.perception.mounting import Mounting
@@ -73,27 +71,20 @@ class SurroundingsTopics:
         return Mounting.of_transform(transform.matrix) if transform else None
 
     def _on_odometry(self, message: Any) -> None:
-        place, turn = message.pose.pose.position, message.pose.pose.orientation
-        yaw = math.atan2(
-            2 * (turn.w * turn.z + turn.x * turn.y), 1 - 2 * (turn.y * turn.y + turn.z * turn.z)
-        )
-        self._bridge.on_odometry(place.x, place.y, yaw, time.monotonic())
+        if pose := read_pose(message.pose.pose):
+            self._bridge.on_odometry(*pose, time.monotonic())
 
     def _publish_footprint(self) -> None:
         message = PolygonStamped()
         message.header.frame_id = self._frame  # With no stamp, RViz draws it at the newest pose.
-        outline = corners(self._bridge.settings)
+        outline = self._bridge.settings.footprint.corners
         message.polygon.points = [Point32(x=corner.real, y=corner.imag) for corner in outline]
         self._footprints.publish(message)
 
     def _publish_picture(self) -> None:
         if not self._pictures.get_subscription_count():
             return
-        cells, resolution, origin = self._bridge.picture()
-        message = OccupancyGrid(data=array("b", cells.tobytes()))
+        message = grid_message(self._bridge.picture())
         message.header.frame_id = self._frame
         message.header.stamp = self._node.get_clock().now().to_msg()
-        message.info.height, message.info.width = cells.shape
-        message.info.resolution = resolution
-        message.info.origin.position.x = message.info.origin.position.y = origin
         self._pictures.publish(message)

@@ -5,8 +5,7 @@ import math
 
 import numpy as np
 
-from eeg_mi_ros.core.geometry import Footprint, Pose
-from eeg_mi_ros.navigation.clearance import Points, box_gaps
+from eeg_mi_ros.core.geometry import Footprint, Points, Pose
 from eeg_mi_ros.navigation.walls import Walls
 
 LEG_RADIUS = 0.06
@@ -49,7 +48,7 @@ class Person:
         stride = min(self._speed * seconds, self._to_go)
         both: Points = np.array([self.position, self.position + stride * self._facing])
         own_frame = (both - chair.position) * cmath.rect(1, -chair.heading)
-        before, after = box_gaps(self._footprint, own_frame)
+        before, after = self._footprint.gaps(own_frame)
         if after < min(before, _PERSONAL_SPACE + _WARY_SECONDS * abs(chair_speed)):
             self._to_go = 0.0
             return

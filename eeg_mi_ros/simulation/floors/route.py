@@ -5,11 +5,12 @@ from functools import lru_cache
 
 import numpy as np
 
-from eeg_mi_ros.core.geometry import Footprint, NavigationError, Point, Pose, wrapped
+from eeg_mi_ros.core.geometry import Footprint, Point, Pose, wrapped
+from eeg_mi_ros.core.grid import Grid
 from eeg_mi_ros.navigation.clearance import clearance_of
 from eeg_mi_ros.navigation.courses import Course
 from eeg_mi_ros.navigation.distances import Network
-from eeg_mi_ros.navigation.maps import OccupancyMap
+from eeg_mi_ros.navigation.errors import NavigationError
 from eeg_mi_ros.navigation.planner import planner_for
 from eeg_mi_ros.navigation.walls import walls_of_map
 
@@ -61,7 +62,7 @@ def route_through(course: Course) -> Route:
     return Route(course)
 
 
-def random_pose(grid: OccupancyMap, seed: int, *, room: float = _TURNING_ROOM) -> Pose:
+def random_pose(grid: Grid, seed: int, *, room: float = _TURNING_ROOM) -> Pose:
     """Return a pose in the largest connected part of the map, `room` metres from all walls."""
     random = np.random.default_rng([seed, 3])
     point = _network(grid).points[random.choice(_roomy_cells(grid, room))]
@@ -69,7 +70,7 @@ def random_pose(grid: OccupancyMap, seed: int, *, room: float = _TURNING_ROOM) -
 
 
 def open_poses(
-    grid: OccupancyMap, seed: int, count: int, *, room: float, reached_from: Pose | None = None
+    grid: Grid, seed: int, count: int, *, room: float, reached_from: Pose | None = None
 ) -> list[Pose]:
     """Return random poses `room` metres from all walls, or none if the map has no such room."""
     network, random = _network(grid), np.random.default_rng([seed, 6])
@@ -104,7 +105,7 @@ def start_on(course: Course, footprint: Footprint, wanted: Pose | None = None) -
 
 
 def random_trip(
-    grid: OccupancyMap,
+    grid: Grid,
     seed: int,
     metres: tuple[float, float] = (6.0, 16.0),
     *,
@@ -135,21 +136,21 @@ def random_trip(
     return trip(grid, start, (points[-1].real, points[-1].imag), abs(np.diff(points)).sum())
 
 
-def trip(grid: OccupancyMap, start: Pose, goal: Point, metres: float) -> Course:
+def trip(grid: Grid, start: Pose, goal: Point, metres: float) -> Course:
     """Return the course on a map, with time enough for a way that is `metres` long."""
     time_limit = round(_SPARE_SECONDS + _SECONDS_A_METRE * float(metres))
     return Course(grid.name, (), start, goal, time_limit, map=grid)
 
 
 @lru_cache(maxsize=4)
-def _network(grid: OccupancyMap) -> Network:
+def _network(grid: Grid) -> Network:
     return Network(
         clearance_of(grid), _HALF_GAP, lambda room: 1 + _SHYNESS * np.maximum(_BERTH - room, 0)
     )
 
 
 @lru_cache(maxsize=8)
-def _roomy_cells(grid: OccupancyMap, room: float) -> np.ndarray:
+def _roomy_cells(grid: Grid, room: float) -> np.ndarray:
     network = _network(grid)
     # A cell's room is that of its roomiest point, which is not its middle.
     roomy = network.room >= room + network.cell / 2

@@ -8,8 +8,9 @@ from itertools import permutations
 from pathlib import Path
 
 from eeg_mi_ros.choosing.places import load_places
-from eeg_mi_ros.core.geometry import Footprint, NavigationError, Pose
+from eeg_mi_ros.core.geometry import Footprint, Pose
 from eeg_mi_ros.navigation.courses import COURSES, Course, find_floor
+from eeg_mi_ros.navigation.errors import NavigationError
 from eeg_mi_ros.navigation.flat import FLAT, FLAT_PLACES
 from eeg_mi_ros.navigation.planner import check_places
 from eeg_mi_ros.simulation.floors.route import SPARE_ROOM, open_poses, route_through, start_on, trip

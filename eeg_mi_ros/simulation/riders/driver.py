@@ -4,8 +4,9 @@ import math
 from collections import deque
 from typing import NamedTuple
 
+from eeg_mi_ros.core.geometry import Pose
 from eeg_mi_ros.driving.intents import Intent
-from eeg_mi_ros.navigation.courses import Course, Pose
+from eeg_mi_ros.navigation.courses import Course
 from eeg_mi_ros.simulation.floors.route import route_through
 
 REACTION_SECONDS = 0.5

@@ -5,6 +5,8 @@ from dataclasses import dataclass, field, replace
 
 from eeg_mi_ros.core.geometry import Footprint
 
+# Where a simulated chair can have its lidars. The first is the default.
+MOUNTINGS = ("diagonal", "two", "front", "corner", "centre")
 # Ahead, to the left and the radius, in metres.
 Disc = tuple[float, float, float]
 

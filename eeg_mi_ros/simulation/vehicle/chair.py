@@ -8,9 +8,8 @@ from functools import lru_cache
 
 import numpy as np
 
-from eeg_mi_ros.core.geometry import Pose
+from eeg_mi_ros.core.geometry import Floats, Points, Pose
 from eeg_mi_ros.core.velocity import STILL, Velocity
-from eeg_mi_ros.navigation.clearance import Floats, Points, box_gaps
 from eeg_mi_ros.navigation.courses import Course
 from eeg_mi_ros.navigation.walls import WIDEST_GAP
 from eeg_mi_ros.perception.scan import Scan
@@ -123,7 +122,7 @@ class Chair:
             x, y, radii = np.array(discs).T
             middles = (x + 1j * y - self.pose.position) / facing
             front, back, width = self.build.footprint
-            if (box_gaps(self.build.footprint, middles) < radii).any():
+            if (self.build.footprint.gaps(middles) < radii).any():
                 closest = middles.real.clip(-back, front) + 1j * middles.imag.clip(
                     -width / 2, width / 2
                 )

@@ -1,21 +1,16 @@
 """The chair under test: the bridge's settings, and the simulated chair that they describe."""
 
-import logging
 import math
-from collections.abc import Sequence
-from dataclasses import Field, dataclass, field, fields, replace
-from pathlib import Path
+from collections.abc import Mapping, Sequence
+from dataclasses import Field, dataclass, fields, replace
 from typing import Any
 
-from eeg_mi_ros.core.errors import listed
 from eeg_mi_ros.core.geometry import Footprint
-from eeg_mi_ros.driving.intents import DrivingError
+from eeg_mi_ros.core.settings import CheckedSettings, SettingError, setting
 from eeg_mi_ros.driving.settings import Settings
-from eeg_mi_ros.launching.parameters.selection import node_values
-from eeg_mi_ros.navigation.courses import MOUNTINGS, Course
-from eeg_mi_ros.navigation.follower import footprint_of
+from eeg_mi_ros.navigation.courses import Course
 from eeg_mi_ros.perception.mounting import Mounting, listed_lidars
-from eeg_mi_ros.simulation.vehicle.builds import Build, Lidar, flawed, mounted, shins
+from eeg_mi_ros.simulation.vehicle.builds import MOUNTINGS, Build, Lidar, flawed, mounted, shins
 from eeg_mi_ros.simulation.vehicle.chair import Chair
 from eeg_mi_ros.simulation.vehicle.rig import STEP, Rig
 
@@ -32,27 +27,21 @@ _KINDS = {
     tuple: "a list of texts",
 }
 
-_logger = logging.getLogger(__name__)
-
-
-def _option(default: Any, description: str, limits: tuple[float, float] | None = None) -> Any:
-    return field(default=default, metadata={"description": description, "limits": limits})
+Values = Mapping[str, Any]
+_NO_VALUES: Values = {}
 
 
 @dataclass(frozen=True, kw_only=True)
-class Conditions:
+class Conditions(CheckedSettings):
     """What the bridge's settings do not say. Each field is a parameter of `simulated_chair`."""
 
-    mounting: str = field(
-        default=MOUNTINGS[0],
-        metadata={"description": "Where the lidars are.", "choices": MOUNTINGS},
-    )
-    lidar_view: float = _option(0.0, "What each lidar sees, degrees; 0 by its place.", (0, 360))
-    legs: bool = _option(True, "The lidars are low enough to see the rider's shins.")
-    failed_beams: float = _option(0.02, "The share of beams that fail, as +inf.", (0, 1))
-    lag: float = _option(0.15, "From the taking of a scan until the motors obey, s.", (0, 2))
-    drift: float = _option(0.02, "The largest error of odometry, as a share.", (0, 0.5))
-    people: int = _option(0, "How many people walk about.", (0, 20))
+    mounting: str = setting(MOUNTINGS[0], "Where the lidars are.", choices=MOUNTINGS)
+    lidar_view: float = setting(0.0, "What each lidar sees, degrees; 0 by its place.", (0, 360))
+    legs: bool = setting(True, "The lidars are low enough to see the rider's shins.")
+    failed_beams: float = setting(0.02, "The share of beams that fail, as +inf.", (0, 1))
+    lag: float = setting(0.15, "From the taking of a scan until the motors obey, s.", (0, 2))
+    drift: float = setting(0.02, "The largest error of odometry, as a share.", (0, 0.5))
+    people: int = setting(0, "How many people walk about.", (0, 20))
 
     @classmethod
     def usual(cls, mounting: str) -> "Conditions":
@@ -104,39 +93,32 @@ class Setup:
         return list(rig.bridge.warnings)
 
 
-def load_setup(
-    paths: Sequence[str | Path] = (), *, mounting: str | None = None, people: int | None = None
-) -> Setup:
-    """Read ROS parameter files, of which later ones win. The two options win over them all."""
-    bridge = _checked(Settings, _read(paths, "teleop_bridge"))
-    given = {"mounting": mounting, "people": people}
-    chair = _read(paths, "simulated_chair") | {k: v for k, v in given.items() if v is not None}
-    chair = _checked(Conditions, chair)
+def make_setup(bridge: Values = _NO_VALUES, chair: Values = _NO_VALUES) -> Setup:
+    """Take parameters of `teleop_bridge` and of `simulated_chair`. Others are left out."""
+    bridge, chair = _checked(Settings, bridge), _checked(Conditions, chair)
     conditions = replace(Conditions.usual(chair.get("mounting", MOUNTINGS[0])), **chair)
-    if paths and not bridge and not chair:
-        _logger.warning("nothing in %s is for the simulated chair or its bridge", listed(paths))
     if "mounting" in chair:
         placing = (*_SCANNER, "scanner_mask", "lidars", "use_tf")
         bridge = {name: value for name, value in bridge.items() if name not in placing}
     settings = Settings(**bridge)
     lidars = _own_lidars(settings, placed=any(name in bridge for name in _SCANNER))
-    build = conditions.build(footprint_of(settings), lidars)
+    build = conditions.build(settings.footprint, lidars)
     return Setup(settings, build, conditions.people, "own" if lidars else conditions.mounting)
 
 
 def _own_lidars(settings: Settings, *, placed: bool) -> list[Lidar]:
     """Return the lidars that the settings place."""
-    footprint, lidars = footprint_of(settings), []
+    footprint, lidars = settings.footprint, []
     for number, entry in enumerate(listed_lidars(settings.lidars), start=1):
         if entry.mounting is None:
-            raise DrivingError(
+            raise SettingError(
                 f"lidar {number} of the parameter lidars is placed by TF, which a simulation "
                 "lacks. Add x=, y= and yaw= to it, or give --mounting."
             )
         lidar = _lidar_at(entry.mounting, footprint)
         lidars.append(replace(lidar, frame=entry.frame or f"laser_{number}", topic=entry.topic))
     if placed and not lidars:
-        lidars.append(_lidar_at(Mounting(*(getattr(settings, n) for n in _SCANNER)), footprint))
+        lidars.append(_lidar_at(settings.scanner, footprint))
     return lidars
 
 
@@ -159,14 +141,7 @@ def _with_view(lidar: Lidar, degrees: float) -> Lidar:
     return replace(lidar, view=math.radians(degrees), beams=beams)
 
 
-def _read(paths: Sequence[str | Path], node: str) -> dict[str, Any]:
-    values, warnings = node_values(paths, node)
-    for warning in warnings:
-        _logger.warning("%s", warning)
-    return values
-
-
-def _checked(kind: type, given: dict[str, Any]) -> dict[str, Any]:
+def _checked(kind: type, given: Values) -> dict[str, Any]:
     """Return those of the `given` values that are fields of `kind`, each as its type."""
     return {
         each.name: _value(each, given[each.name]) for each in fields(kind) if each.name in given
@@ -175,15 +150,8 @@ def _checked(kind: type, given: dict[str, Any]) -> dict[str, Any]:
 
 def _value(declared: "Field[Any]", value: Any) -> Any:
     default: Any = declared.default
-    limits, choices = declared.metadata.get("limits"), declared.metadata.get("choices")
     if isinstance(default, tuple) and isinstance(value, list):
         value = tuple(value) if all(isinstance(item, str) for item in value) else value
     if type(value) is not type(default) and (type(value), type(default)) != (int, float):
-        expected = _KINDS[type(default)]
-    elif limits and not limits[0] <= value <= limits[1]:
-        expected = f"from {limits[0]:g} to {limits[1]:g}"
-    elif choices and value not in choices:
-        expected = "one of " + ", ".join(choices)
-    else:
-        return type(default)(value)
-    raise DrivingError(f"{declared.name} must be {expected}, not {value!r:.60}.")
+        raise SettingError(f"{declared.name} must be {_KINDS[type(default)]}, not {value!r:.60}.")
+    return type(default)(value)

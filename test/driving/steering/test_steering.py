@@ -5,8 +5,9 @@ import math
 
 import pytest
 
+from eeg_mi_ros.core.geometry import Pose
 from eeg_mi_ros.driving.intents import Intent
-from eeg_mi_ros.navigation.courses import COURSES, Course, Pose
+from eeg_mi_ros.navigation.courses import COURSES, Course
 from eeg_mi_ros.simulation.runs import SHARED_CONTROL, STEP, drive
 from eeg_mi_ros.simulation.vehicle.chair import Chair
 

@@ -15,7 +15,7 @@ from support.subjects import synthetic_model
 from diagnostic_msgs.msg import DiagnosticArray  # isort: skip
 from std_msgs.msg import Bool  # isort: skip
 from eeg_mi_ros.msg import EegFrame, EegQuality, FeatureVector, MotorIntent  # isort: skip
-from eeg_mi_ros.nodes import qos  # isort: skip
+from eeg_mi_ros.nodes.support import qos  # isort: skip
 from eeg_mi_ros.nodes.eeg.feature_extractor import FeatureExtractor  # isort: skip
 from eeg_mi_ros.nodes.eeg.intent_classifier import IntentClassifier  # isort: skip
 from eeg_mi_ros.nodes.support.stamps import to_seconds, to_stamp  # isort: skip

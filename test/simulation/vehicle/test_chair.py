@@ -6,9 +6,9 @@ import pytest
 import shapely
 
 from eeg_mi_ros.core.geometry import Pose
+from eeg_mi_ros.core.grid import FREE, OCCUPIED, Grid
 from eeg_mi_ros.core.velocity import STILL, Velocity
 from eeg_mi_ros.navigation.courses import COURSES, Course
-from eeg_mi_ros.navigation.maps import FREE, OCCUPIED, OccupancyMap
 from eeg_mi_ros.simulation.floors.route import trip
 from eeg_mi_ros.simulation.vehicle.builds import IDEAL, Build, Lidar, mounted
 from eeg_mi_ros.simulation.vehicle.chair import Chair
@@ -25,7 +25,7 @@ def cluttered():
     cells[20:40, 30:50] = FREE
     rows, columns = np.nonzero(cells)
     x, y = 0.1 * columns - 4, 0.1 * rows - 3
-    grid = OccupancyMap(cells.astype(np.int8), 0.1, (-4, -3))
+    grid = Grid(cells.astype(np.int8), 0.1, Pose(-4, -3, 0))
     return trip(grid, Pose(0, 0, 0), (9, 9), 1), shapely.union_all(
         shapely.box(x, y, x + 0.1, y + 0.1)
     )

@@ -5,10 +5,10 @@ import pytest
 import yaml
 
 from eeg_mi_ros.core.errors import EegMiError
+from eeg_mi_ros.launching.setup_files import load_setup
 from eeg_mi_ros.navigation.courses import COURSES
 from eeg_mi_ros.simulation.vehicle.chair import Chair
 from eeg_mi_ros.simulation.vehicle.rig import STEP, Rig
-from eeg_mi_ros.simulation.vehicle.setups import load_setup
 
 PRESETS = sorted((Path(__file__).parents[3] / "config/robots").glob("*.yaml"))
 

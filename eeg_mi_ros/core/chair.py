@@ -1,0 +1,49 @@
+"""The chair's size, speeds and braking, which the guard, the steering and a planner all share."""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+from eeg_mi_ros.core.geometry import Footprint
+from eeg_mi_ros.core.settings import CheckedSettings, setting
+from eeg_mi_ros.core.velocity import Velocity
+
+
+@dataclass(frozen=True, kw_only=True)
+class ChairSettings(CheckedSettings):
+    """SI units throughout. Lengths count from the point that the chair turns about."""
+
+    max_linear_speed: float = setting(0.4, "Forward speed, m/s.", (0, 1.5))
+    max_reverse_speed: float = setting(0.15, "Backward speed, m/s.", (0, 0.5))
+    max_angular_speed: float = setting(0.4, "Turning speed, rad/s.", (0.05, 2))
+    max_linear_acceleration: float = setting(0.4, "Speeding up, m/s².", (0.05, 5))
+    max_linear_deceleration: float = setting(
+        0.6, "Slowing down, m/s². The base must be able to brake this hard.", (0.05, 5)
+    )
+    max_angular_acceleration: float = setting(
+        1.0, "Starting and ending a turn, rad/s². The base must manage it.", (0.05, 10)
+    )
+    footprint_front: float = setting(0.5, "To the front edge, feet included, m.", (0.02, 2))
+    footprint_back: float = setting(0.5, "To the rear edge, m.", (0.02, 2))
+    footprint_width: float = setting(0.7, "Overall width, elbows included, m.", (0.05, 2))
+    safety_margin: float = setting(0.05, "Kept clear round the footprint, m.", (0.02, 1))
+    reaction_time: float = setting(
+        0.25, "From the taking of a scan until the base acts on a command, s.", (0.05, 2)
+    )
+
+    @cached_property
+    def footprint(self) -> Footprint:
+        """The chair's outline, with the rider."""
+        return Footprint(self.footprint_front, self.footprint_back, self.footprint_width)
+
+    def braking_time(self, velocity: Velocity) -> float:
+        """Return the seconds that the base needs to brake from `velocity` to a stand."""
+        return max(
+            abs(velocity.linear) / self.max_linear_deceleration,
+            abs(velocity.angular) / self.max_angular_acceleration,
+        )
+
+    def stopping_reach(self, delay: float) -> float:
+        """Return the metres from the turning point beyond which nothing can slow the chair."""
+        speed = max(self.max_linear_speed, self.max_reverse_speed)
+        seconds = delay + self.braking_time(Velocity(speed, self.max_angular_speed)) / 2
+        return self.footprint.radius + 2 * self.safety_margin + speed * seconds

@@ -1,0 +1,40 @@
+"""The read-only view of the surroundings that the guard and the steering get."""
+
+from functools import cached_property
+
+import numpy as np
+
+from eeg_mi_ros.core.geometry import Floats, Points, Pose
+from eeg_mi_ros.perception.seen_floor import SeenFloor
+
+
+class Snapshot:
+    """The memory at one moment, in the chair's frame. Nothing is worked out until asked for."""
+
+    def __init__(
+        self, pose: Pose, obstacles: Points, floor: SeenFloor, watched: tuple[bool, bool]
+    ) -> None:
+        self.pose = pose
+        self._obstacles, self._floor, self._watched = obstacles, floor, watched
+
+    @cached_property
+    def points(self) -> Points:
+        """The obstacles, (points,)."""
+        return self.pose.inward(self._obstacles)
+
+    @cached_property
+    def distances(self) -> Floats:
+        """The metres from the turning point to each of `points`."""
+        return np.abs(self.points)
+
+    def within(self, radius: float) -> Points:
+        """Return the obstacles within `radius` metres."""
+        return self.points[self.distances < radius]
+
+    def unseen(self, radius: float) -> Points:
+        """Return points along the edge of what was never seen, within about `radius` metres."""
+        return self._floor.frontier(self.pose, radius)
+
+    def watches(self, travel: int) -> bool:
+        """Say whether a lidar now looks past the front edge (`travel` 1) or the rear edge (-1)."""
+        return self._watched[travel < 0]

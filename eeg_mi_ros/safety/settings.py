@@ -1,0 +1,50 @@
+"""The bridge's settings that say when the chair may move."""
+
+import math
+from dataclasses import dataclass
+
+from eeg_mi_ros.core.chair import ChairSettings
+from eeg_mi_ros.core.settings import setting
+
+
+@dataclass(frozen=True, kw_only=True)
+class SafetySettings(ChairSettings):
+    """What `safety` reads."""
+
+    resume_within: float = setting(
+        4.0, "After a longer fault or halt, wait for a new command, s.", (0, math.inf)
+    )
+    unattended_time: float = setting(
+        30.0, "Motion ends after this long with no change of intent, s.", (1, math.inf)
+    )
+    follow_patience: float = setting(
+        10.0, "In follow, a journey ends once it has been blocked for this long, s.", (0, math.inf)
+    )
+    planner_timeout: float = setting(
+        0.5, "In follow, stop after this long without a planned velocity, s.", (0.05, 2)
+    )
+    intent_timeout: float = setting(
+        0.5, "Stop after this long without an intent, and ignore later ones, s.", (0.05, 5)
+    )
+    disarm_after: float = setting(10.0, "A fault that lasts this long disarms, s.", (0.1, 120))
+    enable_switch: str = setting(
+        "none",
+        "A switch that must be held: Bool on teleop/enable, or a button on joy.",
+        choices=("none", "bool", "joy"),
+    )
+    enable_timeout: float = setting(0.5, "A switch silent for this long is off, s.", (0.05, 5))
+    enable_off_limit: float = setting(60.0, "A switch off for this long disarms, s.", (1, 3600))
+    strict_enable: bool = setting(
+        True, "False accepts a switch that was never off, has old stamps, or is off for long."
+    )
+    heartbeat_timeout: float = setting(
+        1.5,
+        "After teleop/arm_supervised, disarm after this long without a heartbeat, s.",
+        (0.1, 10),
+    )
+    require_scan: bool = setting(
+        True, "False lets the chair drive with no scan, and so into things."
+    )
+    reverse_by_memory: bool = setting(
+        True, "With no room to turn, back over floor that was seen, though no lidar looks there."
+    )
