@@ -42,7 +42,7 @@ def map_of_boxes(
         for box in boxes:
             west, south, east, north = np.rint((box - np.tile(corner, 2)) / resolution).astype(int)
             cells[south:north, west:east] = value
-    return Grid(cells, resolution, Pose(round(corner[0], 6), round(corner[1], 6)), name)
+    return Grid(cells, resolution, Pose(round(corner[0], 6), round(corner[1], 6), 0.0), name)
 
 
 def load_map(path: str | Path) -> Grid:
@@ -73,7 +73,7 @@ def load_map(path: str | Path) -> Grid:
     table = np.select([is_free, occupancy > occupied], [FREE, OCCUPIED], UNKNOWN).astype(np.int8)
     cells = table[shades]
     cells[~opaque] = UNKNOWN
-    loaded = Grid(cells[::-1], resolution, Pose(x, y), path.stem)
+    loaded = Grid(cells[::-1], resolution, Pose(x, y, 0.0), path.stem)
     _check_floor(path, loaded)
     if table[_UNEXPLORED] == FREE and (shades == _UNEXPLORED).any() and shades.max() == _FLOOR:
         _logger.warning(
