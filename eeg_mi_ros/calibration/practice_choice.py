@@ -6,12 +6,13 @@ from pathlib import Path
 from typing import Any
 
 from eeg_mi_ros.calibration.feed import Feed
-from eeg_mi_ros.calibration.feedback import LiveDecoder, LiveStop
+from eeg_mi_ros.calibration.feedback import decode_samples
 from eeg_mi_ros.calibration.run_bag import RunBag
 from eeg_mi_ros.calibration.shelf import CHOICE, Shelf
 from eeg_mi_ros.choosing.menu import Menu, MenuState
 from eeg_mi_ros.dashboard.messages import ALIVE, Command, text
 from eeg_mi_ros.dashboard.panels import keys, menu
+from eeg_mi_ros.decoding.live import LiveDecoder
 from eeg_mi_ros.decoding.model import WAIT, Model
 from eeg_mi_ros.headsets.source import Marker, Quality, Samples
 from eeg_mi_ros.recordings.recording import Cue
@@ -30,7 +31,7 @@ class PracticeChoice:
 
     def __init__(self, model: Model, feed: Feed, folder: Path) -> None:
         self._feed, self._shelf = feed, Shelf(folder, kinds=())
-        self._decoder, self._stop = LiveDecoder(model), LiveStop(model.clench_level)
+        self._decoder = LiveDecoder(model)
         self._menu = Menu(
             PLACES, fit=model.choice, window=model.window / model.sample_rate, keep=self._keep
         )
@@ -86,12 +87,12 @@ class PracticeChoice:
 
     def _decode(self, samples: Samples, now: float) -> None:
         classes = self._decoder.model.classes
-        for decision in self._decoder.push(samples):
+        clenched, decisions = decode_samples(self._decoder, samples)
+        origin = samples.time - samples.first_sample / samples.sample_rate
+        for decision in decisions:
             probabilities = decision.probabilities if decision.valid else None
-            self._menu.on_decision(
-                self._decoder.origin + decision.time, classes, probabilities, now
-            )
-        if self._stop.push(samples) and self._menu.busy:
+            self._menu.on_decision(origin + decision.time, classes, probabilities, now)
+        if clenched and self._menu.busy:
             self._menu.cancel(now, "Your clench cancelled it.")
 
     def _shown(self, now: float) -> menu.Menu:

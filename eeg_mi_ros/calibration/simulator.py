@@ -7,10 +7,11 @@ import time
 from collections.abc import Callable, Sequence
 
 from eeg_mi_ros.calibration.feed import Feed
-from eeg_mi_ros.calibration.feedback import LiveDecoder, LiveStop
+from eeg_mi_ros.calibration.feedback import decode_samples
 from eeg_mi_ros.core.velocity import STILL
 from eeg_mi_ros.dashboard.driving_view import DrivingView
 from eeg_mi_ros.dashboard.panels.keys import Keys
+from eeg_mi_ros.decoding.live import LiveDecoder
 from eeg_mi_ros.decoding.model import WAIT, Model
 from eeg_mi_ros.driving.bridge import Bridge
 from eeg_mi_ros.driving.intents import MotionTable
@@ -36,7 +37,7 @@ class Simulator:
 
     def __init__(self, model: Model, feed: Feed, course: Course) -> None:
         self._feed = feed
-        self._decoder, self._stop = LiveDecoder(model), LiveStop(model.clench_level)
+        self._decoder = LiveDecoder(model)
         self._motions = MotionTable([class_motions(model.classes)])
         self._bridge = Bridge(Settings(mode="cruise", command_rate=1 / _STEP))
         self._chair = Chair(course, _STEP, make_setup().build)
@@ -52,10 +53,11 @@ class Simulator:
         """Decode `events`, and move the chair."""
         classes = self._decoder.model.classes
         for samples in (event for event in events if isinstance(event, Samples)):
-            if self._stop.push(samples):
+            clenched, decisions = decode_samples(self._decoder, samples)
+            if clenched:
                 self._bridge.on_rider_stop(True, time.monotonic())
                 self.view.add_rider_stop(now)
-            for decision in self._decoder.push(samples):
+            for decision in decisions:
                 intent = self._motions.intent(decision.label) if decision.valid else None
                 stamp = time.monotonic()
                 if intent is None:

@@ -3,6 +3,7 @@
 import copy
 import dataclasses
 from collections.abc import Callable, Sequence
+from contextlib import suppress
 from typing import NamedTuple
 
 import numpy as np
@@ -16,6 +17,7 @@ from eeg_mi_ros.decoding.stream.windows import WindowStream
 from eeg_mi_ros.recordings.recording import Recording
 
 INVALID = "invalid"
+MISFIT = "the features do not fit the model"
 
 
 class Decision(NamedTuple):
@@ -70,6 +72,15 @@ class IntentStream:
         self._commander = start_commander(model)
         self._no_command = model.rest_class or WAIT
         self._rest = rest_index(model.classes)
+
+    def push(self, time: float, vector: Floats | None, reason: str) -> Decision:
+        """Return the decision for a live window, whose `vector` may be missing or of any shape."""
+        if vector is None:
+            return self.refuse(time, reason or "the features are invalid")
+        if np.isfinite(vector).all():
+            with suppress(ValueError, IndexError):
+                return self.decide(time, vector, reason)
+        return self.refuse(time, MISFIT)
 
     def decide(self, time: float, vector: Floats, note: str = "") -> Decision:
         """Return the decision after one more valid window."""

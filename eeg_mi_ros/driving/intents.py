@@ -2,8 +2,15 @@
 
 from collections.abc import Iterable
 from enum import IntEnum
+from typing import TYPE_CHECKING
 
-from eeg_mi_ros.core.errors import EegMiError
+from eeg_mi_ros.core.errors import EegMiError, listed
+
+if TYPE_CHECKING:  # The bridge imports this module, and needs no decoder.
+    from eeg_mi_ros.decoding.decoder import Decision
+    from eeg_mi_ros.decoding.model import Model
+
+_AT_CHANCE = "the model is no better than chance"
 
 
 class DrivingError(EegMiError):
@@ -55,6 +62,43 @@ class MotionTable:
     def unmapped(self, labels: Iterable[str]) -> list[str]:
         """Return those of `labels` that have no motion."""
         return [label for label in labels if self.intent(label) is None]
+
+
+class IntentMapper:
+    """Turns a model's decisions into intents. `warnings` are what its user should hear once.
+
+    Without `steering` the intents only choose places, which any model and any class may do.
+    """
+
+    def __init__(
+        self,
+        model: "Model",
+        class_motions: str = "",
+        *,
+        steering: bool = True,
+        require_above_chance: bool = True,
+    ) -> None:
+        self.motions = MotionTable([class_motions])
+        self._steering = steering
+        self._objection = ""
+        if steering and require_above_chance and not model.above_chance:
+            self._objection = f"{_AT_CHANCE} (require_above_chance:=false overrides this)"
+        self.warnings: list[str] = []
+        if steering and (unmapped := self.motions.unmapped(model.classes)):
+            self.warnings.append(f"{listed(unmapped)} will stop the chair: set class_motions")
+        if not model.above_chance:
+            self.warnings.append(self._objection or _AT_CHANCE)
+
+    def intent(self, decision: "Decision") -> tuple[Intent | None, str]:
+        """Return the intent, or None for an invalid one, and the reason that goes with it."""
+        if not decision.valid:
+            return None, decision.reason
+        if self._objection:
+            return None, self._objection
+        intent = self.motions.intent(decision.label)
+        if intent is None and self._steering:
+            return None, f"class {decision.label} has no motion: set class_motions"
+        return intent or Intent.WAIT, decision.reason
 
 
 def _plain(text: str) -> str:

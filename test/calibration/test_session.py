@@ -209,7 +209,7 @@ def test_hands_against_feet_is_trained_practised_and_driven(sit, tmp_path):
         pose = Pose(*sitting.frame["map"]["pose"])
     sitting.press("clench")
     sitting.wait(1)
-    assert "stopped by the rider" in sitting.frame["bridge"]["reason"]
+    assert "the jaw is clenched" in sitting.frame["bridge"]["reason"]  # As with the nodes.
     assert sitting.frame["bridge"]["rider_stop_age"] < 1
     sitting.headset.spoil = flat_t7
     sitting.wait(1)

@@ -4,16 +4,13 @@ from typing import Any
 
 import numpy as np
 
-from eeg_mi_ros.core.errors import listed
-from eeg_mi_ros.decoding.decoder import Decision, IntentStream
+from eeg_mi_ros.decoding.decoder import MISFIT, Decision, IntentStream
 from eeg_mi_ros.decoding.model import Model
-from eeg_mi_ros.driving.intents import Intent, MotionTable
+from eeg_mi_ros.driving.intents import Intent, IntentMapper
 from eeg_mi_ros.msg import Evidence, FeatureVector, MotorIntent
 from eeg_mi_ros.nodes.eeg.decoding_node import DecodingNode
 from eeg_mi_ros.nodes.support import qos
 from eeg_mi_ros.recordings.recording import SYNTHETIC_FRAME
-
-_AT_CHANCE = "the model is no better than chance (require_above_chance:=false overrides this)"
 
 
 class IntentClassifier(DecodingNode):
@@ -27,16 +24,14 @@ class IntentClassifier(DecodingNode):
         motions = self.parameter(
             "class_motions", "", "Motions for other classes: feet=forward,hands=left"
         )
-        self._motions = MotionTable([motions])
-        self._steering = self.parameter(
+        steering = self.parameter(
             "steering", True, "False where intents only choose places, which any model may do."
         )
-        refused = self._steering and strict and not self.model.above_chance
-        self._objection = _AT_CHANCE if refused else ""
-        if self._steering and (unmapped := self._motions.unmapped(self.model.classes)):
-            self.get_logger().warning(f"{listed(unmapped)} will stop the chair: set class_motions")
-        if not self.model.above_chance:
-            self.get_logger().warning(self._objection or "the model is no better than chance")
+        self._mapper = IntentMapper(
+            self.model, motions, steering=steering, require_above_chance=strict
+        )
+        for warning in self._mapper.warnings:
+            self.get_logger().warning(warning)
         self._labels = list(self.model.classes)
         self._stream = IntentStream(self.model)
         self._intents = self.create_publisher(MotorIntent, "motor_intent", qos.STREAM)
@@ -52,35 +47,21 @@ class IntentClassifier(DecodingNode):
                 f"the features are of model {features.model_id[:80]}, not {self.model_id}. "
                 "Give both nodes the same model file.",
             )
-        elif not features.valid:
-            self.refuse(header, features.reason or "the features are invalid")
+            return
+        if features.valid and self.model.synthetic and header.frame_id != SYNTHETIC_FRAME:
+            self.get_logger().warning("the model knows only synthetic EEG", once=True)
+        vector = np.frombuffer(features.values) if features.valid else None
+        decision = self._stream.push(0.0, vector, features.reason)
+        if decision.reason == MISFIT:
+            self.fail(header, MISFIT)
         else:
-            if self.model.synthetic and header.frame_id != SYNTHETIC_FRAME:
-                self.get_logger().warning("the model knows only synthetic EEG", once=True)
-            self._classify(header, np.frombuffer(features.values), features.reason)
+            self._publish(header, decision)
 
     def refuse(self, header: Any, reason: str) -> None:
         self._publish(header, self._stream.refuse(0.0, reason))
 
-    def _classify(self, header: Any, vector: Any, note: str) -> None:
-        try:
-            if not np.isfinite(vector).all():
-                raise ValueError
-            decision = self._stream.decide(0.0, vector, note)
-        except (ValueError, IndexError):
-            self.fail(header, "the features do not fit the model")
-        else:
-            self._publish(header, decision)
-
     def _publish(self, header: Any, decision: Decision) -> None:
-        intent = self._motions.intent(decision.label) if decision.valid else None
-        reason = decision.reason
-        if decision.valid and self._objection:
-            intent, reason = None, self._objection
-        elif decision.valid and intent is None and not self._steering:
-            intent = Intent.WAIT
-        elif decision.valid and intent is None:
-            reason = f"class {decision.label} has no motion: set class_motions"
+        intent, reason = self._mapper.intent(decision)
         self._intents.publish(
             MotorIntent(
                 header=header,

@@ -1,0 +1,128 @@
+"""The first half of live decoding: from raw samples to feature vectors and the rider's stop."""
+
+import logging
+from collections.abc import Callable, Sequence
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+from eeg_mi_ros.decoding.decoder import start_features
+from eeg_mi_ros.decoding.model import Model
+from eeg_mi_ros.decoding.parts.base import DecoderError, Floats
+from eeg_mi_ros.decoding.quality.clench import LEVELS, StopDetector
+from eeg_mi_ros.decoding.stream.gaps import MAX_GAP
+from eeg_mi_ros.decoding.stream.windows import MIN_CONTACT, WindowStream
+
+CLENCHED = "the jaw is clenched"
+
+_logger = logging.getLogger(__name__)
+
+
+class WindowFeatures(NamedTuple):
+    """The features of the window that ends just before the source's sample number `end`.
+
+    `values` is None where the EEG is bad. `reason` then says why; otherwise it says what was
+    worked around.
+    """
+
+    end: int
+    values: Floats | None
+    reason: str
+
+
+class Extracted(NamedTuple):
+    """Whether the samples completed a clench, and the windows that they completed."""
+
+    clenched: bool
+    windows: list[WindowFeatures]
+
+
+class FeatureStream:
+    """Starts afresh when the channels or the rate change, or the sample count goes back.
+
+    A `clench_level` of 0 takes the model's. `warn` is told if a stream is too slow for a clench
+    to be heard. `source` names the stream in errors.
+    """
+
+    def __init__(
+        self,
+        model: Model,
+        source: str = "the EEG",
+        *,
+        max_gap: float = MAX_GAP,
+        min_contact: float = MIN_CONTACT,
+        clench_stop: bool = True,
+        clench_level: float = 0.0,
+        warn: Callable[[str], object] = _logger.warning,
+    ) -> None:
+        if 0 < clench_level < LEVELS[0]:
+            raise DecoderError(
+                f"clench_level must be 0 or at least {LEVELS[0]}, not {clench_level:g}."
+            )
+        self._model, self._source, self._warn = model, source, warn
+        self._max_gap, self._min_contact = max_gap, min_contact
+        self._clench_stop, self._clench_level = clench_stop, clench_level or model.clench_level
+        self._contact: tuple[Sequence[str], ArrayLike] | None = None
+        self._windows: WindowStream | None = None
+        self._detector: StopDetector | None = None
+        self._layout: tuple[list[str], float] | None = None
+        # The source's number of the first sample. `_clenched_until` counts from there.
+        self._origin = self._clenched_until = 0
+
+    def set_contact(self, channels: Sequence[str], contact: ArrayLike) -> None:
+        """Take the headset's word on contact, from 0 to 1 or NaN, until it is called again."""
+        self._contact = (channels, contact)
+        if self._windows:
+            self._windows.set_contact(channels, contact, self._min_contact)
+
+    def push(
+        self, data: ArrayLike, first_sample: int | None, channels: Sequence[str], sample_rate: float
+    ) -> Extracted:
+        """Take (samples, channels) in microvolts. With no `first_sample`, they follow on.
+
+        Raise DecoderError if the model cannot use these channels or this rate.
+        """
+        samples, windows = np.asarray(data), self._windows
+        expected = self._origin + (windows.position if windows else 0)
+        if first_sample is None:
+            first_sample = expected
+        if not windows or (list(channels), sample_rate) != self._layout or first_sample < expected:
+            windows = self._restart(first_sample, channels, sample_rate)
+        first = first_sample - self._origin
+        clenched = self._detect_clench(samples, first, sample_rate)
+        completed = []
+        for end, window, reason in windows.push(samples, first):
+            if window is None and end <= first:  # Within a gap; the next window says so too.
+                continue
+            if window is not None and end <= self._clenched_until:
+                window, reason = None, CLENCHED
+            values = None if window is None else self._features(window)
+            completed.append(WindowFeatures(self._origin + end, values, reason))
+        return Extracted(clenched, completed)
+
+    def _restart(self, origin: int, channels: Sequence[str], sample_rate: float) -> WindowStream:
+        self._windows = WindowStream(
+            self._model, channels, sample_rate, self._source, max_gap=self._max_gap
+        )
+        self._features = start_features(self._model.features)
+        self._layout, self._origin = (list(channels), sample_rate), origin
+        self._detector, self._clenched_until = None, 0
+        if self._clench_stop:
+            try:
+                self._detector = StopDetector(channels, sample_rate, level=self._clench_level)
+            except DecoderError as error:
+                self._warn(str(error))
+        if self._contact:
+            self.set_contact(*self._contact)
+        return self._windows
+
+    def _detect_clench(self, samples: NDArray[np.floating], first: int, sample_rate: float) -> bool:
+        if not self._detector:
+            return False
+        heard = bool(self._detector.push(samples))
+        if heard or self._detector.clenching:
+            # Muscle in a window could pass for the new command that ends the stop.
+            window = self._model.window / self._model.sample_rate * sample_rate
+            self._clenched_until = first + len(samples) + round(window)
+        return heard
