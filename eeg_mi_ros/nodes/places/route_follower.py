@@ -101,7 +101,7 @@ class RouteFollower(BaseNode):
     def _pose(self) -> Pose | None:
         if transform := self._transforms.lookup(self._map_frame, self._base_frame):
             self._has_tf = True
-            return Pose(*transform.planar) if transform.age < _OLDEST_POSE else None
+            return transform.pose if transform.age < _OLDEST_POSE else None
         if self._odometry and time.monotonic() - self._odometry[1] < _OLDEST_POSE:
             return None if self._has_tf else self._odometry[0]
         return None
@@ -115,7 +115,7 @@ class RouteFollower(BaseNode):
         goal, frame = read_pose(message.pose), message.header.frame_id or self._map_frame
         transform = self._transforms.lookup(self._map_frame, frame)
         self.follower.go(
-            Pose(*transform.planar).then(goal) if goal and transform else Pose(0, 0, 0),
+            transform.pose.then(goal) if goal and transform else Pose(0, 0, 0),
             time.monotonic(),
         )
         self._report()

@@ -2,112 +2,57 @@
 
 import math
 import time
-from collections.abc import Sequence
 from functools import partial
-from typing import Any, NamedTuple
+from typing import Any
 
-import numpy as np
 from geometry_msgs.msg import TransformStamped
 from rclpy.node import Node
 from tf2_msgs.msg import TFMessage
 
+from eeg_mi_ros.core.frames import FrameTree, Link, Transform
 from eeg_mi_ros.nodes.support import qos
 from eeg_mi_ros.nodes.support.stamps import to_seconds
 
-# A stamp that is older than the last one by more than this means that a clock began anew.
-_LONGEST_REORDERING = 1.0
-
-
-class Transform(NamedTuple):
-    """`matrix` (4, 4) takes points from the source frame to the target frame.
-
-    `age` is the seconds since the stalest link between them arrived, and 0 if all are static.
-    """
-
-    matrix: np.ndarray
-    age: float
-
-    @property
-    def planar(self) -> tuple[float, float, float]:
-        """The source frame's x, y and yaw in the target frame."""
-        matrix = self.matrix
-        return float(matrix[0, 3]), float(matrix[1, 3]), math.atan2(matrix[1, 0], matrix[0, 0])
-
-
-class _Link(NamedTuple):
-    parent: str
-    translation: tuple[float, float, float]
-    rotation: tuple[float, float, float, float]
-    stamp: float
-    arrival: float | None  # On the steady clock; None for a static link.
+_MOST_WARNINGS = 100
 
 
 class TransformListener:
-    """Keeps the newest link of each frame. With `static_only` it spares the node the busy /tf."""
+    """Fills a `FrameTree`. With `static_only` it spares the node the busy /tf.
 
-    def __init__(self, node: Node, *, static_only: bool = False) -> None:
-        self._links: dict[str, _Link] = {}
+    `synchronized` says that the senders' clocks agree with the node's, as they do on /clock.
+    """
+
+    def __init__(
+        self, node: Node, *, static_only: bool = False, synchronized: bool = False
+    ) -> None:
+        self._node = node
+        self._tree = FrameTree(
+            synchronized=synchronized or node.get_parameter("use_sim_time").value
+        )
+        self._warned: set[str] = set()
         node.create_subscription(TFMessage, "/tf_static", partial(self._take, True), qos.HISTORY)
         if not static_only:
             node.create_subscription(TFMessage, "/tf", partial(self._take, False), qos.BUSY)
 
     def lookup(self, target_frame: str, source_frame: str) -> Transform | None:
         """Return the newest transform, or None while the frames are not connected."""
-        source, target = self._way_up(source_frame), self._way_up(target_frame)
-        common = next((frame for frame in source if frame in target), None)
-        if common is None:
-            return None
-        up, down = source[common], target[common]
-        now = time.monotonic()
-        ages = [now - link.arrival for link in (*up, *down) if link.arrival is not None]
-        return Transform(np.linalg.solve(_chain(down), _chain(up)), max(ages, default=0.0))
-
-    def _way_up(self, frame: str) -> dict[str, tuple[_Link, ...]]:
-        """Map `frame` and each of its ancestors, nearest first, to the links that lead there."""
-        frame = frame.lstrip("/")
-        ways: dict[str, tuple[_Link, ...]] = {frame: ()}
-        while (link := self._links.get(frame)) and link.parent not in ways:
-            ways[link.parent] = (*ways[frame], link)
-            frame = link.parent
-        return ways
+        return self._tree.lookup(target_frame, source_frame, time.monotonic())
 
     def _take(self, static: bool, message: Any) -> None:
+        now, clock = time.monotonic(), self._node.get_clock().now().nanoseconds / 1e9
         for stamped in message.transforms:
             shift, turn = stamped.transform.translation, stamped.transform.rotation
-            link = _Link(
-                stamped.header.frame_id.lstrip("/"),
-                (shift.x, shift.y, shift.z),
-                (turn.x, turn.y, turn.z, turn.w),
-                to_seconds(stamped.header.stamp),
-                None if static else time.monotonic(),
-            )
-            child = stamped.child_frame_id.lstrip("/")
-            last = self._links.get(child)
-            overtaken = last and not static and 0 < last.stamp - link.stamp < _LONGEST_REORDERING
-            usable = math.isfinite(sum(link.translation)) and 0.9 < math.hypot(*link.rotation) < 1.1
-            if usable and child and link.parent and not overtaken:
-                self._links[child] = link
-
-
-def _chain(links: Sequence[_Link]) -> np.ndarray:
-    matrix = np.eye(4)
-    for link in links:
-        matrix = pose_matrix(link.translation, link.rotation) @ matrix
-    return matrix
-
-
-def pose_matrix(translation: Sequence[float], rotation: Sequence[float]) -> np.ndarray:
-    """Return the (4, 4) matrix of a translation (x, y, z) and a quaternion (x, y, z, w)."""
-    # By hand, since SciPy's rotations would add their import to every node.
-    x, y, z, w = np.divide(rotation, math.hypot(*rotation))
-    return np.array(
-        [
-            [1 - 2 * (y * y + z * z), 2 * (x * y - z * w), 2 * (x * z + y * w), translation[0]],
-            [2 * (x * y + z * w), 1 - 2 * (x * x + z * z), 2 * (y * z - x * w), translation[1]],
-            [2 * (x * z - y * w), 2 * (y * z + x * w), 1 - 2 * (x * x + y * y), translation[2]],
-            [0, 0, 0, 1],
-        ]
-    )
+            frames = stamped.header.frame_id, stamped.child_frame_id
+            link = Link(*frames, (shift.x, shift.y, shift.z), (turn.x, turn.y, turn.z, turn.w))
+            if static:
+                problem = self._tree.add_static(link)
+            else:
+                problem = self._tree.add_moving(link, to_seconds(stamped.header.stamp), now, clock)
+            if problem and link.child not in self._warned and len(self._warned) < _MOST_WARNINGS:
+                self._warned.add(link.child)
+                self._node.get_logger().warning(
+                    f"TF from {link.parent!r} to {link.child!r} is ignored: {problem}"
+                )
 
 
 def make_transform(

@@ -61,7 +61,7 @@ def test_goals_end_as_in_nav2_while_tf_follows_a_chair_whose_odometry_drifts():
         assert chair.pose.x == pytest.approx(2.0, abs=0.15)
         assert math.dist(chair.pose[:2], chair.odometry[:2]) > 0.02
         lidar = chair.pose.then(Pose(-0.5, -0.35, -0.75 * math.pi))
-        assert tf.lookup("map", "laser_rear").planar == pytest.approx(lidar, abs=0.05)
+        assert tf.lookup("map", "laser_rear").pose == pytest.approx(lidar, abs=0.05)
         assert {scan.header.frame_id for scan in scans} == {"laser_front", "laser_rear"}
         assert list(maps[0].data) == flat_map().cropped.cells.ravel().tolist()
 

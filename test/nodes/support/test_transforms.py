@@ -1,11 +1,9 @@
-"""TF over real DDS, against SciPy's rotations and rosbags' definition of the message."""
+"""TF over real DDS, against rosbags' definition of the message."""
 
 import math
 
-import numpy as np
 import pytest
 from rosbags.typesys import Stores, get_typestore
-from scipy.spatial.transform import Rotation
 
 from support.ros import Bench, wait_until
 
@@ -16,16 +14,7 @@ from eeg_mi_ros.nodes.support.transforms import (  # isort: skip
     TransformBroadcaster,
     TransformListener,
     make_transform,
-    pose_matrix,
 )
-
-
-def test_a_pose_matrix_is_scipys():
-    for rotation in Rotation.random(20, np.random.default_rng(0)):
-        matrix = pose_matrix((1, 2, 3), rotation.as_quat())
-        assert matrix @ (4, 5, 6, 1) == pytest.approx(
-            [*(rotation.apply((4, 5, 6)) + np.array([1, 2, 3])), 1]
-        )
 
 
 def test_a_late_listener_joins_static_and_moving_links():
@@ -46,9 +35,10 @@ def test_a_late_listener_joins_static_and_moving_links():
         assert wait_until(place, "the moving link").age > 0
         moving.send(make_transform("odom", "base", 9, 9), stamp=to_stamp(9.9))  # Overtaken.
         moving.send(make_transform("odom", "base", math.nan), stamp=to_stamp(11))
+        moving.send(make_transform("odom", "odom"), make_transform("base", "base"))
         moving.send(make_transform("a", "b"), make_transform("b", "a"))  # It must not hang.
         wait_until(lambda: listener.lookup("a", "b"), "the last links")
-        assert listener.lookup("odom", "seat").planar == pytest.approx((3, 3.5, math.pi / 2))
+        assert listener.lookup("odom", "seat").pose == pytest.approx((3, 3.5, math.pi / 2))
 
 
 @pytest.mark.skipif(HUMBLE, reason="Humble has no type hashes")

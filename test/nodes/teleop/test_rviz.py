@@ -85,8 +85,8 @@ def test_gazebos_chair_gets_its_frames_and_a_description():
         frames = TransformListener(bench.probe)
         descriptions = bench.listen(String, "robot_description", qos.LATCHED)
         start = wait_until(lambda: descriptions and frames.lookup("map", "odom"), "the frames")
-        assert start.planar == pytest.approx((1, 2, 0.5))
-        assert frames.lookup("base_link", "laser_rear").planar == pytest.approx(
+        assert start.pose == pytest.approx((1, 2, 0.5))
+        assert frames.lookup("base_link", "laser_rear").pose == pytest.approx(
             (-0.5, -0.35, -2.3562)
         )
     robot = ElementTree.fromstring(descriptions[0].data)
