@@ -24,7 +24,7 @@ COMMANDS = {
     "evaluate": "score decoders on held-out runs",
     "predict": "print a model's decisions on a recording as CSV",
     "simulate": "test a model by driving a simulated course",
-    "run": "run the four nodes in one process",
+    "run": "run the four nodes, with no need for ros2 launch",
     "node": "run one ROS node",
     "dashboard": "serve the driving page beside a running pipeline",
 }

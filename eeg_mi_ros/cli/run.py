@@ -1,4 +1,4 @@
-"""`eeg-mi run`: the four nodes in one process, on the user's own ROS domain."""
+"""`eeg-mi run`: the four nodes, on the user's own ROS domain."""
 
 import argparse
 import logging
@@ -6,6 +6,7 @@ from collections.abc import Callable
 from functools import partial
 from typing import Any
 
+from eeg_mi_ros.cli.bridge_process import bridge_process
 from eeg_mi_ros.cli.node import add_ros_arguments
 from eeg_mi_ros.cli.output import release_notices
 from eeg_mi_ros.cli.source_options import add_source_options, source_options
@@ -31,23 +32,34 @@ def run(arguments: argparse.Namespace) -> None:
     from eeg_mi_ros.nodes.support.runner import Graph
 
     add_nodes = _from_cortex(arguments) if arguments.intents == "cortex" else _from_eeg(arguments)
-    with Graph(arguments.ros_arguments) as graph:
+    # The bridge ends first, so the base stops before a headset or a bag is closed.
+    with (
+        Graph(arguments.ros_arguments, elsewhere=["teleop_bridge"]) as graph,
+        bridge_process() as bridge,
+    ):
         graph.stop_on_signals()
         if arguments.record:
             from eeg_mi_ros.nodes.bag_recorder import BagRecorder
 
             graph.add(BagRecorder, {"bag": arguments.record})
         add_nodes(graph)
+        bridge.start(arguments.ros_arguments)
+        while not bridge.ready:
+            if not graph.running():
+                return
+            bridge.check()
         _logger.info("the bridge is disarmed. Arm it from eeg-mi dashboard, or call teleop/arm.")
         release_notices()
-        graph.run()
+        graph.start()
+        while graph.running():
+            bridge.check()
 
 
 def _from_eeg(arguments: argparse.Namespace) -> Callable[[Any], None]:
     from eeg_mi_ros.decoding.model_file import load_model
     from eeg_mi_ros.decoding.stream.blocks import pick_channels
     from eeg_mi_ros.headsets.sources import open_source
-    from eeg_mi_ros.nodes.pipeline import add_pipeline
+    from eeg_mi_ros.nodes.pipeline import add_decoding
 
     if not arguments.model:
         raise EegMiError("--model is required. See eeg-mi run --help.")
@@ -55,18 +67,12 @@ def _from_eeg(arguments: argparse.Namespace) -> Callable[[Any], None]:
     source = open_source(arguments.source, source_options(arguments))
     if channels := getattr(source, "channels", None):  # A headset's are known once it streams.
         pick_channels(model.channels, channels, arguments.source)
-    return partial(add_pipeline, source=source, model=model)
+    return partial(add_decoding, source=source, model=model)
 
 
 def _from_cortex(arguments: argparse.Namespace) -> Callable[[Any], None]:
     from eeg_mi_ros.nodes.eeg.cortex_intents import CortexIntents
-    from eeg_mi_ros.nodes.teleop.teleop_bridge import TeleopBridge
 
     if arguments.model:
         raise EegMiError("--intents cortex uses Emotiv's own profile. Leave --model out.")
-
-    def add_nodes(graph: Any) -> None:
-        graph.add(CortexIntents, {"source": arguments.source})
-        graph.add(TeleopBridge)
-
-    return add_nodes
+    return lambda graph: graph.add(CortexIntents, {"source": arguments.source})

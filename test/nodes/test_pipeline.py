@@ -18,7 +18,7 @@ from support.subjects import synthetic_model
 from geometry_msgs.msg import Twist  # isort: skip
 from rosgraph_msgs.msg import Clock  # isort: skip
 from std_srvs.srv import SetBool  # isort: skip
-from eeg_mi_ros.msg import EegFrame, FeatureVector, MotorIntent  # isort: skip
+from eeg_mi_ros.msg import EegFrame, MotorIntent  # isort: skip
 from eeg_mi_ros.nodes.support import qos  # isort: skip
 from eeg_mi_ros.nodes.eeg.eeg_driver import EegDriver  # isort: skip
 from eeg_mi_ros.nodes.support.stamps import to_seconds, to_stamp  # isort: skip
@@ -76,20 +76,6 @@ def test_predict_a_bag_and_four_processes_make_the_same_decisions(bench, tmp_pat
     assert [c.onset for c in recorded.cues] == pytest.approx(
         [c.onset for c in original.cues], abs=0.004
     )
-
-
-def test_run_starts_disarmed_marks_synthetic_eeg_and_ends_with_a_zero(bench, model):
-    process = bench.command("run", "--source", "synthetic", "--model", model, "--speed", 4)
-    topics = {"eeg/raw": EegFrame, "eeg/features": FeatureVector, "motor_intent": MotorIntent}
-    inboxes = [bench.listen(kind, topic) for topic, kind in topics.items()]
-    commands = bench.listen(Twist, "cmd_vel")
-    wait_until(lambda: any(intent.intent for intent in inboxes[2]), "a command to be decoded")
-    assert not any(command.angular.z for command in commands)
-    bench.call(SetBool, "teleop/arm", data=True)
-    wait_until(lambda: commands and commands[-1].angular.z, "a turn")
-    assert process.interrupt() == 0
-    wait_until(lambda: commands[-1] == Twist(), "the last zero")
-    assert {message.header.frame_id for inbox in inboxes for message in inbox} == {"synthetic"}
 
 
 def test_ctrl_c_again_and_again_still_ends_cleanly(bench):

@@ -3,7 +3,7 @@
 import signal
 import threading
 import time
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
 from contextlib import ExitStack
 from typing import Any, TypeVar
 
@@ -27,9 +27,13 @@ class Graph:
     """Nodes that share a ROS context and one background thread. Use it in a `with` block.
 
     Leaving the block closes the nodes while they can still publish, the last added first.
+    `elsewhere` names the nodes that another process runs with the same arguments.
     """
 
-    def __init__(self, ros_arguments: Sequence[str] = ()) -> None:
+    def __init__(
+        self, ros_arguments: Sequence[str] = (), *, elsewhere: Collection[str] = ()
+    ) -> None:
+        self._elsewhere = set(elsewhere)
         self._sections = read_ros_arguments(ros_arguments)
         self.context = Context()
         try:
@@ -101,7 +105,8 @@ class Graph:
         """A node cannot tell whether `-p` was meant for another in this process."""
         rules = [s for s in self._sections if (s.origin, s.pattern) == (COMMAND_LINE, "/**")]
         for name in {name for rule in rules for name in rule.values if nodes_with(name)}:
-            if self._nodes and not any(node.has_parameter(name) for node in self._nodes):
+            taken = any(node.has_parameter(name) for node in self._nodes)
+            if self._nodes and not taken and self._elsewhere.isdisjoint(nodes_with(name)):
                 self._nodes[0].get_logger().warning(
                     f"-p {name} is ignored by this process. It is for {nodes_with(name)[0]}"
                 )
