@@ -64,7 +64,7 @@ def test_a_source_imports_only_what_it_needs():
         "import sys, eeg_mi_ros.cli.record, eeg_mi_ros.cli.doctor;"
         "assert 'numpy' not in sys.modules;"
         "eeg_mi_ros.cli.record.open_source('cykit');"
-        "print(*{'aiohttp', 'pylsl', 'hidraw', 'mne', 'scipy', 'rclpy'} & set(sys.modules))"
+        "print(*{'websocket', 'pylsl', 'hidraw', 'mne', 'scipy', 'rclpy'} & set(sys.modules))"
     )
     assert (
         subprocess.check_output([sys.executable, "-c", script], text=True, timeout=120).strip()

@@ -1,123 +1,154 @@
-"""A WebSocket client for one thread that has no event loop, on top of aiohttp."""
+"""The client of the library websocket-client, with the limits and errors of a link.
 
-import asyncio
+It reads in the caller's thread. The blocking client of websockets shares a TLS socket between two
+threads, and now and then loses the handshake by that.
+"""
+
 import socket
 import ssl
+import time
 from contextlib import suppress
 from typing import Any
-
-import aiohttp
+from urllib.parse import urlsplit
 
 from eeg_mi_ros.headsets.link import LinkDown
+from eeg_mi_ros.headsets.source import SourceError
+
+try:
+    import websocket
+except ImportError as error:
+    raise SourceError(
+        "Cortex and CyKit's WebSocket mode need a library. Run: pip install websocket-client"
+    ) from error
 
 MAX_MESSAGE_BYTES = 1 << 20
+_FRAMING_BYTES = 1 << 16  # For the headers of a message's frames, and pings among them.
 _MOST_CHARACTERS = 4 * MAX_MESSAGE_BYTES  # In one `receive`.
+_LONGEST_GATHERING = 0.25
 _CONNECT_SECONDS = 3.0
 _SEND_SECONDS = 2.0
 _CLOSE_SECONDS = 0.5
 _QUIET_SECONDS = 0.001
-_FAULTS = (aiohttp.ClientError, asyncio.TimeoutError, OSError, ValueError)
+_SWITCHING_PROTOCOLS = 101
+# The library lets the last two escape from an answer that is not HTTP.
+_FAULTS = (websocket.WebSocketException, OSError, ValueError, LookupError)
 
 
 class CertificateRefused(Exception):
     """The server's certificate did not pass the check, and nothing was sent to it."""
 
 
-async def _refuse_redirect(*_: object) -> None:
-    raise aiohttp.ClientError("redirected")
+class _BoundedSocket:
+    """Limits the bytes and the time that one message may take, which the library does not."""
+
+    def __init__(self, connected: socket.socket) -> None:
+        self._socket = connected
+        self.bytes_read = 0
+        self.deadline = time.monotonic() + _CONNECT_SECONDS
+
+    def recv(self, size: int) -> bytes:
+        if self.bytes_read > MAX_MESSAGE_BYTES + _FRAMING_BYTES:
+            raise websocket.WebSocketPayloadException("too long")
+        if time.monotonic() > self.deadline:
+            raise TimeoutError("timed out")
+        data = self._socket.recv(size)
+        self.bytes_read += len(data)
+        return data
+
+    def __getattr__(self, name: str) -> Any:
+        return getattr(self._socket, name)
 
 
 class WebSocket:
     """Talks to `peer`, a name for messages. It sends no pings, which CyKit takes for commands."""
 
+    _socket: _BoundedSocket
+
     def __init__(self, peer: str, advice: str) -> None:
         self._peer = peer
         self._advice = advice
-        self._loop = asyncio.new_event_loop()
-        self._session: aiohttp.ClientSession | None = None
-        self._socket: Any = None
-        self._tcp: Any = None
-        self._next: asyncio.Task[Any] | None = None
+        # Decoding checks the UTF-8 far faster than the library does.
+        self._client: Any = websocket.WebSocket(skip_utf8_validation=True)
         self._ended: LinkDown | None = None
 
     def connect(self, url: str, tls: ssl.SSLContext | None = None) -> None:
         """Open `url`, or raise `LinkDown` or `CertificateRefused`."""
+        # On a socket that it is given, the library uses no proxy from the environment.
         try:
-            self._run(self._connect(url, tls), _CONNECT_SECONDS)
-        except aiohttp.ClientConnectorCertificateError as error:
-            reason = getattr(error.certificate_error, "verify_message", "not trusted")
-            raise CertificateRefused(reason) from None
-        except _FAULTS as error:
-            unreachable = isinstance(error, aiohttp.ClientConnectorError) and not isinstance(
-                error, aiohttp.ClientSSLError
-            )
-            cause = "cannot reach" if unreachable else "there is no WebSocket answer from"
-            raise LinkDown(f"{cause} {self._peer}. {self._advice}") from None
+            address = urlsplit(url)
+            tcp = socket.create_connection((address.hostname, address.port or 0), _CONNECT_SECONDS)
+        except (OSError, ValueError):
+            raise self._down(f"cannot reach {self._peer}") from None
+        try:
+            tcp.setsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)
+            tcp = tls.wrap_socket(tcp, server_hostname=address.hostname) if tls else tcp
+            self._socket = _BoundedSocket(tcp)
+            self._client.connect(url, socket=self._socket, redirect_limit=0, suppress_origin=True)
+            if self._client.getstatus() == _SWITCHING_PROTOCOLS:
+                return
+        except ssl.SSLCertVerificationError as error:
+            raise CertificateRefused(error.verify_message) from None
+        except _FAULTS:
+            pass
+        tcp.close()
+        raise self._down(f"there is no WebSocket answer from {self._peer}")
 
     def send(self, text: str) -> None:
         """Send one message."""
         try:
-            self._run(self._socket.send_str(text), _SEND_SECONDS)
+            self._client.settimeout(_SEND_SECONDS)
+            self._client.send(text)
         except _FAULTS:
             raise self._closed() from None
 
     def receive(self, wait: float = 0.0) -> list[str]:
         """Return the messages that have come, waiting up to `wait` seconds for the first."""
-        messages = [] if self._ended else self._loop.run_until_complete(self._gather(wait))
+        messages: list[str] = []
+        size = 0
+        # A peer that never pauses must not keep the caller here.
+        self._socket.deadline = time.monotonic() + wait + _LONGEST_GATHERING
+        while size < _MOST_CHARACTERS and not self._ended:
+            try:
+                messages.append(self._next_text(0.0 if messages else wait))
+                size += len(messages[-1]) + 1
+            except websocket.WebSocketTimeoutException:  # It keeps the part that has come.
+                break
+            except LinkDown as fault:
+                self._ended = fault
         if self._ended and not messages:
             raise self._ended
         return messages
 
     def close(self) -> None:
-        """Close the connection and the loop, whatever state they are in."""
-        if self._next is not None:
-            self._next.cancel()
-            self._loop.run_until_complete(asyncio.gather(self._next, return_exceptions=True))
-        for part in (self._socket, self._session):
-            if part is not None:
-                with suppress(*_FAULTS):
-                    self._run(part.close(), _CLOSE_SECONDS)
-        if self._tcp is not None:
-            with suppress(OSError):  # Do not wait for the peer's half of the TLS farewell.
-                self._tcp.shutdown(socket.SHUT_RDWR)
-        # Transports finish closing in callbacks.
-        self._loop.run_until_complete(asyncio.sleep(0.01))
-        self._loop.close()
+        """Close the connection, whatever state it is in."""
+        if self._client.connected:
+            self._socket.deadline = time.monotonic() + _CLOSE_SECONDS
+            with suppress(*_FAULTS):
+                self._client.settimeout(_CLOSE_SECONDS)
+                self._client.close(timeout=_CLOSE_SECONDS)
+        self._client.shutdown()
 
-    def _run(self, work: Any, seconds: float) -> None:
-        self._loop.run_until_complete(asyncio.wait_for(work, seconds))
+    def _next_text(self, wait: float) -> str:
+        try:
+            self._client.settimeout(max(wait, _QUIET_SECONDS))
+            kind, data = self._client.recv_data()
+            self._socket.bytes_read = 0
+            if kind == websocket.ABNF.OPCODE_CLOSE:
+                raise self._closed()
+            if kind == websocket.ABNF.OPCODE_TEXT and len(data) <= MAX_MESSAGE_BYTES:
+                return data.decode()
+        except (websocket.WebSocketConnectionClosedException, OSError):
+            raise self._closed() from None
+        except (
+            websocket.WebSocketPayloadException,
+            websocket.WebSocketProtocolException,
+            ValueError,
+        ):
+            pass
+        raise self._down(f"{self._peer} sent something other than text of up to 1 MiB")
 
-    async def _connect(self, url: str, tls: ssl.SSLContext | None) -> None:
-        tracing = aiohttp.TraceConfig()
-        tracing.on_request_redirect.append(_refuse_redirect)
-        self._session = aiohttp.ClientSession(
-            connector=aiohttp.TCPConnector(ssl=tls or False), trace_configs=[tracing]
-        )
-        self._socket = await self._session.ws_connect(url, max_msg_size=MAX_MESSAGE_BYTES)
-        self._tcp = self._socket.get_extra_info("socket")
+    def _closed(self) -> LinkDown:
+        return self._down(f"{self._peer} closed the connection")
 
-    async def _gather(self, wait: float) -> list[str]:
-        messages: list[str] = []
-        size = 0
-        # A peer that never pauses must not keep the caller here.
-        deadline = self._loop.time() + wait + 0.25
-        while size < _MOST_CHARACTERS and not (messages and self._loop.time() > deadline):
-            self._next = self._next or asyncio.ensure_future(self._socket.receive())
-            patience = _QUIET_SECONDS if messages else max(wait, _QUIET_SECONDS)
-            if not (await asyncio.wait([self._next], timeout=patience))[0]:
-                break
-            done, self._next = self._next, None
-            message = None if done.exception() else done.result()
-            if message is None or message.type != aiohttp.WSMsgType.TEXT:
-                self._ended = self._closed(message)
-                break
-            messages.append(message.data)
-            size += len(message.data) + 1
-        return messages
-
-    def _closed(self, message: Any = None) -> LinkDown:
-        if message and message.type in (aiohttp.WSMsgType.ERROR, aiohttp.WSMsgType.BINARY):
-            return LinkDown(
-                f"{self._peer} sent something other than text of up to 1 MiB. {self._advice}"
-            )
-        return LinkDown(f"{self._peer} closed the connection. {self._advice}")
+    def _down(self, fault: str) -> LinkDown:
+        return LinkDown(f"{fault}. {self._advice}")

@@ -136,7 +136,7 @@ class CykitLink:
         raise LinkDown(f"{self.name} did not listen again. Add ?mode=websocket to the source.")
 
     def _connect_websocket(self) -> None:
-        from eeg_mi_ros.headsets.emotiv.websocket import WebSocket  # aiohttp is slow to import.
+        from eeg_mi_ros.headsets.emotiv.websocket import WebSocket  # Only this mode needs it.
 
         self._websocket = WebSocket(self.name, START_ADVICE)
         self._websocket.connect(f"ws://{host_and_port(*self._endpoint)}/")
