@@ -2,21 +2,46 @@
 
 import logging
 from collections.abc import Callable, Sequence
+from dataclasses import dataclass
 from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
+from eeg_mi_ros.core.settings import CheckedSettings, SettingError, setting
 from eeg_mi_ros.decoding.decoder import start_features
 from eeg_mi_ros.decoding.model import Model
 from eeg_mi_ros.decoding.parts.base import DecoderError, Floats
 from eeg_mi_ros.decoding.quality.clench import LEVELS, StopDetector
-from eeg_mi_ros.decoding.stream.gaps import MAX_GAP
+from eeg_mi_ros.decoding.stream.gaps import LONGEST_MAX_GAP, MAX_GAP
 from eeg_mi_ros.decoding.stream.windows import MIN_CONTACT, WindowStream
 
 CLENCHED = "the jaw is clenched"
 
 _logger = logging.getLogger(__name__)
+
+
+@dataclass(frozen=True, kw_only=True)
+class FeatureSettings(CheckedSettings):
+    """The feature node's parameters."""
+
+    min_contact: float = setting(MIN_CONTACT, "Contact below this counts as lost.", (0, 1))
+    max_gap: float = setting(
+        MAX_GAP, "Fill a gap up to this long instead of stopping, s.", (0, LONGEST_MAX_GAP)
+    )
+    clench_stop: bool = setting(True, "Publish rider_stop for a held jaw clench.")
+    clench_level: float = setting(
+        0.0,
+        "Times the usual muscle amplitude that a clench must reach. 0 takes the model's.",
+        (0, 30),
+    )
+
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        if 0 < self.clench_level < LEVELS[0]:
+            raise SettingError(
+                f"clench_level must be 0 or at least {LEVELS[0]}, not {self.clench_level:g}."
+            )
 
 
 class WindowFeatures(NamedTuple):
@@ -41,28 +66,18 @@ class Extracted(NamedTuple):
 class FeatureStream:
     """Starts afresh when the channels or the rate change, or the sample count goes back.
 
-    A `clench_level` of 0 takes the model's. `warn` is told if a stream is too slow for a clench
-    to be heard. `source` names the stream in errors.
+    `warn` is told if a stream is too slow for a clench to be heard. `source` names it in errors.
     """
 
     def __init__(
         self,
         model: Model,
-        source: str = "the EEG",
+        settings: FeatureSettings = FeatureSettings(),
         *,
-        max_gap: float = MAX_GAP,
-        min_contact: float = MIN_CONTACT,
-        clench_stop: bool = True,
-        clench_level: float = 0.0,
+        source: str = "the EEG",
         warn: Callable[[str], object] = _logger.warning,
     ) -> None:
-        if 0 < clench_level < LEVELS[0]:
-            raise DecoderError(
-                f"clench_level must be 0 or at least {LEVELS[0]}, not {clench_level:g}."
-            )
-        self._model, self._source, self._warn = model, source, warn
-        self._max_gap, self._min_contact = max_gap, min_contact
-        self._clench_stop, self._clench_level = clench_stop, clench_level or model.clench_level
+        self._model, self._settings, self._source, self._warn = model, settings, source, warn
         self._contact: tuple[Sequence[str], ArrayLike] | None = None
         self._windows: WindowStream | None = None
         self._detector: StopDetector | None = None
@@ -74,7 +89,7 @@ class FeatureStream:
         """Take the headset's word on contact, from 0 to 1 or NaN, until it is called again."""
         self._contact = (channels, contact)
         if self._windows:
-            self._windows.set_contact(channels, contact, self._min_contact)
+            self._windows.set_contact(channels, contact, self._settings.min_contact)
 
     def push(
         self, data: ArrayLike, first_sample: int | None, channels: Sequence[str], sample_rate: float
@@ -103,14 +118,15 @@ class FeatureStream:
 
     def _restart(self, origin: int, channels: Sequence[str], sample_rate: float) -> WindowStream:
         self._windows = WindowStream(
-            self._model, channels, sample_rate, self._source, max_gap=self._max_gap
+            self._model, channels, sample_rate, self._source, max_gap=self._settings.max_gap
         )
         self._features = start_features(self._model.features)
         self._layout, self._origin = (list(channels), sample_rate), origin
         self._detector, self._clenched_until = None, 0
-        if self._clench_stop:
+        if self._settings.clench_stop:
+            level = self._settings.clench_level or self._model.clench_level
             try:
-                self._detector = StopDetector(channels, sample_rate, level=self._clench_level)
+                self._detector = StopDetector(channels, sample_rate, level=level)
             except DecoderError as error:
                 self._warn(str(error))
         if self._contact:

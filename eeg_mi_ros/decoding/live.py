@@ -6,7 +6,7 @@ from typing import NamedTuple
 from numpy.typing import ArrayLike
 
 from eeg_mi_ros.decoding.decoder import Decision, IntentStream
-from eeg_mi_ros.decoding.extraction import FeatureStream
+from eeg_mi_ros.decoding.extraction import FeatureSettings, FeatureStream
 from eeg_mi_ros.decoding.model import Model
 
 
@@ -18,14 +18,11 @@ class Decoded(NamedTuple):
 
 
 class LiveDecoder:
-    """Decodes as the nodes do: unlike `Decoder`, it hears clenches and follows a changing source.
+    """Decodes as the nodes do. Unlike `Decoder`, it hears clenches and follows a new layout."""
 
-    Give it `features` for other settings than the feature node's defaults.
-    """
-
-    def __init__(self, model: Model, features: FeatureStream | None = None) -> None:
+    def __init__(self, model: Model, settings: FeatureSettings | None = None) -> None:
         self.model = model
-        self._features = features or FeatureStream(model)
+        self._features = FeatureStream(model, settings or FeatureSettings())
         self._intents = IntentStream(model)
 
     def set_contact(self, channels: Sequence[str], contact: ArrayLike) -> None:

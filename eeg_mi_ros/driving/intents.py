@@ -1,6 +1,6 @@
 """What the user can ask of the chair, and which of a model's classes asks for what."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from enum import IntEnum
 from typing import TYPE_CHECKING
 
@@ -34,15 +34,23 @@ class Intent(IntEnum):
 
 _MOTIONS = {intent.word: intent for intent in Intent}
 _USUAL_CLASSES = _MOTIONS | {"rest": Intent.WAIT, "idle": Intent.WAIT}
+CORTEX_CLASSES = _USUAL_CLASSES | {
+    "push": Intent.FORWARD,
+    "pull": Intent.BACKWARD,
+    "rotateleft": Intent.LEFT,
+    "rotateright": Intent.RIGHT,
+}
 
 
 class MotionTable:
-    """The motion of each class. `entries` such as "feet=forward" add to the usual names.
+    """The motion of each class. `entries` such as "feet=forward" add to the `usual` names.
 
     An entry may hold several pairs with commas between them. Case and empty entries are ignored.
     """
 
-    def __init__(self, entries: Iterable[str] = ()) -> None:
+    def __init__(
+        self, entries: Iterable[str] = (), usual: Mapping[str, Intent] = _USUAL_CLASSES
+    ) -> None:
         given: dict[str, Intent] = {}
         for pair in (pair for entry in entries for pair in entry.split(",") if pair.strip()):
             name, _, motion = (_plain(part) for part in pair.rpartition("="))
@@ -53,11 +61,28 @@ class MotionTable:
                 )
             if given.setdefault(name, _MOTIONS[motion]) != _MOTIONS[motion]:
                 raise DrivingError(f"the class {name} is given two motions. Keep one.")
-        self._intents = _USUAL_CLASSES | given
+        self._intents = {**usual, **given}
 
     def intent(self, label: str) -> Intent | None:
         """Return the motion of a class, or None if it has none."""
         return self._intents.get(_plain(label))
+
+    def decided(self, decision: "Decision", *, steering: bool = True) -> tuple[Intent | None, str]:
+        """Return a decision's intent, or None for an invalid one, and the reason that goes with it.
+
+        A class with no motion stops the chair, unless the intents are not for `steering`.
+        """
+        if not decision.valid:
+            return None, decision.reason
+        intent = self.intent(decision.label)
+        if intent is None and steering:
+            return None, f"class {decision.label} has no motion: set class_motions"
+        return intent or Intent.WAIT, decision.reason
+
+    def describe(self, labels: Iterable[str]) -> str:
+        """Return the motion of each of `labels`, in words."""
+        motions = ((label, self.intent(label)) for label in labels)
+        return listed(f"{name} is {'unmapped' if it is None else it.word}" for name, it in motions)
 
     def unmapped(self, labels: Iterable[str]) -> list[str]:
         """Return those of `labels` that have no motion."""
@@ -91,14 +116,9 @@ class IntentMapper:
 
     def intent(self, decision: "Decision") -> tuple[Intent | None, str]:
         """Return the intent, or None for an invalid one, and the reason that goes with it."""
-        if not decision.valid:
-            return None, decision.reason
-        if self._objection:
+        if decision.valid and self._objection:
             return None, self._objection
-        intent = self.motions.intent(decision.label)
-        if intent is None and self._steering:
-            return None, f"class {decision.label} has no motion: set class_motions"
-        return intent or Intent.WAIT, decision.reason
+        return self.motions.decided(decision, steering=self._steering)
 
 
 def _plain(text: str) -> str:

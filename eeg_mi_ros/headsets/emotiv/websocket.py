@@ -1,7 +1,6 @@
 """The client of the library websocket-client, with the limits and errors of a link.
 
-It reads in the caller's thread. The blocking client of websockets shares a TLS socket between two
-threads, and now and then loses the handshake by that.
+It reads in the caller's thread, so no TLS socket is shared between threads.
 """
 
 import socket

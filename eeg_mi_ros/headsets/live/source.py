@@ -8,11 +8,12 @@ from collections import deque
 
 import numpy as np
 
-from eeg_mi_ros.headsets.link import Chunk, Health, Link, LinkDown
+from eeg_mi_ros.headsets.link import Chunk, Health, Link
 from eeg_mi_ros.headsets.live.bursts import Bursts
 from eeg_mi_ros.headsets.live.counting import EMOTIV_RATES
 from eeg_mi_ros.headsets.live.timeline import Frame, Timeline
 from eeg_mi_ros.headsets.source import Event, Marker, Quality, Samples, Status
+from eeg_mi_ros.headsets.threads import Reconnector
 
 _POLL_SECONDS = 1 / 32
 _SILENCE_SECONDS = 0.6
@@ -21,7 +22,6 @@ _CHUNK_JITTER = 1.5
 _QUALITY_SECONDS = 0.5
 _HEALTH_LIFETIME = 3.0
 _RETRY_SECONDS = (0.1, 0.25, 0.5, 1.0)
-_CLOSE_SECONDS = 5.0
 _MOST_QUEUED = 8192
 _UNKNOWN = Health({}, math.nan)
 
@@ -60,9 +60,7 @@ class LiveSource:
 
     def close(self) -> None:
         """See `Source.close`."""
-        self._receiver.stop.set()
-        if self._receiver.is_alive():
-            self._receiver.join(_CLOSE_SECONDS)
+        self._receiver.close()
 
     def _collect(self) -> list[Event]:
         receiver = self._receiver
@@ -120,12 +118,10 @@ class LiveSource:
         return events
 
 
-class _Receiver(threading.Thread):
+class _Receiver(Reconnector):
     def __init__(self, link: Link, max_age: float) -> None:
-        super().__init__(name="headset", daemon=True)
-        self.stop = threading.Event()
+        super().__init__("headset", link.disconnect, _RETRY_SECONDS)
         self.news = threading.Event()
-        self.failure: Exception | None = None
         self.health = (_UNKNOWN, -math.inf)
         self.bursts = Bursts()
         self._link = link
@@ -134,7 +130,6 @@ class _Receiver(threading.Thread):
         self._lock = threading.Lock()
         self._queue: deque[Frame | Marker | Status] = deque(maxlen=_MOST_QUEUED)
         self._last_stale = -math.inf
-        self._failures = 0
         self._claimed: float | None = None
 
     @property
@@ -157,20 +152,13 @@ class _Receiver(threading.Thread):
             )
         return Status(False, f"no EEG from {self._link.name}. {self._link.advice}")
 
-    def run(self) -> None:
-        try:
-            while not self.stop.is_set():
-                try:
-                    self._stream()
-                except LinkDown as fault:
-                    self._put([Status(False, str(fault))])
-                self.stop.wait(_RETRY_SECONDS[min(self._failures, len(_RETRY_SECONDS) - 1)])
-                self._failures += 1
-        except Exception as error:  # The reader raises it.
-            self.failure = error
-            self.news.set()
+    def report(self, fault: str) -> None:
+        self._put([Status(False, fault)])
 
-    def _stream(self) -> None:
+    def on_failure(self) -> None:
+        self.news.set()  # The reader raises it.
+
+    def follow(self) -> None:
         try:
             self._link.connect(self.stop)
             self.bursts = Bursts()
@@ -181,7 +169,7 @@ class _Receiver(threading.Thread):
                 now = time.monotonic()
                 quiet = now - heard - self.usual_pause
                 if flowing:
-                    heard, reported, self._failures = now, False, 0
+                    heard, reported, self.attempts = now, False, 0
                 elif quiet > self._link.patience:
                     return
                 elif quiet > _SILENCE_SECONDS and now > expected and not reported:
@@ -189,7 +177,6 @@ class _Receiver(threading.Thread):
                     self._put([self.silence(now)])
         finally:
             self._put_frames(self._timeline.interrupt(time.monotonic()))
-            self._link.disconnect()
 
     def _poll(self) -> bool:
         readings = self._link.poll()

@@ -7,14 +7,13 @@ from std_msgs.msg import Header
 
 from eeg_mi_ros.decoding.model import Model
 from eeg_mi_ros.decoding.model_file import load_model, model_id
-from eeg_mi_ros.decoding.stream.backlog import Backlog
+from eeg_mi_ros.decoding.stream.input_watch import OVERLOAD, InputWatch
 from eeg_mi_ros.nodes.support import qos
 from eeg_mi_ros.nodes.support.base import ERROR, OK, WARN, BaseNode, Health, ParameterError
 from eeg_mi_ros.nodes.support.compat import with_arrival
 from eeg_mi_ros.nodes.support.stamps import to_seconds, to_stamp
 from eeg_mi_ros.recordings.recording import SYNTHETIC_FRAME
 
-OVERLOAD = "the computer cannot keep up: old samples were dropped"
 _WATCH_PERIOD = 0.25
 
 
@@ -33,23 +32,17 @@ class DecodingNode(BaseNode):
             model = load_model(path)
         self.model = model
         self.model_id = model_id(model)
-        self.backlog = Backlog(
-            self.parameter(
-                "max_delay", 0.25, "Drop input that has waited this long, s.", limits=(0.01, 3600)
-            )
-        )
-        self._heard: tuple[float, Any] | None = None
-        self._outcome = (False, "nothing has come yet")
-        self._faults: set[str] = set()
-        self._fault = ""
+        self._frame_id = ""
 
     def listen(self, message_type: type, topic: str, *, timeout: float) -> None:
         """Begin to take `topic`. `timeout` is the default of the parameter of that name."""
-        self._timeout = self.parameter(
+        timeout = self.parameter(
             "timeout", timeout, f"Silence on {topic} for this long is a fault, s.", limits=(0.1, 60)
         )
-        self._silent = f"nothing comes on {topic}"
-        self._outcome = (False, self._silent)
+        max_delay = self.parameter(
+            "max_delay", 0.25, "Drop input that has waited this long, s.", limits=(0.01, 3600)
+        )
+        self.input = InputWatch(topic, timeout=timeout, max_delay=max_delay)
         self.subscribe(message_type, topic, with_arrival(self._on_message), qos.STREAM)
         self.steady_timer(_WATCH_PERIOD, self._watch)
 
@@ -61,48 +54,35 @@ class DecodingNode(BaseNode):
         """Publish an invalid result."""
         raise NotImplementedError
 
-    def note(self, valid: bool, reason: str) -> None:
-        """Keep the newest outcome for the diagnostics."""
-        self._outcome = (valid, reason)
-
     def fail(self, header: Any, reason: str) -> None:
         """Refuse input for a reason that the user has to mend, and log that once."""
-        self._fault = reason
-        if reason not in self._faults and len(self._faults) < 100:
-            self._faults.add(reason)
+        if self.input.note_fault(reason):
             self.get_logger().error(reason)
         self.refuse(header, reason)
 
     def health(self) -> Health:
-        valid, reason = self._outcome
-        level = OK if not reason else ERROR if reason == self._fault and not valid else WARN
+        reason = self.input.reason
+        level = OK if not reason else ERROR if self.input.failing else WARN
         values = {
             "model_id": self.model_id,
             "synthetic_model": self.model.synthetic,
-            "dropped_messages": self.backlog.dropped,
+            "dropped_messages": self.input.backlog.dropped,
         }
         return Health(level, reason or "decoding", values)
 
     def _on_message(self, message: Any, received: int) -> None:
-        now = time.monotonic()
-        if not self._heard and message.header.frame_id == SYNTHETIC_FRAME:
-            self._warn_of_a_persons_model()
-        self._heard = (now, message.header)
-        waited = (time.time_ns() - received) / 1e9 if received else 0.0
-        if self.backlog.too_old(to_seconds(message.header.stamp), waited, now):
-            if self._outcome[1] != OVERLOAD:
-                self.fail(message.header, OVERLOAD)
-        else:
-            self.take(message)
-
-    def _warn_of_a_persons_model(self) -> None:
-        if not self.model.synthetic:
+        header, self._frame_id = message.header, message.header.frame_id
+        first_synthetic = self.input.heard is None and header.frame_id == SYNTHETIC_FRAME
+        if first_synthetic and not self.model.synthetic:
             self.get_logger().warning(
                 "the EEG is synthetic, but the model is a person's: its intents will mean nothing"
             )
+        waited = (time.time_ns() - received) / 1e9 if received else 0.0
+        if self.input.on_time(to_seconds(header.stamp), waited, time.monotonic()):
+            self.take(message)
+        elif self.input.reason != OVERLOAD:
+            self.fail(header, OVERLOAD)
 
     def _watch(self) -> None:
-        if self._heard and (silence := time.monotonic() - self._heard[0]) > self._timeout:
-            last = self._heard[1]
-            stamp = to_stamp(to_seconds(last.stamp) + silence)
-            self.refuse(Header(stamp=stamp, frame_id=last.frame_id), self._silent)
+        if (stamp := self.input.overdue_stamp(time.monotonic())) is not None:
+            self.refuse(Header(stamp=to_stamp(stamp), frame_id=self._frame_id), self.input.silent)

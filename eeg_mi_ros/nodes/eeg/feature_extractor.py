@@ -7,14 +7,11 @@ from typing import Any
 import numpy as np
 from std_msgs.msg import Bool
 
-from eeg_mi_ros.decoding.extraction import FeatureStream
+from eeg_mi_ros.decoding.extraction import FeatureSettings, FeatureStream
 from eeg_mi_ros.decoding.model import Model
 from eeg_mi_ros.decoding.parts.base import DecoderError, Floats
-from eeg_mi_ros.decoding.quality.validity import LOST
-from eeg_mi_ros.decoding.stream.gaps import LONGEST_MAX_GAP, MAX_GAP
-from eeg_mi_ros.decoding.stream.windows import MIN_CONTACT
 from eeg_mi_ros.msg import EegFrame, EegQuality, FeatureVector
-from eeg_mi_ros.nodes.eeg.decoding_node import OVERLOAD, DecodingNode
+from eeg_mi_ros.nodes.eeg.decoding_node import DecodingNode
 from eeg_mi_ros.nodes.support import qos
 from eeg_mi_ros.nodes.support.stamps import to_seconds, to_stamp
 
@@ -24,36 +21,10 @@ class FeatureExtractor(DecodingNode):
 
     def __init__(self, model: Model | None = None, **node_options: Any) -> None:
         super().__init__("feature_extractor", model, **node_options)
-        min_contact = self.parameter(
-            "min_contact", MIN_CONTACT, "Contact below this counts as lost.", limits=(0, 1)
-        )
-        max_gap = self.parameter(
-            "max_gap",
-            MAX_GAP,
-            "Fill a gap up to this long instead of stopping, s.",
-            limits=(0, LONGEST_MAX_GAP),
-        )
-        clench_stop = self.parameter(
-            "clench_stop", True, "Publish rider_stop for a held jaw clench."
-        )
-        level = self.parameter(
-            "clench_level",
-            0.0,
-            "Times the usual muscle amplitude that a clench must reach. 0 takes the model's.",
-            limits=(0, 30),
-        )
-        self._stream = FeatureStream(
-            self.model,
-            "eeg/raw",
-            max_gap=max_gap,
-            min_contact=min_contact,
-            clench_stop=clench_stop,
-            clench_level=level,
-            warn=self.get_logger().warning,
-        )
+        settings, warn = self.declare_settings(FeatureSettings), self.get_logger().warning
+        self._stream = FeatureStream(self.model, settings, source="eeg/raw", warn=warn)
         self._refused = (-math.inf, "")
         self._stops = self.create_publisher(Bool, "rider_stop", qos.RECENT)
-        self._dropped_before = 0
         self._publisher = self.create_publisher(FeatureVector, "eeg/features", qos.STREAM)
         self.subscribe(EegQuality, "eeg/quality", self._on_quality, qos.RECENT)
         self.listen(EegFrame, "eeg/raw", timeout=0.5)
@@ -73,10 +44,6 @@ class FeatureExtractor(DecodingNode):
         for end, values, reason in windows:
             offset = end - 1 - frame.first_sample
             newest = to_seconds(frame.header.stamp) + offset / frame.sample_rate
-            if values is not None:
-                self._dropped_before = self.backlog.dropped
-            elif reason == LOST and self.backlog.dropped > self._dropped_before:
-                reason = OVERLOAD
             self._publish(to_stamp(newest), frame.header.frame_id, values, reason)
 
     def refuse(self, header: Any, reason: str) -> None:
@@ -94,12 +61,12 @@ class FeatureExtractor(DecodingNode):
         self._stream.set_contact(quality.channels, quality.contact)
 
     def _publish(self, stamp: Any, frame_id: str, values: Floats | None, reason: str) -> None:
+        reason = self.input.note(values is not None, reason)
         message = FeatureVector(model_id=self.model_id, valid=values is not None, reason=reason)
         message.header.stamp, message.header.frame_id = stamp, frame_id
         if values is not None:
             message.values = array.array("d", np.asarray(values, float).tobytes())
         self._publisher.publish(message)
-        self.note(message.valid, reason)
 
 
 def frame_samples(frame: Any) -> Any:

@@ -6,10 +6,10 @@ import numpy as np
 
 from eeg_mi_ros.decoding.decoder import MISFIT, Decision, IntentStream
 from eeg_mi_ros.decoding.model import Model
-from eeg_mi_ros.driving.intents import Intent, IntentMapper
-from eeg_mi_ros.msg import Evidence, FeatureVector, MotorIntent
+from eeg_mi_ros.driving.intents import IntentMapper
+from eeg_mi_ros.msg import FeatureVector
 from eeg_mi_ros.nodes.eeg.decoding_node import DecodingNode
-from eeg_mi_ros.nodes.support import qos
+from eeg_mi_ros.nodes.eeg.intent_topics import IntentTopics
 from eeg_mi_ros.recordings.recording import SYNTHETIC_FRAME
 
 
@@ -34,8 +34,7 @@ class IntentClassifier(DecodingNode):
             self.get_logger().warning(warning)
         self._labels = list(self.model.classes)
         self._stream = IntentStream(self.model)
-        self._intents = self.create_publisher(MotorIntent, "motor_intent", qos.STREAM)
-        self._evidence = self.create_publisher(Evidence, "eeg/evidence", qos.RECENT)
+        self._topics = IntentTopics(self)
         # Longer than the feature node's, whose reason is the nearer to the cause.
         self.listen(FeatureVector, "eeg/features", timeout=1.0)
 
@@ -62,20 +61,5 @@ class IntentClassifier(DecodingNode):
 
     def _publish(self, header: Any, decision: Decision) -> None:
         intent, reason = self._mapper.intent(decision)
-        self._intents.publish(
-            MotorIntent(
-                header=header,
-                intent=int(intent or Intent.WAIT),
-                valid=intent is not None,
-                reason=reason,
-                confidence=decision.confidence,
-                labels=self._labels,
-                probabilities=decision.probabilities,
-            )
-        )
-        self.note(intent is not None, reason)
-        if self._evidence.get_subscription_count():
-            levels, threshold = decision.levels, float(self.model.threshold)
-            self._evidence.publish(
-                Evidence(header=header, labels=self._labels, levels=levels, threshold=threshold)
-            )
+        decision = decision._replace(reason=self.input.note(intent is not None, reason))
+        self._topics.publish(header, decision, intent, self._labels, float(self.model.threshold))

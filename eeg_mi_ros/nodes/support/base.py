@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Mapping, Sequence
 from copy import copy
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, fields
 from typing import Any, TypeVar
 
 from diagnostic_msgs.msg import DiagnosticArray, DiagnosticStatus, KeyValue
@@ -19,6 +19,7 @@ from rclpy.parameter import Parameter
 from rclpy.qos import QoSProfile, ReliabilityPolicy
 
 from eeg_mi_ros.core.errors import EegMiError
+from eeg_mi_ros.core.settings import CheckedSettings
 from eeg_mi_ros.launching.parameters.declaration import Declaration
 from eeg_mi_ros.launching.parameters.files import Section
 from eeg_mi_ros.launching.parameters.names import ParameterError
@@ -31,6 +32,7 @@ __all__ = ["ERROR", "OK", "WARN", "BaseNode", "Health", "ParameterError"]
 OK, WARN, ERROR = DiagnosticStatus.OK, DiagnosticStatus.WARN, DiagnosticStatus.ERROR
 
 Value = TypeVar("Value", bool, int, float, str, list[str], list[float])
+Group = TypeVar("Group", bound=CheckedSettings)
 
 
 @dataclass(frozen=True)
@@ -99,6 +101,11 @@ class BaseNode(Node):
             raise ParameterError(f"parameter {name} of {self.get_name()}: {error}") from error
         self._declarations[name] = declaration
         return declaration.check(declared.value)
+
+    def declare_settings(self, kind: type[Group]) -> Group:
+        """Declare a parameter for each field of `kind`, and return their values."""
+        declared: Sequence[Any] = fields(kind)
+        return kind(**{f.name: self.parameter(f.name, f.default, **f.metadata) for f in declared})
 
     def check_settings(self) -> list[str]:
         """Refuse a misspelt setting, and return a warning for each other one that is not used."""

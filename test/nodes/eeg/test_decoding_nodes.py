@@ -214,7 +214,7 @@ def test_under_overload_old_samples_are_dropped_and_reported(bench, tmp_path):
     for number in range(100):
         time.sleep(max(0, start + number / 32 - time.monotonic()))
         rig.frames.publish(rig.frame(4))
-    wait_until(lambda: len(delays) + extractor.backlog.dropped == 100, "the queue to empty")
+    wait_until(lambda: len(delays) + extractor.input.backlog.dropped == 100, "the queue to empty")
     assert extractor.health().values["dropped_messages"] > 50
     assert any("cannot keep up" in intent.reason for intent in rig.intents)
     assert not any(intent.valid for intent in rig.intents)

@@ -1,0 +1,36 @@
+"""The parameters by which `eeg_driver` names its source."""
+
+from dataclasses import dataclass
+
+from eeg_mi_ros.core.settings import CheckedSettings, SettingError, setting
+from eeg_mi_ros.headsets.source import Source
+from eeg_mi_ros.headsets.sources import SOURCE_FORMS, SourceOptions, open_source
+from eeg_mi_ros.recordings.read_options import ReadOptions
+
+
+@dataclass(frozen=True, kw_only=True)
+class SourceSettings(CheckedSettings):
+    """A parameter cannot be None, so 0 and the empty text leave a file to speak for itself."""
+
+    source: str = setting("", f"Where the EEG comes from: {SOURCE_FORMS}.")
+    channel_names: str = setting("", "For a file that has none: A,B,…")
+    rate: float = setting(0.0, "For a file that has no sample rate, Hz.", (0, 50_000))
+    unit: str = setting("", "For a file that has none: uV, mV, V, …")
+    stream: str = setting("", "Which stream or topic of a file.")
+    speed: float = setting(1.0, "Of a replay; 1 is real time.", (0.01, 1e4))
+    loop: bool = setting(False, "Start a replay again at its end.")
+    seed: int = setting(0, "Of the synthetic user.", (0, 2**31))
+
+    def open(self) -> Source:
+        """Return the source. It connects at its first `read`."""
+        if not self.source:
+            raise SettingError(f"eeg_driver needs the parameter source: {SOURCE_FORMS}.")
+        names = self.channel_names
+        file = ReadOptions(
+            sample_rate=self.rate or None,
+            channel_names=tuple(map(str.strip, names.split(","))) if names else None,
+            unit=self.unit or None,
+            stream=self.stream or None,
+        )
+        options = SourceOptions(speed=self.speed, loop=self.loop, seed=self.seed, file=file)
+        return open_source(self.source, options)

@@ -1,0 +1,106 @@
+"""The bag of a ride: its topics, its clock, and whether it is worth keeping."""
+
+from collections import Counter, deque
+from enum import Enum, auto
+from pathlib import Path
+from typing import NamedTuple
+
+from eeg_mi_ros.recordings.bags.writer import BagWriter
+
+_MOST_HELD = 20_000
+_FAILED_START_SECONDS = 30.0
+
+
+class Delivery(Enum):
+    """How a topic is subscribed to."""
+
+    RELIABLE = auto()
+    LATCHED = auto()
+    BEST_EFFORT = auto()  # Others' publishers may offer any quality of service.
+
+
+class Topic(NamedTuple):
+    """A topic to record, by its name before any remapping."""
+
+    name: str
+    type_name: str
+    delivery: Delivery = Delivery.BEST_EFFORT
+
+
+LASER_SCAN = "sensor_msgs/msg/LaserScan"
+TOPICS = (
+    Topic("eeg/raw", "eeg_mi_ros/msg/EegFrame", Delivery.RELIABLE),
+    Topic("eeg/quality", "eeg_mi_ros/msg/EegQuality", Delivery.RELIABLE),
+    Topic("eeg/cues", "eeg_mi_ros/msg/Cue", Delivery.RELIABLE),
+    Topic("motor_intent", "eeg_mi_ros/msg/MotorIntent", Delivery.RELIABLE),
+    Topic("chooser/menu", "eeg_mi_ros/msg/ChooserMenu", Delivery.LATCHED),
+    Topic("teleop/state", "eeg_mi_ros/msg/TeleopState", Delivery.LATCHED),
+    Topic("teleop/journey", "std_msgs/msg/Bool", Delivery.LATCHED),
+    Topic("teleop/warnings", "std_msgs/msg/String", Delivery.LATCHED),
+    Topic("teleop/footprint", "geometry_msgs/msg/PolygonStamped", Delivery.LATCHED),
+    Topic("navigate_to_pose/_action/status", "action_msgs/msg/GoalStatusArray", Delivery.LATCHED),
+    Topic("map", "nav_msgs/msg/OccupancyGrid", Delivery.LATCHED),
+    Topic("robot_description", "std_msgs/msg/String", Delivery.LATCHED),
+    Topic("/tf_static", "tf2_msgs/msg/TFMessage", Delivery.LATCHED),
+    # It has the parameters that the bridge runs with.
+    Topic("/rosout", "rcl_interfaces/msg/Log", Delivery.LATCHED),
+    Topic("teleop/surroundings", "nav_msgs/msg/OccupancyGrid"),
+    Topic("teleop/heartbeat", "std_msgs/msg/Empty"),
+    Topic("teleop/enable", "std_msgs/msg/Bool"),
+    Topic("emergency_stop", "std_msgs/msg/Bool"),
+    Topic("rider_stop", "std_msgs/msg/Bool"),
+    Topic("goal_pose", "geometry_msgs/msg/PoseStamped"),
+    Topic("plan", "nav_msgs/msg/Path"),
+    Topic("joy", "sensor_msgs/msg/Joy"),
+    Topic("scan", LASER_SCAN),
+    Topic("odom", "nav_msgs/msg/Odometry"),
+    Topic("/tf", "tf2_msgs/msg/TFMessage"),
+    Topic("/diagnostics", "diagnostic_msgs/msg/DiagnosticArray"),
+)
+# These are recorded with whichever of the two types their publisher has.
+VELOCITY_TOPICS = ("cmd_vel", "cmd_vel_planned")
+VELOCITY_TYPES = ("geometry_msgs/msg/Twist", "geometry_msgs/msg/TwistStamped")
+# A bag that got none of these in a short life is what a failed start leaves.
+SIGNS_OF_LIFE = ("eeg/raw", "motor_intent", "cmd_vel")
+
+
+class RideBag:
+    """Takes serialised messages. `counts` is by resolved topic, and `now` is on a steady clock.
+
+    `clock` is the ROS time in nanoseconds. It is 0 until simulated time begins, and messages are
+    held back for so long, since wall time must not stand in for it.
+    """
+
+    def __init__(self, path: Path, storage: str, now: float) -> None:
+        self.counts: Counter[str] = Counter()
+        self._writer = BagWriter(path, storage=storage)
+        self._began = now
+        self._held: deque[tuple[Topic, bytes]] = deque()
+
+    @property
+    def awaits_clock(self) -> bool:
+        """Whether messages are being held back."""
+        return bool(self._held)
+
+    def add(self, topic: Topic, message: bytes, clock: int) -> None:
+        """Take a message of `topic`, whose name is resolved."""
+        self.counts[topic.name] += 1
+        self._held.append((topic, message))
+        if clock or len(self._held) >= _MOST_HELD:
+            self._write_held(clock)
+
+    def close(self, signs_of_life: list[str], now: float, clock: int) -> bool:
+        """Finish the bag, and say whether it is kept. Give `SIGNS_OF_LIFE`, resolved."""
+        lived = any(self.counts[name] for name in signs_of_life)
+        if not lived and now - self._began <= _FAILED_START_SECONDS:
+            self._writer.discard()
+            return False
+        self._write_held(clock)
+        self._writer.close()
+        return True
+
+    def _write_held(self, clock: int) -> None:
+        while self._held:
+            (name, type_name, delivery), message = self._held.popleft()
+            latched = delivery is Delivery.LATCHED
+            self._writer.write_serialized(name, type_name, clock, message, latched=latched)
