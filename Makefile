@@ -5,6 +5,9 @@ SHELL = bash
 PYTHON ?= python3
 VENV ?= .venv
 BIN = $(VENV)/bin
+GAZEBO = $(VENV)/gazebo
+GAZEBO_PACKAGES = python=3.11 gz-sim=10.1.0 gz-transport-python=15.0.2
+CONDA ?= $(firstword $(shell command -v micromamba mamba conda))
 
 # The ROS wheels must not meet the libraries of a sourced ROS or of another environment.
 unexport PYTHONPATH AMENT_PREFIX_PATH CMAKE_PREFIX_PATH LD_LIBRARY_PATH
@@ -13,7 +16,7 @@ export PIP_DISABLE_PIP_VERSION_CHECK = 1
 
 BUILT_FROM = pyproject.toml setup.py CMakeLists.txt package.xml $(wildcard msg/*) $(wildcard wheel_support/tf2_msgs/*.*)
 
-.PHONY: demo test lint bench install clean
+.PHONY: demo test gazebo test-gazebo lint bench install clean
 
 # `python -m` runs the checkout, so only a change to the messages or packaging installs again.
 demo: $(VENV)/installed
@@ -21,6 +24,14 @@ demo: $(VENV)/installed
 
 test: $(VENV)/installed-dev
 	$(BIN)/python -m pytest -n 2 --dist loadfile $(ARGS)
+
+# Gazebo Jetty from conda-forge, about 3 GB. It needs micromamba, mamba or conda.
+gazebo: $(GAZEBO)/installed
+
+# The tests that `make test` skips without Gazebo. Here none may skip.
+test-gazebo: $(VENV)/installed-dev $(GAZEBO)/installed
+	PATH="$$PATH:$(abspath $(GAZEBO))/bin" EEG_MI_NEEDS_GAZEBO=1 \
+	  $(BIN)/python -m pytest -m gazebo --ignore test/launch $(ARGS)
 
 lint: $(VENV)/installed-dev
 	$(BIN)/ruff check .
@@ -46,6 +57,15 @@ $(BIN)/pip:
 	$(PYTHON) -m venv $(VENV) || { rm -rf $(VENV) \
 	  && $(PYTHON) -m pip install --quiet --target $(VENV)/bootstrap virtualenv \
 	  && PYTHONPATH=$(VENV)/bootstrap $(PYTHON) -m virtualenv --quiet $(VENV); }
+
+# A download can fail, so it is tried three times.
+$(GAZEBO)/installed: | $(BIN)/pip
+	@[ -n "$(CONDA)" ] || { echo "Installing Gazebo needs micromamba, mamba or conda."; exit 1; }
+	@echo "Installing Gazebo into $(GAZEBO): a few minutes."
+	for try in 1 2 3; do \
+	  rm -rf "$(GAZEBO)"; "$(CONDA)" create --quiet --yes --prefix "$(abspath $(GAZEBO))" \
+	    --override-channels --channel conda-forge $(GAZEBO_PACKAGES) && touch $@ && break; \
+	done; [ -e $@ ]
 
 $(VENV)/installed: $(BUILT_FROM)
 	@$(MAKE) --no-print-directory install

@@ -16,6 +16,8 @@ NAMES = (
     "papers_speed",
     "driving",
     "lidars",
+    "depth",
+    "gazebo",
     "stop",
     "choosing",
     "journeys",

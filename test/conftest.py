@@ -13,7 +13,9 @@ os.environ["PYTHONPATH"] = os.pathsep.join(filter(None, search_path))
 import pytest  # noqa: E402
 from hypothesis import settings  # noqa: E402
 
+from eeg_mi_ros.core.errors import EegMiError  # noqa: E402
 from eeg_mi_ros.core.isolation import private_domain  # noqa: E402
+from eeg_mi_ros.simulation.gazebo.install import find_gazebo  # noqa: E402
 
 settings.register_profile("seeded", derandomize=True, deadline=None, database=None)
 settings.load_profile("seeded")
@@ -24,3 +26,20 @@ def confined():
     """Keep ROS and LSL on localhost, in a domain of their own, for every test."""
     with private_domain():
         yield
+
+
+@pytest.fixture(scope="session")
+def gazebo():
+    """The real Gazebo. `make test-gazebo` runs the tests that use it, and lets none skip."""
+    try:
+        return find_gazebo()
+    except EegMiError as missing:
+        (pytest.fail if os.environ.get("EEG_MI_NEEDS_GAZEBO") else pytest.skip)(str(missing))
+
+
+@pytest.hookimpl(tryfirst=True)
+def pytest_collection_modifyitems(items):
+    for item in items:
+        if "gazebo" in item.fixturenames:
+            item.add_marker(pytest.mark.gazebo)
+            item.add_marker(pytest.mark.timeout(900))

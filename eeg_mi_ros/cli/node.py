@@ -11,6 +11,7 @@ NODES = {
     "feature_extractor": "nodes.eeg.feature_extractor:FeatureExtractor",
     "intent_classifier": "nodes.eeg.intent_classifier:IntentClassifier",
     "teleop_bridge": "nodes.teleop.teleop_bridge:TeleopBridge",
+    "depth_obstacles": "nodes.depth_obstacles:DepthObstacles",
     "cortex_intents": "nodes.eeg.cortex_intents:CortexIntents",
     "place_chooser": "nodes.places.place_chooser:PlaceChooser",
     "route_follower": "nodes.places.route_follower:RouteFollower",

@@ -2,6 +2,7 @@
 
 import json
 import os
+import re
 import shlex
 import shutil
 import subprocess
@@ -13,18 +14,20 @@ from eeg_mi_ros.launching.arguments import Argument, Request
 from eeg_mi_ros.launching.pipeline import LIVE, finish, prepare, remappings
 from eeg_mi_ros.launching.plan import LaunchError, Plan, Process
 from eeg_mi_ros.launching.settings import NodeSettings
+from eeg_mi_ros.simulation.gazebo.install import gazebo_variables
 
 GAZEBO = LIVE | {
     "model": Argument("", "the model file; the synthetic user brings its own"),
     "source": Argument("", "a headset, a file or bag, or synthetic, which is the default"),
-    "world": Argument("", "a course (rooms if not given), or an SDF file with model://wheelchair"),
+    "world": Argument("", "a course (rooms if not given), hazards, or an SDF file"),
     "places": Argument("", "a places file, or flat: choose places instead of steering"),
     "map": Argument("", "with places, the Nav2 map to build the world from; flat if not given"),
     "start": Argument("", "with places, where the chair starts: [x, y, yaw]"),
+    "depth": Argument("", "whether to use the depth camera; true unless world is a file"),
     "gz_flags": Argument("-r", "for gz sim; with no screen, '-r -s --headless-rendering'"),
     "use_sim_time": Argument("", "true puts every node on /clock, not only those that need it"),
 }
-# /clock comes 500 times a second, which costs each Python node a fifth of a core.
+# /clock comes at each step of the physics, which is costly for a Python node.
 _CLOCKED = ("teleop_bridge",)
 _CLOCKED_IF_RECORDING = ("bag_recorder", "eeg_driver", "cortex_intents")
 _LONGEST_SETUP = 300
@@ -37,36 +40,47 @@ def plan_gazebo(request: Request) -> Plan:
     if not (program := shutil.which("gz")):
         raise LaunchError("Gazebo Harmonic is missing. On Jazzy: sudo apt install ros-jazzy-ros-gz")
     more = ["gazebo_chair", *["place_chooser", "route_follower"] * bool(request.text("places"))]
-    preset = share_path("config/robots/gazebo.yaml")
-    nodes = prepare(request, more, source="synthetic", presets=[preset])
+    # A world file may have a chair of its own, with no camera.
+    is_file = os.path.isfile(os.path.expanduser(request.text("world")))
+    depth = request.switch("depth") if request.text("depth") else not is_file
+    more += ["depth_obstacles"] * depth
+    nodes = prepare(request, more, source="synthetic", presets=chair_presets(depth=depth))
     for node in (*_CLOCKED, *_CLOCKED_IF_RECORDING * ("bag_recorder" in nodes)):
         if node in nodes:
             nodes[node].implied["use_sim_time"] = True
     world = _stage(request, nodes)
     plan = finish(request, nodes)
+    network = _network(nodes["gazebo_chair"].full_name.rpartition("/")[0])
     topics = Process(
         "parameter_bridge",
         package="ros_gz_bridge",
         parameters=[{"config_file": str(share_path("config/gazebo_bridge.yaml"))}],
         remappings=remappings(request),
+        environment=network,
     )
     gazebo = Process(
         program,
         package=None,
         # ros_gz_sim would start it through a shell, which passes no signal on and splits paths.
         arguments=["sim", *shlex.split(request.text("gz_flags")), world],
-        environment={
-            "GZ_SIM_RESOURCE_PATH": _extended(
-                "GZ_SIM_RESOURCE_PATH", share_path("resource/gazebo")
-            ),
-            "GZ_SIM_SYSTEM_PLUGIN_PATH": _extended(
-                "GZ_SIM_SYSTEM_PLUGIN_PATH", os.environ.get("LD_LIBRARY_PATH", "")
-            ),
-        },
+        environment=gazebo_variables(program) | network,
         is_node=False,
     )
     plan.processes += [topics, gazebo]
     return plan
+
+
+def chair_presets(*, depth: bool = True) -> list[Path]:
+    """Return the parameter files of Gazebo's wheelchair."""
+    names = ["gazebo", *["gazebo_depth"] * depth]
+    return [share_path(f"config/robots/{name}.yaml") for name in names]
+
+
+def _network(namespace: str) -> dict[str, str]:
+    """Keep Gazebo's topics on this machine, and apart from those of other simulations."""
+    name = re.sub(r"\W", "-", f"eeg-mi-{os.environ.get('ROS_DOMAIN_ID') or 0}{namespace}")
+    usual = {"GZ_PARTITION": name, "GZ_IP": "127.0.0.1"}
+    return {variable: os.environ.get(variable) or value for variable, value in usual.items()}
 
 
 def _stage(request: Request, nodes: dict[str, NodeSettings]) -> str:
@@ -100,8 +114,8 @@ def _stage(request: Request, nodes: dict[str, NodeSettings]) -> str:
 
 
 def _set_up(**order: Any) -> dict[str, Any]:
-    """Run `simulation.gazebo_setup` with the Python of the nodes, which has pip's libraries."""
-    command = ["python3", "-m", "eeg_mi_ros.simulation.gazebo_setup", json.dumps(order)]
+    """Run `simulation.gazebo.stage` with the Python of the nodes, which has pip's libraries."""
+    command = ["python3", "-m", "eeg_mi_ros.simulation.gazebo.stage", json.dumps(order)]
     try:
         done = subprocess.run(command, capture_output=True, text=True, timeout=_LONGEST_SETUP)
     except (OSError, subprocess.TimeoutExpired) as error:
@@ -109,7 +123,3 @@ def _set_up(**order: Any) -> dict[str, Any]:
     if done.returncode:
         raise LaunchError((done.stderr.strip() or "the world could not be made").splitlines()[-1])
     return json.loads(done.stdout.splitlines()[-1])
-
-
-def _extended(variable: str, more: str | Path) -> str:
-    return os.pathsep.join(filter(None, [os.environ.get(variable), str(more)]))

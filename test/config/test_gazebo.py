@@ -1,19 +1,19 @@
-"""Gazebo itself is not run: its files are checked against SDFormat and against our nodes."""
+"""Gazebo's files agree with each other and with our nodes. test/simulation/gazebo runs them."""
 
-import os
-import shutil
-import subprocess
 from xml.etree import ElementTree
 
 import pytest
 import yaml
 
+from eeg_mi_ros.core.geometry import Footprint
 from eeg_mi_ros.core.resources import share_path
 from eeg_mi_ros.driving.settings import Settings
+from eeg_mi_ros.launching.gazebo import chair_presets
 from eeg_mi_ros.launching.parameters.selection import node_values
 from eeg_mi_ros.navigation.courses import COURSES
 from eeg_mi_ros.perception.mounting import listed_lidars
-from eeg_mi_ros.simulation.gazebo_world import course_sdf
+from eeg_mi_ros.simulation.gazebo.model import chair_sensors
+from eeg_mi_ros.simulation.gazebo.world import course_sdf
 
 FOLDER = share_path("resource/gazebo")
 MODEL = ElementTree.parse(FOLDER / "wheelchair" / "model.sdf")
@@ -23,42 +23,33 @@ BRIDGED = {
 }
 
 
-def sdf_is_valid(path):
-    tool = shutil.which("ign") or shutil.which("gz") or pytest.skip("needs ign or gz")
-    environment = os.environ | {"SDF_PATH": str(FOLDER)}
-    check = subprocess.run(
-        [tool, "sdf", "-k", path], env=environment, capture_output=True, timeout=60
-    )
-    return check.returncode == 0 and b"Valid." in check.stdout
-
-
-@pytest.mark.parametrize("name", ["rooms.sdf", "wheelchair/model.sdf"])
-def test_sdf_is_valid_and_the_check_can_tell(name, tmp_path):
-    assert sdf_is_valid(FOLDER / name)
-    broken = tmp_path / "broken.sdf"
-    text = (FOLDER / name).read_text().replace("model://wheelchair", "model://none")
-    broken.write_text(text.replace("<child>left_wheel", "<child>none"))
-    assert not sdf_is_valid(broken)
-
-
-def test_world_is_the_rooms_course_with_the_chair_and_goal_in_view():
+def test_the_shipped_world_is_the_rooms_course():
     assert (FOLDER / "rooms.sdf").read_text() == course_sdf(COURSES["rooms"])
-    world = ElementTree.parse(FOLDER / "rooms.sdf")
-    assert world.findtext(".//camera_pose") == "0 -2.5 6 0 1 1.5708"
-    assert world.findtext(".//visual[@name='goal_0_look']/pose").startswith("-9 16.5 ")
 
 
-def test_the_preset_has_the_models_lidars_and_they_sit_on_its_edge():
-    values, _ = node_values([share_path("config/robots/gazebo.yaml")], "teleop_bridge")
+@pytest.mark.parametrize("depth", [False, True])
+def test_the_presets_place_the_sensors_where_the_model_has_them(depth):
+    values, _ = node_values(chair_presets(depth=depth), "teleop_bridge")
     preset = {lidar.topic: lidar.mounting[:3] for lidar in listed_lidars(values["lidars"])}
-    settings, sensors = Settings(), {}
-    for sensor in MODEL.iter("sensor"):
-        x, y, z, _, _, yaw = map(float, sensor.findtext("pose").split())
-        assert (abs(x), abs(y)) == (settings.footprint_front, settings.footprint_width / 2)
-        assert z < 0.5
-        sensors[sensor.findtext("topic")] = (x, y, yaw)
-    assert len(sensors) == 2
+    sensors = {each.topic: (*each.pose[:2], each.pose[5]) for each in chair_sensors("gpu_lidar")}
+    if depth:
+        (camera,) = chair_sensors("depth_camera")
+        sensors["scan_depth"] = (*camera.pose[:2], camera.pose[5])
+        values, _ = node_values(chair_presets(), "depth_obstacles")
+        assert tuple(values["camera_pose"]) == camera.pose
     assert preset == sensors
+
+
+def test_every_wheel_collides_inside_the_footprint():
+    front, _, width = Footprint()
+    wheels = MODEL.findall(".//link")[1:]
+    assert len(wheels) == 6
+    for wheel in wheels:
+        x, y, *_ = map(float, wheel.findtext("pose").split())
+        (shape,) = wheel.find("collision/geometry")
+        radius = float(shape.findtext("radius"))
+        breadth = float(shape.findtext("length", 2 * radius))
+        assert abs(x) + radius <= front and abs(y) + breadth / 2 <= width / 2
 
 
 def test_model_fits_the_bridges_defaults():
@@ -74,11 +65,6 @@ def test_model_fits_the_bridges_defaults():
         y = float(wheel.findtext("pose").split()[1])
         assert 2 * sign * y == float(drive.findtext("wheel_separation"))
         assert wheel.findtext(".//radius") == drive.findtext("wheel_radius")
-
-
-def test_every_topic_of_the_model_is_bridged():
-    topics = {element.text for element in MODEL.iter() if element.tag.endswith("topic")}
-    assert topics | {"/clock"} == BRIDGED.keys()
 
 
 def test_bridged_topics_are_those_of_the_running_node():

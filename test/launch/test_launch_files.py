@@ -161,13 +161,11 @@ def test_calibrate_ends_cleanly(bench):
 
 
 @pytest.fixture
-def gazebo(tmp_path, monkeypatch):
-    """Stand-ins for `gz`, which notes its world, and for the topic bridge, which simulates it."""
+def headless(gazebo, tmp_path, monkeypatch):
+    """The real Gazebo's launch argument. Our relay takes the place of ros_gz_bridge."""
+    relay = f'exec {sys.executable} -m support.gazebo_bridge "$@"'
     scripts = {
-        "bin/gz": 'for last; do :; done; cp "$last" w && mv w world.sdf\n'
-        'trap "sleep 1; exit 0" INT; while :; do sleep 0.2; done',
-        "lib/ros_gz_bridge/parameter_bridge": "while [ ! -e world.sdf ]; do sleep 0.2; done\n"
-        f'exec {sys.executable} -m support.gazebo_stand_in world.sdf "${{PACE:-1}}" "$@"',
+        "lib/ros_gz_bridge/parameter_bridge": relay,
         "share/ament_index/resource_index/packages/ros_gz_bridge": "",
     }
     for name, script in scripts.items():
@@ -175,23 +173,13 @@ def gazebo(tmp_path, monkeypatch):
         path.parent.mkdir(parents=True)
         path.write_text(f"#!/bin/sh\n{script}\n")
         path.chmod(0o755)
-    monkeypatch.setenv("PATH", str(tmp_path / "gz/bin"), os.pathsep)
     monkeypatch.setenv("AMENT_PREFIX_PATH", str(tmp_path / "gz"), os.pathsep)
     monkeypatch.setenv("PYTHONPATH", str(Path(__file__).parents[1]), os.pathsep)
+    return "gz_flags:=-r -s --headless-rendering"
 
 
-def test_a_slow_gazebo_does_not_stutter(bench, gazebo, monkeypatch):
-    monkeypatch.setenv("PACE", "0.1")
-    process = launch(bench, "gazebo.launch.py", "model:=me.model", "port:=0")
-    odometry = bench.listen(Odometry, "odom", qos.ONLOOKER)
-    arm(bench, process)
-    states = bench.listen(TeleopState, "teleop/state", qos.LATCHED)
-    wait_until(lambda: odometry and odometry[-1].pose.pose.position.x > 0.4, "travel", PATIENCE)
-    assert [state.reason for state in states if "scan" in state.reason] == []
-
-
-def test_gazebo_gives_a_chair_that_the_dashboards_keys_steer(bench, gazebo):
-    process = launch(bench, "gazebo.launch.py", "port:=0")
+def test_gazebo_gives_a_chair_that_the_dashboards_keys_steer(bench, headless):
+    process = launch(bench, "gazebo.launch.py", "port:=0", headless)
     odometry = bench.listen(Odometry, "odom", qos.ONLOOKER)
     arm(bench, process)
     wait_until(lambda: odometry and odometry[-1].pose.pose.position.x > 0.3, "travel", PATIENCE)
@@ -202,12 +190,14 @@ def test_gazebo_gives_a_chair_that_the_dashboards_keys_steer(bench, gazebo):
 
 @pytest.mark.timeout(600)
 @pytest.mark.parametrize("file", ["gazebo", "places"])
-def test_a_place_is_chosen_and_reached(bench, gazebo, file):
+def test_a_place_is_chosen_and_reached(bench, request, file):
     Path("home.yaml").write_text("places: {near: [3.4, 4.3, 0], far: [9, 4.3, 0]}")
     words = ["model:=me.model", "places:=home.yaml", "port:=0", "risk:=0.001"]
     if file == "places":
         words += ["source:=synthetic", "steered:=true", "simulated_chair:=true"]
         words += ["planner:=builtin", "map:=flat"]
+    else:
+        words += [request.getfixturevalue("headless")]
     process = launch(bench, f"{file}.launch.py", *words)
     menus = bench.listen(ChooserMenu, "chooser/menu", qos.LATCHED)
     arm(bench, process)

@@ -24,7 +24,7 @@ from eeg_mi_ros.launching.pipeline import (
     plan_pipeline,
     plan_places,
 )
-from eeg_mi_ros.simulation.gazebo_setup import set_up
+from eeg_mi_ros.simulation.gazebo.stage import set_up
 
 FILES = {
     "pipeline": (PIPELINE, plan_pipeline),
@@ -203,10 +203,28 @@ def test_gazebo_gets_a_path_with_a_space_whole_and_builds_a_world_for_places(pla
     own = plan("gazebo", model="me.model", world="my world.sdf", gz_flags="-r -s")
     assert own.processes["gz"].arguments == ["sim", "-r", "-s", str(Path("my world.sdf").resolve())]
     places = plan("gazebo", model="me.model", places="flat", record="bag")
-    assert Path(places.processes["gz"].arguments[-1]).read_text().count('"goal_') == 4
+    assert Path(places.processes["gz"].arguments[-1]).read_text().count("place_") == 4
     assert places["teleop_bridge"]["mode"] == "follow"
     assert (places.warnings, places["route_follower"]["map"]) == ([], "flat")
     assert places["eeg_driver"]["use_sim_time"] and places["bag_recorder"]["use_sim_time"]
+
+
+def test_each_gazebo_has_a_partition_and_only_our_chair_is_taken_to_have_a_camera(
+    plan, quick_setup, monkeypatch
+):
+    monkeypatch.delenv("GZ_PARTITION", raising=False)
+    partitions = set()
+    for domain, namespace in (("1", ""), ("2", ""), ("2", "chair")):
+        monkeypatch.setenv("ROS_DOMAIN_ID", domain)
+        ours = plan("gazebo", model="me.model", world="hazards", namespace=namespace)
+        gz, bridge = (ours.processes[name].environment for name in ("gz", "parameter_bridge"))
+        assert gz["GZ_PARTITION"] == bridge["GZ_PARTITION"]
+        partitions.add(gz["GZ_PARTITION"])
+    assert len(partitions) == 3
+    assert "depth_obstacles" in ours.processes and len(ours["teleop_bridge"]["lidars"]) == 3
+    Path("own.sdf").write_text("<sdf/>")
+    own = plan("gazebo", model="me.model", world="own.sdf")
+    assert "depth_obstacles" not in own.processes and len(own["teleop_bridge"]["lidars"]) == 2
 
 
 def test_calibrate_passes_its_options_on(plan):

@@ -12,9 +12,9 @@ from numpy.typing import NDArray
 
 from eeg_mi_ros.choosing.menu import MenuState
 from eeg_mi_ros.choosing.places import Places, load_places, places_text
-from eeg_mi_ros.cli.demo.drive import CHAIR, PIPELINE, QUIET, Page, add_dashboard, start
+from eeg_mi_ros.cli.demo.drive import PIPELINE, Page, add_dashboard, start
+from eeg_mi_ros.cli.demo.worlds import World
 from eeg_mi_ros.core.geometry import Pose
-from eeg_mi_ros.core.isolation import private_domain
 from eeg_mi_ros.driving.bridge import State
 from eeg_mi_ros.headsets.paced import PacedSource
 from eeg_mi_ros.headsets.synthetic import SyntheticSource
@@ -22,8 +22,6 @@ from eeg_mi_ros.nodes.pipeline import add_pipeline
 from eeg_mi_ros.nodes.places.place_chooser import PlaceChooser
 from eeg_mi_ros.nodes.places.route_follower import RouteFollower
 from eeg_mi_ros.nodes.sim.observer import Observer
-from eeg_mi_ros.nodes.sim.simulated_chair import SimulatedChair
-from eeg_mi_ros.nodes.support.runner import Graph
 from eeg_mi_ros.recordings.recording import Cue
 from eeg_mi_ros.simulation.floors.sites import Site
 from eeg_mi_ros.simulation.journeys import Choice, Travel, is_at
@@ -157,20 +155,22 @@ class Outcome:
 def choose(
     script: ChoosingScript,
     parameters: dict[str, Any],
+    world: World,
     *,
-    deadline: float,
+    seconds: float,
     show: Callable[[str], None],
     page: Page | None = None,
 ) -> Outcome:
-    """Run until `deadline` on the steady clock, or Ctrl-C. `parameters` go to the place chooser.
+    """Run for `seconds`, or until Ctrl-C. `parameters` go to the place chooser.
 
     With a `page`, arming and opening the menu are left to the user. Without one, it ends after
     one choice and its journey.
     """
     site, model = script.site, script.subject.model
-    with private_domain(), tempfile.TemporaryDirectory() as folder, Graph(QUIET) as graph:
-        graph.stop_on_signals()
-        chair = graph.add(SimulatedChair, CHAIR, course=site.floor).chair
+    with (
+        tempfile.TemporaryDirectory() as folder,
+        world(site.floor, site.places) as (graph, chair, _),
+    ):
         observer = graph.add(
             Observer, on_menu=lambda menu: script.on_menu(menu, chair.pose, chair.collided)
         )
@@ -185,6 +185,7 @@ def choose(
             add_dashboard(graph, page, script.source, imagine=script.take_over)
         add_pipeline(graph, script.source, model, {**PIPELINE, "mode": "follow", "steering": False})
         start(graph)
+        deadline = time.monotonic() + seconds
         while graph.running(0.1) and time.monotonic() < deadline:
             for line in script.watch(chair.pose):
                 show(line)

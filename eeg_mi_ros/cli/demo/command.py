@@ -26,6 +26,7 @@ from eeg_mi_ros.navigation.courses import COURSES, Course
 
 if TYPE_CHECKING:
     from eeg_mi_ros.cli.demo.drive import Outcome, Page
+    from eeg_mi_ros.cli.demo.worlds import World
     from eeg_mi_ros.decoding.model import Model
     from eeg_mi_ros.recordings.recording import Recording
 
@@ -50,6 +51,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         "--physionet", type=int, metavar="N", help="download real subject N (1 to 109) instead"
     )
     parser.add_argument("--headless", action="store_true", help="no dashboard; end by itself")
+    parser.add_argument("--gazebo", action="store_true", help="let Gazebo be the world")
     parser.add_argument("--port", type=int, help="serve the dashboard here, even without a screen")
     parser.add_argument("--course", choices=COURSES, help="default: rooms, or corridor if headless")
     parser.add_argument("--duration", type=float, metavar="S", help="drive for S seconds at most")
@@ -69,15 +71,26 @@ def run(arguments: argparse.Namespace) -> None:
     (_choose if arguments.choose else _steer)(arguments, picture, page)
 
 
+def _world(arguments: argparse.Namespace, page: "Page | None") -> "World":
+    from eeg_mi_ros.cli.demo.worlds import gazebo_world, simple_world
+    from eeg_mi_ros.simulation.gazebo.install import find_gazebo
+
+    if not arguments.gazebo:
+        return simple_world
+    return partial(gazebo_world, find_gazebo(), window=page is not None and has_screen())
+
+
 def _steer(arguments: argparse.Namespace, picture: Path, page: "Page | None") -> None:
     started, headless = time.monotonic(), page is None
     from eeg_mi_ros.cli.demo.drive import CourseScript, ReplayScript, drive
     from eeg_mi_ros.cli.demo.terminal import live_view
 
     course = COURSES[arguments.course or ("corridor" if headless else "rooms")]
+    world = _world(arguments, page)
     model, replay = _train(arguments)
     now = time.monotonic()
-    seconds = max(started + _HEADLESS_SECONDS - now, _SHORTEST_DRIVE) if headless else math.inf
+    hurried = headless and not arguments.gazebo  # Gazebo may run slower than real time.
+    seconds = max(started + _HEADLESS_SECONDS - now, _SHORTEST_DRIVE) if hurried else math.inf
     seconds = arguments.duration or seconds
     script: CourseScript | ReplayScript
     if replay is None:
@@ -91,7 +104,7 @@ def _steer(arguments: argparse.Namespace, picture: Path, page: "Page | None") ->
     _logger.info("%s", title)
     release_notices()
     with live_view(synthetic=script.source.synthetic) as show:
-        outcome = drive(model, script, course, deadline=now + seconds, show=show, page=page)
+        outcome = drive(model, script, course, world, seconds=seconds, show=show, page=page)
     _save_picture(picture, outcome, title, None if replay else course)
     synthetic = script.source.synthetic or model.synthetic
     _report(outcome, model, None if replay else course, picture, synthetic, as_json=arguments.json)
@@ -109,6 +122,7 @@ def _choose(arguments: argparse.Namespace, picture: Path, page: "Page | None") -
     from eeg_mi_ros.simulation.drawing import save_choices
     from eeg_mi_ros.simulation.riders.subject import Subject
 
+    world = _world(arguments, page)
     model, replay = _train(arguments)
     held_out = [replay] if replay else []
     subject = Subject(model, held_out, trial_length=arguments.trial_length, choosing=True)
@@ -120,7 +134,8 @@ def _choose(arguments: argparse.Namespace, picture: Path, page: "Page | None") -
     outcome = choose(
         script,
         {"risk": risk, "seed": seed, "map": arguments.map or site.floor.name},
-        deadline=time.monotonic() + (arguments.duration or math.inf),
+        world,
+        seconds=arguments.duration or math.inf,
         show=partial(print, file=sys.stderr),
         page=page,
     )

@@ -1,14 +1,15 @@
 """Runs the four nodes and the simulated chair, on a ROS domain of their own."""
 
 import gc
+import math
 import time
 from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Any
 
 from eeg_mi_ros.cli.demo.moments import Moment
+from eeg_mi_ros.cli.demo.worlds import World
 from eeg_mi_ros.core.geometry import Pose
-from eeg_mi_ros.core.isolation import private_domain
 from eeg_mi_ros.decoding.decoder import INVALID
 from eeg_mi_ros.decoding.model import Model
 from eeg_mi_ros.driving.bridge import State
@@ -18,19 +19,14 @@ from eeg_mi_ros.headsets.synthetic import SyntheticSource
 from eeg_mi_ros.navigation.courses import Course
 from eeg_mi_ros.nodes.pipeline import add_pipeline
 from eeg_mi_ros.nodes.sim.observer import Observer
-from eeg_mi_ros.nodes.sim.simulated_chair import SimulatedChair
 from eeg_mi_ros.nodes.support.runner import Graph
 from eeg_mi_ros.recordings.recording import Recording
 from eeg_mi_ros.simulation.riders.driver import Driver
-from eeg_mi_ros.simulation.vehicle.builds import MOUNTINGS
 from eeg_mi_ros.training.labels import label_key
 
-CHAIR = {"mounting": MOUNTINGS[0]}
 # All nodes share a process, and stall together on a busy computer. Catching up then costs less
 # than dropping samples, and the bridge still holds the chair while the intents are late.
 PIPELINE = {"max_delay": 5.0}
-# The demo says itself what happens.
-QUIET = ("--ros-args", "--log-level", "warn")
 # The dashboard's port, and a function that is given its address.
 Page = tuple[int, Callable[[str], None]]
 
@@ -51,10 +47,10 @@ class CourseScript:
         """Imagine `label` from now on, whatever the simulated driver wants."""
         self._key = label
 
-    def cue(self, observer: Observer, pose: Pose) -> str:
+    def cue(self, observer: Observer, pose: Pose, now: float) -> str:
         """Return what is being imagined now."""
         waiting = observer.state is State.ARMED and not observer.journey_on
-        wish = self._driver.wish(pose, time.monotonic(), waiting=waiting).word
+        wish = self._driver.wish(pose, now, waiting=waiting).word
         label = self._key or (wish if observer.state is State.ARMED else "wait")
         self.source.imagine(label)
         return label
@@ -70,7 +66,7 @@ class ReplayScript:
         self.speed = speed
         self._classes = model.events
 
-    def cue(self, observer: Observer, pose: Pose) -> str:
+    def cue(self, observer: Observer, pose: Pose, now: float) -> str:
         """Return the class of the newest cue."""
         return self._classes.get(label_key(observer.cue), observer.cue)
 
@@ -104,20 +100,20 @@ def drive(
     model: Model,
     script: CourseScript | ReplayScript,
     course: Course,
+    world: World,
     *,
-    deadline: float,
+    seconds: float,
     show: Callable[[Moment], None],
     page: Page | None = None,
 ) -> Outcome:
-    """Drive until `deadline` on the steady clock, Ctrl-C or the end of a replay.
+    """Drive for `seconds`, or until Ctrl-C or the end of a replay.
 
-    With a `page`, arming is left to the user. Without one, the drive also ends at the goal.
+    With a `page`, arming is left to the user. Without one, the drive also ends at the goal, and
+    if `seconds` is infinite at the course's time limit.
     """
     moments: list[Moment] = []
-    with private_domain(), Graph(QUIET) as graph:
-        graph.stop_on_signals()
+    with world(course, {}) as (graph, chair, clock):
         observer = graph.add(Observer)
-        chair = graph.add(SimulatedChair, CHAIR, course=course).chair
         if page:
             imagine = script.take_over if isinstance(script, CourseScript) else None
             add_dashboard(graph, page, script.source, imagine=imagine, course_map=course.as_map())
@@ -125,23 +121,25 @@ def drive(
         parameters = {**PIPELINE, "mode": script.mode, "require_above_chance": False}
         add_pipeline(graph, script.source, model, parameters)
         start(graph)
-        started, completed = time.monotonic(), False
-        while graph.running(0.1 / min(script.speed, 4)) and time.monotonic() < deadline:
+        started, completed, time_up = time.monotonic(), False, clock() + course.time_limit
+        while graph.running(0.1 / min(script.speed, 4)) and time.monotonic() < started + seconds:
             if observer.pose is None:
                 continue
             if not page and observer.state is State.DISARMED and observer.intent is not None:
                 observer.arm()
+            pose = chair.pose
             moment = Moment(
                 (time.monotonic() - started) * script.speed,
-                script.cue(observer, observer.pose),
+                script.cue(observer, pose, clock()),
                 INVALID if observer.intent is None else observer.intent.word,
                 observer.state.name.lower(),
                 observer.velocity,
-                observer.pose,
+                pose,
             )
             moments.append(moment)
             show(moment)
-            completed = completed or course.reached(observer.pose)
-            if not page and (completed or chair.collided or script.source.finished):
+            completed = completed or course.reached(pose)
+            late = script.mode == "cruise" and clock() > time_up and seconds == math.inf
+            if not page and (completed or late or chair.collided or script.source.finished):
                 break
     return Outcome(observer.counts, moments, completed, chair.collided)

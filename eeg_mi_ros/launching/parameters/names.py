@@ -6,6 +6,7 @@ from difflib import SequenceMatcher, get_close_matches
 
 from eeg_mi_ros.core.errors import EegMiError
 from eeg_mi_ros.driving.settings import Settings
+from eeg_mi_ros.perception.depth import DepthSettings
 
 ROS_OWN = ("use_sim_time", "start_type_description_service")
 _FOOTPRINT = ("footprint_front", "footprint_back", "footprint_width")
@@ -37,6 +38,10 @@ PARAMETERS = {
         *("course", "stamped", "command_timeout", "start", "mounting"),
         *("people", "lag", "failed_beams", "drift", "lidar_view", "legs"),
         *_FOOTPRINT,
+    ),
+    "depth_obstacles": (
+        *(setting.name for setting in fields(DepthSettings)),
+        *("camera_pose", "frame_id", "scan_frame", *_FOOTPRINT),
     ),
     "gazebo_chair": ("start",),
     "bag_recorder": ("bag", "storage"),

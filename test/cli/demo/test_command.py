@@ -2,6 +2,7 @@ import json
 import os
 import subprocess
 
+import psutil
 import pytest
 
 from eeg_mi_ros.cli.demo.material import download_physionet, hold_back_last
@@ -14,7 +15,7 @@ from support.ros import Bench
 from geometry_msgs.msg import Twist  # isort: skip
 
 
-def demo(folder, *words):
+def demo(folder, *words, timeout=220):
     no_screen = {name: value for name, value in os.environ.items() if "DISPLAY" not in name}
     done = subprocess.run(
         [*COMMAND, "demo", "--json", *map(str, words)],
@@ -22,7 +23,7 @@ def demo(folder, *words):
         env=no_screen,
         capture_output=True,
         text=True,
-        timeout=220,
+        timeout=timeout,
     )
     assert done.returncode == 0, done.stderr
     assert (folder / "eeg-mi-demo.png").read_bytes().startswith(b"\x89PNG")
@@ -56,6 +57,17 @@ def test_real_eeg_chooses_a_place_and_the_chair_arrives(tmp_path):
     assert result["completed"] == (result["chosen"] == "near")
     assert not result["synthetic"] and not result["collided"] and result["commands"] > 20
     assert "round  2" in shown
+
+
+def test_in_gazebo_a_place_is_chosen_and_reached_and_nothing_is_left_running(gazebo, tmp_path):
+    (tmp_path / "places.yaml").write_text("places: {near: [2.2, 4.3, 0], far: [2.6, 4.3, 0]}")
+    words = ["--gazebo", "--choose", "--places", "places.yaml", "--risk", 0.2]
+    result, shown = demo(tmp_path, *words, timeout=800)
+    assert result["arrived"] and not result["collided"], shown
+    assert f"Gazebo {gazebo.version}" in shown
+    assert [
+        each for each in psutil.process_iter(["cwd"]) if each.info["cwd"] == str(tmp_path)
+    ] == []
 
 
 def test_a_single_file_is_split_between_trials():

@@ -15,9 +15,10 @@ from eeg_mi_ros.navigation.courses import COURSES, find_floor
 from eeg_mi_ros.navigation.flat import FLAT, FLAT_PLACES
 from eeg_mi_ros.navigation.planner import Planner, check_places
 from eeg_mi_ros.navigation.walls import walls_of_map
-from eeg_mi_ros.simulation.gazebo_world import course_sdf, world_sdf
+from eeg_mi_ros.simulation.gazebo.hazards import HAZARDS, HAZARDS_START, hazards_sdf
+from eeg_mi_ros.simulation.gazebo.home import home_sdf
+from eeg_mi_ros.simulation.gazebo.world import course_sdf
 
-_PLACE_RADIUS = 0.4
 # Each wall is a box to Gazebo, and a map made by SLAM can have tens of thousands.
 _MANY_WALLS = 2000
 
@@ -50,6 +51,9 @@ def set_up(
 
 
 def _stage_course(folder: Path, world: str) -> Stage:
+    if world == HAZARDS:
+        (folder / "world.sdf").write_text(hazards_sdf(), "utf-8")
+        return Stage(str(folder / "world.sdf"), list(HAZARDS_START))
     if world not in COURSES:
         path = Path(world).expanduser().resolve()
         is_ours = path == share_path("resource/gazebo/rooms.sdf").resolve()
@@ -77,10 +81,9 @@ def _stage_places(folder: Path, world: str, places: str, floor: str, start: Any)
     check_places(grid, poses, start=pose)
     stage = Stage(str(world_path), list(pose), places=str(path))
     if not world:
-        walls, goals = walls_of_map(grid), [(place.x, place.y) for place in poses.values()]
-        world_path.write_text(world_sdf("places", walls, pose, goals, _PLACE_RADIUS), "utf-8")
-        if len(walls.starts) > _MANY_WALLS:
-            stage.warnings.append(f"the map makes {len(walls.starts)} walls, so Gazebo may be slow")
+        world_path.write_text(home_sdf(grid, poses, pose, folder), "utf-8")
+        if (walls := len(walls_of_map(grid).starts)) > _MANY_WALLS:
+            stage.warnings.append(f"the map makes {walls} walls, so Gazebo may be slow")
     return stage
 
 
@@ -102,7 +105,8 @@ def _start_on(floor: str, start: Any, places: list[Pose]) -> Pose:
 def _start_in(world: Path) -> Pose:
     """Return where a world file puts the chair."""
     if not world.is_file():
-        raise EegMiError(f"there is no world {world}. Give a file, or one of {', '.join(COURSES)}.")
+        names = ", ".join([*COURSES, HAZARDS])
+        raise EegMiError(f"there is no world {world}. Give a file, or one of {names}.")
     try:
         for include in ElementTree.parse(world).iter("include"):
             if include.findtext("uri", "").strip() == "model://wheelchair":

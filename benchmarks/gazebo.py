@@ -1,0 +1,105 @@
+"""Drives at a table, a step down, a ramp and a sill in a real Gazebo, stepped on its clock."""
+
+import math
+import tempfile
+from collections.abc import Iterator
+from contextlib import contextmanager
+from dataclasses import replace
+from pathlib import Path
+from typing import Any, NamedTuple
+
+import numpy as np
+import shapely
+
+from benchmarks.common import print_table
+from eeg_mi_ros.core.errors import EegMiError
+from eeg_mi_ros.core.geometry import Pose
+from eeg_mi_ros.driving.intents import Intent
+from eeg_mi_ros.driving.settings import Settings
+from eeg_mi_ros.launching.gazebo import chair_presets
+from eeg_mi_ros.launching.setup_files import load_setup
+from eeg_mi_ros.simulation.gazebo.chair import GazeboChair
+from eeg_mi_ros.simulation.gazebo.hazards import HAZARDS, KEEP_OUT, LANES, hazards_sdf
+from eeg_mi_ros.simulation.gazebo.install import Gazebo, find_gazebo
+from eeg_mi_ros.simulation.gazebo.simulator import Simulator
+from eeg_mi_ros.simulation.vehicle.rig import STEP, Rig
+
+APPROACHES = 10
+# For each hazard: the widest angle in degrees, and the x at which the whole chair is past it.
+_WAYS = {"table": (25, 0.3), "step": (45, 0.3), "ramp": (6, 3.0), "sill": (12, 0.7)}
+_RUN_UP, _LONGEST_SECONDS, _HALTED_SECONDS = 1.7, 30.0, 1.5
+
+
+class Approach(NamedTuple):
+    """`gap` is the least metres between the footprint and the table or step, else infinite."""
+
+    passed: bool
+    touched: set[str]
+    gap: float
+    lowest: float
+
+
+@contextmanager
+def stepped(gazebo: Gazebo, name: str, sdf: str, **options: Any) -> Iterator[GazeboChair]:
+    """Run the world of that name, and yield its chair."""
+    with tempfile.TemporaryDirectory() as folder:
+        path = Path(folder, "world.sdf")
+        path.write_text(sdf, "utf-8")
+        with Simulator(gazebo, path, paused=True) as simulator:
+            yield GazeboChair(simulator, name, **options)
+
+
+def chair_settings(*, camera: bool = True, **changes: Any) -> Settings:
+    """Return the bridge's settings as the launch file has them, at the loop's rate."""
+    settings = load_setup(chair_presets(depth=camera)).settings
+    return replace(settings, command_rate=1 / STEP, **changes)
+
+
+def approach(chair: GazeboChair, hazard: str, number: int, *, camera: bool = True) -> Approach:
+    """Cruise at a hazard, from the right for number 0 to the left for 9, at 0.4 or 0.7 m/s.
+
+    Steering is off before the table and the step, so that only the guard can keep the chair out.
+    """
+    widest, past = _WAYS[hazard]
+    heading = math.radians(widest) * (1 - 2 * number / (APPROACHES - 1))
+    aim = Pose(0.0, LANES[hazard] + 0.05 * (number % 3 - 1), heading)
+    chair.place(aim.moved(-_RUN_UP, 0), camera=camera)
+    speed, steering = (0.4, 0.7)[number % 2], hazard not in KEEP_OUT
+    settings = chair_settings(camera=camera, max_linear_speed=speed, steering_assist=steering)
+    rig, lowest, halted = Rig(chair, settings), 0.0, round(_HALTED_SECONDS / STEP)
+    while chair.pose.x < past and rig.now < _LONGEST_SECONDS and not chair.collided:
+        rig.step([Intent.WAIT])
+        lowest = min(lowest, chair.truth.height)
+        if len(rig.path) > 2 * halted and math.dist(rig.path[-halted], chair.pose) < 0.002:
+            break
+    gap = math.inf
+    if hazard in KEEP_OUT:
+        corners = np.array(
+            [each.outward(np.array(settings.footprint.corners)) for each in rig.path]
+        )
+        outlines = shapely.polygons(np.stack([corners.real, corners.imag], axis=-1))
+        gap = shapely.distance(outlines, shapely.box(*KEEP_OUT[hazard])).min()
+    return Approach(chair.pose.x >= past, set(chair.truth.touched), gap, lowest)
+
+
+def main() -> None:
+    try:
+        gazebo = find_gazebo()
+    except EegMiError as missing:
+        print(f"Not run: {missing}")
+        return
+    rows = []
+    with stepped(gazebo, HAZARDS, hazards_sdf()) as chair:
+        for hazard, camera in [*((each, True) for each in LANES), *((k, False) for k in KEEP_OUT)]:
+            runs = [approach(chair, hazard, n, camera=camera) for n in range(APPROACHES)]
+            gaps = [100 * run.gap for run in runs]
+            short = sum(0 < run.gap < math.inf for run in runs)
+            left = f"{min(gaps):.0f} to {max(gaps):.0f} cm" if short else ""
+            passed, contacts = (sum(bool(run[k]) for run in runs) for k in (0, 1))
+            rows.append([hazard, "yes" if camera else "no", short, passed, contacts, left])
+    header = ["hazard", "camera", "stopped short", "went on", "contacts", "gap left"]
+    print_table(f"{APPROACHES} approaches each, in Gazebo {gazebo.version}", header, rows)
+
+
+if __name__ == "__main__":
+    main()

@@ -1,0 +1,78 @@
+"""The demo's two worlds: our own flat one, and Gazebo. Each has a ROS domain of its own."""
+
+import logging
+import tempfile
+import time
+from collections.abc import Callable, Iterator, Mapping
+from contextlib import AbstractContextManager, ExitStack, contextmanager
+from pathlib import Path
+from typing import NamedTuple
+
+from eeg_mi_ros.core.geometry import Pose
+from eeg_mi_ros.core.isolation import private_domain
+from eeg_mi_ros.launching.gazebo import chair_presets
+from eeg_mi_ros.navigation.courses import Course
+from eeg_mi_ros.nodes.depth_obstacles import DepthObstacles
+from eeg_mi_ros.nodes.sim.gazebo_chair import GazeboChair
+from eeg_mi_ros.nodes.sim.gazebo_relay import GazeboRelay
+from eeg_mi_ros.nodes.sim.simulated_chair import SimulatedChair
+from eeg_mi_ros.nodes.support.runner import Graph
+from eeg_mi_ros.simulation.gazebo.home import home_sdf
+from eeg_mi_ros.simulation.gazebo.install import Gazebo
+from eeg_mi_ros.simulation.gazebo.simulator import Simulator
+from eeg_mi_ros.simulation.gazebo.truth import Truth
+from eeg_mi_ros.simulation.gazebo.world import course_sdf
+from eeg_mi_ros.simulation.vehicle.builds import MOUNTINGS
+from eeg_mi_ros.simulation.vehicle.chair import Chair
+
+# The demo says itself what happens.
+_QUIET = ("--ros-args", "--log-level", "warn")
+
+_logger = logging.getLogger(__name__)
+
+
+class Scene(NamedTuple):
+    """`graph` has the chair's nodes, and is not yet spinning. `clock` gives the world's seconds."""
+
+    graph: Graph
+    chair: Chair | Truth
+    clock: Callable[[], float]
+
+
+# It is given the floor, and the places on it.
+World = Callable[[Course, Mapping[str, Pose]], AbstractContextManager[Scene]]
+
+
+@contextmanager
+def simple_world(floor: Course, _places: Mapping[str, Pose]) -> Iterator[Scene]:
+    """Run `simulated_chair`."""
+    with private_domain(), Graph(_QUIET) as graph:
+        graph.stop_on_signals()
+        node = graph.add(SimulatedChair, {"mounting": MOUNTINGS[0]}, course=floor)
+        yield Scene(graph, node.chair, time.monotonic)
+
+
+@contextmanager
+def gazebo_world(
+    gazebo: Gazebo, floor: Course, places: Mapping[str, Pose], *, window: bool
+) -> Iterator[Scene]:
+    """Run Gazebo in real time, with our relay for its topics."""
+    with ExitStack() as stack:
+        folder = Path(stack.enter_context(tempfile.TemporaryDirectory()))
+        text = home_sdf(floor.grid, places, floor.start, folder) if places else course_sdf(floor)
+        (folder / "world.sdf").write_text(text, "utf-8")
+        stack.enter_context(private_domain())
+        _logger.info("starting Gazebo %s", gazebo.version)
+        simulator = stack.enter_context(Simulator(gazebo, folder / "world.sdf", window=window))
+        truth = Truth(simulator)
+        scans: dict[str, object] = {}
+        simulator.subscribe("scan", "gz.msgs.LaserScan", lambda scan: scans.update(newest=scan))
+        simulator.require(lambda: scans and truth.time, "scan")
+        presets = [word for path in chair_presets() for word in ("--params-file", str(path))]
+        arguments = [*_QUIET, *presets, "-p", "teleop_bridge:use_sim_time:=true"]
+        graph = stack.enter_context(Graph(arguments))
+        graph.stop_on_signals()
+        graph.add(GazeboRelay, connection=simulator)
+        graph.add(GazeboChair, {"start": list(map(float, floor.start))})
+        graph.add(DepthObstacles)
+        yield Scene(graph, truth, lambda: truth.time)

@@ -1,0 +1,156 @@
+"""Turns a depth image into a scan of whatever is too high or too low to drive over.
+
+Each beam is a vertical slice through the camera. Its samples are followed outward from the chair,
+and it ends at the first that stands up from the floor, falls away from it, or has no depth.
+"""
+
+import math
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from eeg_mi_ros.core.errors import EegMiError
+from eeg_mi_ros.core.geometry import Flags, Floats, Footprint, Points, Pose
+from eeg_mi_ros.core.settings import CheckedSettings, setting
+from eeg_mi_ros.perception.depth_health import CameraHealth
+from eeg_mi_ros.perception.depth_image import Camera, read_depths
+from eeg_mi_ros.perception.scan import Scan
+
+# The bridge forgets an obstacle only when a beam ends beyond it, so a clear beam ends here.
+CLEAR_RANGE = 9.0
+_BEAM_STEP = math.radians(1)
+_BEAMS = np.arange(-50, 51) * _BEAM_STEP
+# Samples are this many metres apart on a level floor. Three in a row with no depth end a beam.
+_SPACING = 0.025
+# Noise throws the rider's own points this far out of the footprint, in metres.
+_STRAY = 0.015
+# Beyond the footprint, the rider may hide this much floor, and this much may be out of view.
+_HIDDEN, _OUT_OF_VIEW = 0.3, 0.6
+
+
+@dataclass(frozen=True, kw_only=True)
+class DepthSettings(CheckedSettings):
+    """The parameters of `depth_obstacles` that say what the chair can drive over."""
+
+    max_step: float = setting(0.04, "The highest sill or step to drive over, m.", (0.01, 0.2))
+    max_slope: float = setting(0.125, "The steepest ramp, as rise over run.", (0.05, 0.4))
+    headroom: float = setting(1.6, "The height that chair and rider need, m.", (0.2, 3))
+    reach: float = setting(2.0, "How far from the camera the floor is judged, m.", (1, 5))
+    frozen_after: int = setting(4, "So many repeats of an image are a fault; 0 is never.", (0, 99))
+
+
+class DepthScans:
+    """Makes a scan of each image. While there is a `fault` it is empty, which stops the bridge."""
+
+    def __init__(self, footprint: Footprint, settings: DepthSettings) -> None:
+        self._footprint, self._settings = footprint, settings
+        self.scanner: DepthScanner | None = None
+        self.fault = ""
+
+    def scan(self, image: Any, camera: Camera | None, pose: Floats | None, at: complex) -> Scan:
+        """Take a `sensor_msgs/Image`, its camera and pose if known, and odometry's position."""
+        try:
+            if camera is None:
+                raise EegMiError("no camera_info has come")
+            if pose is None:
+                raise EegMiError("the camera's pose is unknown: give it in TF or in camera_pose")
+            scanner = self.scanner
+            if not (scanner and scanner.camera == camera and np.allclose(scanner.pose, pose)):
+                scanner = self.scanner = DepthScanner(camera, pose, self._footprint, self._settings)
+            scan, self.fault = scanner.scan(read_depths(image, camera), at), ""
+        except EegMiError as fault:
+            scan, self.fault = Scan((), 0.0, 0.0, 0.0, 0.0), str(fault)
+        return scan
+
+
+class DepthScanner:
+    """`pose` (4, 4) takes points from the optical frame to the chair's, which is on the floor.
+
+    Scans are made from `place`, which is on the floor under the camera and faces as it does.
+    """
+
+    def __init__(
+        self, camera: Camera, pose: Floats, footprint: Footprint, settings: DepthSettings
+    ) -> None:
+        rotation, (x, y, height) = pose[:3, :3], pose[:3, 3]
+        if not (min(camera) > 0 and math.isfinite(sum(camera))):
+            raise EegMiError("camera_info has no size or focal length: calibrate the camera")
+        self.camera, self.pose = camera, pose
+        self.place = Pose(float(x), float(y), math.atan2(rotation[1, 2], rotation[0, 2]))
+        self._footprint, self._settings = footprint, settings
+        self._health = CameraHealth(height, settings.max_slope, settings.frozen_after)
+        # Where the samples would meet a level floor. Above those, more look for overhangs.
+        self._rings = np.arange(2 * _SPACING, settings.reach, _SPACING)
+        above = np.arange(math.atan2(-height, settings.reach), math.pi / 3, _BEAM_STEP)
+        slopes = np.concatenate([-height / self._rings, np.tan(above)])
+        across = np.exp(1j * (self.place.heading + _BEAMS))[:, None]
+        rays = np.stack(np.broadcast_arrays(across.real, across.imag, slopes), axis=-1) @ rotation
+        forward = np.maximum(rays[..., 2], 1e-6)
+        columns = np.rint(camera.fx * rays[..., 0] / forward + camera.cx).astype(int)
+        rows = np.rint(camera.fy * rays[..., 1] / forward + camera.cy).astype(int)
+        shown = (
+            (columns > 0) & (columns < camera.width - 1) & (rows > 0) & (rows < camera.height - 1)
+        )
+        sights = (
+            (columns - camera.cx) / camera.fx,
+            (rows - camera.cy) / camera.fy,
+            np.ones(rows.shape),
+        )
+        self._rays, self._shown = np.stack(sights, axis=-1) @ rotation.T, shown
+        around = (np.arange(-1, 2)[:, None] * camera.width + np.arange(-1, 2)).ravel()
+        self._pixels = (rows * camera.width + columns)[shown][:, None] + around
+        self._edges = self._rings[self._is_own(across * self._rings).argmin(axis=1)]
+        beyond = self._rings - self._edges[:, None]
+        self._needed = shown[:, : len(self._rings)] & (beyond >= 0)
+        self._may_hide = beyond < _HIDDEN
+        self._judged = (self._needed & (beyond < _OUT_OF_VIEW)).any(axis=1)
+        if not (height > 0.1 and self._judged.any()):
+            raise EegMiError("by its pose, the camera cannot see the floor near the chair")
+
+    def scan(self, depths: NDArray[Any], position: complex) -> Scan:
+        """Return the scan of (height, width) metres, or raise `EegMiError` for a faulty camera."""
+        points = self._rays * self._sample(depths)[..., None]
+        offsets = points[..., 0] + 1j * points[..., 1]
+        own = self._is_own(offsets)
+        own[:, 1:] |= own[:, :-1].copy()  # Pixels on the rider's outline float in the air.
+        points[own] = math.nan
+        self._health.check(depths, points[:, : len(self._rings)], self._needed, position)
+        heights = points[..., 2] + self.pose[2, 3]
+        heights[heights > self._settings.headroom] = math.nan
+        ranges = self._follow_floor(
+            np.where(np.isnan(heights), math.nan, abs(offsets)), heights, own
+        )
+        ranges[ranges > self._settings.reach] = CLEAR_RANGE
+        ranges[~self._judged] = math.nan
+        return Scan(ranges, float(_BEAMS[0]), _BEAM_STEP, _SPACING, CLEAR_RANGE + 1)
+
+    def _sample(self, depths: NDArray[Any]) -> Floats:
+        """Return (beams, samples) metres: the median of nine pixels, or NaN if most have none."""
+        near = depths.take(self._pixels)
+        near[~((near > 0) & (near < math.inf))] = math.nan
+        near.sort(axis=1)
+        counts = np.count_nonzero(near > 0, axis=1)
+        medians = near[np.arange(len(near)), counts // 2]
+        samples = np.full(self._shown.shape, math.nan)
+        samples[self._shown] = np.where(counts > 3, medians, math.nan)
+        return samples
+
+    def _is_own(self, offsets: Points) -> Flags:
+        return self._footprint.gaps(self.place.position + offsets) < _STRAY
+
+    def _follow_floor(self, distances: Floats, heights: Floats, own: Flags) -> Floats:
+        # Floor lies within a step and a ramp of all the floor before it, from the wheels on.
+        step, rise = self._settings.max_step, self._settings.max_slope * distances
+        highest = np.fmin.accumulate(np.fmin(heights - rise, 0), axis=1) + rise + step
+        lowest = np.fmax.accumulate(np.fmax(heights + rise, 0), axis=1) - rise - step
+        obstacles = np.where(heights > highest, distances, math.inf).min(axis=1)
+        floor = slice(len(self._rings))
+        missing = np.isnan(heights[:, floor]) & self._needed & ~(own[:, floor] & self._may_hide)
+        ends = (heights < lowest)[:, floor]
+        ends[:, :-2] |= missing[:, :-2] & missing[:, 1:-1] & missing[:, 2:]
+        # The edge of a drop is the last floor that was seen, not the lower floor behind it.
+        seen = np.where(ends.cumsum(axis=1) == 0, distances[:, floor], math.nan)
+        edges = np.fmax(np.fmax.reduce(seen, axis=1), self._edges)
+        return np.minimum(obstacles, np.where(ends.any(axis=1), edges, math.inf))

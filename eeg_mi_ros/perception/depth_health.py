@@ -1,0 +1,71 @@
+"""Finds a depth camera that is blind, frozen, or not pointing where its pose says."""
+
+import math
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from eeg_mi_ros.core.errors import EegMiError
+
+_LEAST_SIGHT = 0.1
+# Patches of floor are this many beams wide and samples long: about 0.2 m, which evens out noise.
+_PATCH = 10
+# A plane is the floor if this share of all patches agree on it within this angle.
+_FLOOR_SHARE, _AGREEMENT = 0.15, math.radians(4)
+# A greater tilt misplaces a table's edge by most of the safety margin.
+_SMALL_TILT = math.radians(2.5)
+# A tilt leaves the camera's height as it was, within the first metres. So does the foot of a ramp
+# while it is under the chair, which is over within the second.
+_SAME_HEIGHT, _RAMP_FOOT = 0.025, 0.8
+
+
+class CameraHealth:
+    """`height` is the camera's above the floor, in metres."""
+
+    def __init__(self, height: float, max_slope: float, frozen_after: int) -> None:
+        self._height, self._steepest = height, math.atan(max_slope)
+        self._frozen_after, self._repeats, self._last_image = frozen_after, 0, b""
+        self._level_at = complex(math.inf)
+
+    def check(
+        self, depths: NDArray[Any], points: NDArray[Any], needed: NDArray[Any], position: complex
+    ) -> None:
+        """Raise `EegMiError` for a fault.
+
+        `points` (beams, samples, 3) count from the camera along the chair's axes, with NaN for
+        none. `needed` marks those that a working camera has.
+        """
+        image = depths[::4].tobytes()
+        self._repeats = self._repeats + 1 if image == self._last_image else 0
+        self._last_image = image
+        if np.isfinite(points[needed, 2]).mean() < _LEAST_SIGHT:
+            raise EegMiError("the camera is blind: is it covered, or the floor black or shiny?")
+        if 0 < self._frozen_after <= self._repeats:
+            raise EegMiError("the camera is frozen: its image repeats exactly")
+        tilt, height = _floor_plane(points)
+        if tilt < _SMALL_TILT or abs(height - self._height) > _SAME_HEIGHT:
+            self._level_at = position
+        if tilt > self._steepest or abs(position - self._level_at) > _RAMP_FOOT:
+            raise EegMiError(
+                f"the camera is tilted: the floor is {math.degrees(tilt):.0f}° off level"
+            )
+
+
+def _floor_plane(points: NDArray[Any]) -> tuple[float, float]:
+    """Return the floor's slope in radians and the camera's height over it, or zeros if unsure."""
+    corners = points[:-_PATCH:3, :-_PATCH:3]
+    normals = np.cross(
+        points[:-_PATCH:3, _PATCH::3] - corners, points[_PATCH::3, :-_PATCH:3] - corners
+    )
+    lengths = np.linalg.norm(normals, axis=-1)
+    corners, normals = corners[lengths > 0], normals[lengths > 0] / lengths[lengths > 0, None]
+    upward = normals[normals[:, 2] > math.sqrt(0.5)]
+    if not len(upward):
+        return 0.0, 0.0
+    normal = np.median(upward, axis=0)
+    normal /= np.linalg.norm(normal)
+    agreeing = normals @ normal > math.cos(_AGREEMENT)
+    if agreeing.mean() < _FLOOR_SHARE:
+        return 0.0, 0.0
+    return math.acos(min(normal[2], 1.0)), -float(np.median(corners[agreeing] @ normal))
