@@ -19,6 +19,7 @@ NAMES = (
     "depth",
     "gazebo",
     "stop",
+    "sequences",
     "choosing",
     "journeys",
     "files",

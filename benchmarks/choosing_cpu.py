@@ -41,7 +41,7 @@ def main(seconds: float = 30) -> None:
         while observer.counts["commands"] < 40 or not opener.service_is_ready():
             if time.monotonic() > give_up:
                 raise SystemExit("the nodes do not answer")
-            observer.arm()
+            observer.attend()
             time.sleep(0.1)
         rows = []
         for state in ("closed", "choosing"):

@@ -22,7 +22,7 @@ from eeg_mi_ros.simulation.gazebo.chair import GazeboChair
 from eeg_mi_ros.simulation.gazebo.hazards import HAZARDS, KEEP_OUT, LANES, hazards_sdf
 from eeg_mi_ros.simulation.gazebo.install import Gazebo, find_gazebo
 from eeg_mi_ros.simulation.gazebo.simulator import Simulator
-from eeg_mi_ros.simulation.vehicle.rig import STEP, Rig
+from eeg_mi_ros.simulation.loop import STEP, ClosedLoop, Signals
 
 APPROACHES = 10
 # For each hazard: the widest angle in degrees, and the x at which the whole chair is past it.
@@ -66,16 +66,16 @@ def approach(chair: GazeboChair, hazard: str, number: int, *, camera: bool = Tru
     chair.place(aim.moved(-_RUN_UP, 0), camera=camera)
     speed, steering = (0.4, 0.7)[number % 2], hazard not in KEEP_OUT
     settings = chair_settings(camera=camera, max_linear_speed=speed, steering_assist=steering)
-    rig, lowest, halted = Rig(chair, settings), 0.0, round(_HALTED_SECONDS / STEP)
-    while chair.pose.x < past and rig.now < _LONGEST_SECONDS and not chair.collided:
-        rig.step([Intent.WAIT])
+    loop, lowest, halted = ClosedLoop(chair, settings), 0.0, round(_HALTED_SECONDS / STEP)
+    while chair.pose.x < past and loop.now < _LONGEST_SECONDS and not chair.collided:
+        loop.step(Signals.of(Intent.WAIT))
         lowest = min(lowest, chair.truth.height)
-        if len(rig.path) > 2 * halted and math.dist(rig.path[-halted], chair.pose) < 0.002:
+        if len(loop.path) > 2 * halted and math.dist(loop.path[-halted], chair.pose) < 0.002:
             break
     gap = math.inf
     if hazard in KEEP_OUT:
         corners = np.array(
-            [each.outward(np.array(settings.footprint.corners)) for each in rig.path]
+            [each.outward(np.array(settings.footprint.corners)) for each in loop.path]
         )
         outlines = shapely.polygons(np.stack([corners.real, corners.imag], axis=-1))
         gap = shapely.distance(outlines, shapely.box(*KEEP_OUT[hazard])).min()

@@ -20,8 +20,8 @@ from eeg_mi_ros.navigation.maps import load_map
 from eeg_mi_ros.navigation.planner import planner_for
 from eeg_mi_ros.simulation.floors.route import random_trip
 from eeg_mi_ros.simulation.journeys import Travel, travel
+from eeg_mi_ros.simulation.loop import STEP
 from eeg_mi_ros.simulation.vehicle.chair import Chair
-from eeg_mi_ros.simulation.vehicle.rig import STEP
 
 TRIPS = 40
 # Metres of way, and from either end to the nearest wall. The chair needs 0.66 m to turn round.

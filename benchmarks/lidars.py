@@ -1,6 +1,6 @@
 """The guard and the steering with the lidars that a wheelchair can have.
 
-python -m benchmarks.lidars [trips] [starts] [runs] [scans] [load] [--runs N] [--trips N]
+python -m benchmarks.lidars [trips] [starts] [runs] [guard] [scans] [load] [--runs N] [--trips N]
 
 Ctrl-C ends a part early, and prints what it has counted.
 """
@@ -22,7 +22,7 @@ from rosbags.highlevel import AnyReader
 from benchmarks.common import DATA, print_table
 from eeg_mi_ros.core.geometry import Pose
 from eeg_mi_ros.core.grid import Grid
-from eeg_mi_ros.core.velocity import STILL
+from eeg_mi_ros.core.velocity import STILL, Velocity
 from eeg_mi_ros.driving.bridge import Bridge
 from eeg_mi_ros.driving.intents import Intent
 from eeg_mi_ros.driving.settings import Settings
@@ -30,12 +30,13 @@ from eeg_mi_ros.navigation.courses import Course
 from eeg_mi_ros.navigation.maps import load_map
 from eeg_mi_ros.perception.mounting import Mounting
 from eeg_mi_ros.perception.scan import Scan
+from eeg_mi_ros.safety.causes import Cause
 from eeg_mi_ros.simulation.floors.route import random_pose, random_trip
+from eeg_mi_ros.simulation.loop import STEP, ClosedLoop
 from eeg_mi_ros.simulation.riders.controls import HostileLink, PerfectLink, RandomLink
 from eeg_mi_ros.simulation.runs import SHARED_CONTROL, drive
 from eeg_mi_ros.simulation.vehicle.builds import mounted
 from eeg_mi_ros.simulation.vehicle.chair import Chair
-from eeg_mi_ros.simulation.vehicle.rig import STEP, Rig
 
 MAPS, MOUNTINGS = ("house", "willow"), ("front", "corner", "two")
 RUN_SECONDS, START_ROOM = 8.0, 0.65
@@ -62,18 +63,36 @@ def trips(count: int, *, any_heading: bool = False) -> None:
             course = replace(course, start=course.start._replace(heading=heading))
         chair = chair_on(course)
         run = drive(chair, PerfectLink(), seed=seed)
-        return [run.collided, chair.nearest, run.completed]
+        return [run.collided, chair.nearest, run.completed, run.rearmed]
 
     rows = [
-        (name, len(table), *_safety(table), f"{table[:, 2].sum():.0f}")
+        (name, len(table), *_safety(table), *table[:, 2:].sum(axis=0).astype(int))
         for name, table in _by_mounting(count, trip)
     ]
     title = "Trips from any heading" if any_heading else "Trips"
-    print_table(title, ("Lidars", "Trips", "Collisions", "Nearest wall", "Arrived"), rows)
+    # With no EEG, only a frozen lidar or a jam makes the attendant arm the chair again.
+    header = ("Lidars", "Trips", "Collisions", "Nearest wall", "Arrived", "False alarms")
+    print_table(title, header, rows)
 
 
-def runs(count: int) -> None:
-    """Random and hostile intents from random places. Every fifth run has the guard alone."""
+def random_proposals(seed: int) -> Callable[..., Velocity]:
+    """Return what stands in for steering: any velocity, held for a random number of commands."""
+    random, held = np.random.default_rng([seed, 5]), []
+
+    def propose(*_: object) -> Velocity:
+        if not held:
+            velocity = Velocity(random.uniform(-0.4, 0.9), random.uniform(-0.9, 0.9))
+            held.extend([velocity] * random.choice((1, 2, 6, 16)))
+        return held.pop()
+
+    return propose
+
+
+def runs(count: int, *, steered: bool = True) -> None:
+    """Random and hostile intents from random places. Every fifth run has no shared control.
+
+    Unless `steered`, random velocities take the place of all steering.
+    """
 
     def run(seed: int, chair_on: Callable[[Course], Chair], grid: Grid) -> list[float]:
         start = random_pose(grid, seed, room=START_ROOM)
@@ -81,10 +100,12 @@ def runs(count: int) -> None:
         chair.place(start, seed)
         hostile = seed // 12 % 2
         link = HostileLink(chair, seed) if hostile else RandomLink(seed, tuple(Intent), (STEP, 4.0))
-        rig = Rig(chair, replace(SHARED_CONTROL, steering_assist=seed % 5 > 0))
-        while rig.now < RUN_SECONDS and not chair.collided:
-            rig.step(link.intents(Intent.WAIT))
-        metres = np.hypot(*np.diff(np.array(rig.path)[:, :2], axis=0).T).sum()
+        loop = ClosedLoop(chair, replace(SHARED_CONTROL, steering_assist=seed % 5 > 0))
+        if not steered:
+            loop.bridge.pilot.steer, link = random_proposals(seed), PerfectLink()
+        while loop.now < RUN_SECONDS and not chair.collided:
+            loop.step(link.signals(Intent.WAIT))
+        metres = np.hypot(*np.diff(np.array(loop.path)[:, :2], axis=0).T).sum()
         return [chair.collided, chair.nearest, metres]
 
     rows = [
@@ -92,7 +113,9 @@ def runs(count: int) -> None:
         for name, table in _by_mounting(count, run)
     ]
     header = ("Lidars", "Runs", "Collisions", "Nearest wall", "Driven")
-    print_table(f"Runs of {RUN_SECONDS:g} s", header, rows)
+    print_table(
+        f"Runs of {RUN_SECONDS:g} s" + ("" if steered else ", of random velocities"), header, rows
+    )
 
 
 def scans() -> None:
@@ -102,8 +125,8 @@ def scans() -> None:
         topics = recorded_scans(path)
         for place, ahead in (("centre", 0.0), ("front edge", Settings.footprint_front)):
             counts = [refusals(recorded, ahead) for recorded in topics]
-            rows.append((path.name, place, *np.sum(counts, axis=0)))
-    print_table("Real scans", ("Bag", "Lidar at", "Open scans", "Refused"), rows)
+            rows.append((path.name, place, *np.sum(counts, axis=0), sum(map(alarms, topics))))
+    print_table("Real scans", ("Bag", "Lidar at", "Open scans", "Refused", "False alarms"), rows)
 
 
 def load() -> None:
@@ -121,7 +144,7 @@ def load() -> None:
         for _ in range(LOAD_SECONDS * LOAD_RATE):
             now += 1 / LOAD_RATE
             sweeps = [chair.scan(index) for index in range(len(build.lidars))]
-            intent, began = link.intents(Intent.WAIT)[0], time.process_time()
+            intent, began = link.signals(Intent.WAIT).intents[0][0], time.process_time()
             for lidar, scan in zip(build.lidars, sweeps, strict=True):
                 bridge.on_scan(scan, now, now, mounting=Mounting(lidar.x, lidar.y, lidar.yaw))
             bridge.on_intent(intent or Intent.WAIT, now, now)
@@ -133,7 +156,10 @@ def load() -> None:
             rows.append((minute, f"{100 * spent / LOAD_SECONDS:.1f} %", ""))
         else:
             ours = tracemalloc.take_snapshot().filter_traces(
-                [tracemalloc.Filter(True, "*/driving/*")]
+                [
+                    tracemalloc.Filter(True, f"*/{part}/*")
+                    for part in ("driving", "safety", "perception")
+                ]
             )
             rows.append((minute, "", f"{sum(trace.size for trace in ours.traces) / 1e3:.0f} kB"))
     tracemalloc.stop()
@@ -205,6 +231,18 @@ def refusals(recorded: list[tuple[float, Scan]], ahead: float) -> tuple[int, int
     return opened, refused
 
 
+def alarms(recorded: list[tuple[float, Scan]]) -> int:
+    """Return at how many scans the lidar counts as frozen or the chair as stuck, while it turns."""
+    bridge, found = Bridge(Settings(unattended_time=math.inf, start_clearance=0.3)), 0
+    bridge.arm(recorded[0][0])
+    for now, scan in recorded:
+        bridge.on_scan(scan, now, now)
+        bridge.on_intent(Intent.LEFT, now, now)
+        bridge.command(now)
+        found += bridge.lidars.all[0].check.frozen or bridge.status.cause is Cause.STUCK
+    return found
+
+
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("parts", nargs="*")
@@ -215,6 +253,7 @@ def main() -> None:
         "trips": lambda: trips(options.trips),
         "starts": lambda: trips(options.trips // 5, any_heading=True),
         "runs": lambda: runs(options.runs),
+        "guard": lambda: runs(options.runs // 10, steered=False),
         "scans": scans,
         "load": load,
     }

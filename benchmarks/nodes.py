@@ -40,7 +40,7 @@ def load(model: Path, seconds: float = 30) -> None:
         for _ in range(600):
             if observer.counts["commands"] > 10:
                 break
-            observer.arm()
+            observer.attend()
             time.sleep(0.1)
         intents = observer.counts["intents"]
         for process in processes:

@@ -10,17 +10,21 @@ import numpy as np
 from scipy.signal import butter, sosfiltfilt
 
 from benchmarks import scenarios
-from benchmarks.common import DATA, print_table
-from eeg_mi_ros.api import Cue, ReadOptions, StopDetector, decode, read_recording, train
+from benchmarks.common import DATA, SUBJECTS, print_table
+from eeg_mi_ros.api import Cue, ReadOptions, StopDetector, read_recording, train
+from eeg_mi_ros.core.velocity import STILL
+from eeg_mi_ros.decoding.live import LiveDecoder
 from eeg_mi_ros.decoding.quality.clench import CLENCH, fit_clench
 from eeg_mi_ros.driving.bridge import Bridge
-from eeg_mi_ros.driving.intents import MotionTable
+from eeg_mi_ros.driving.intents import Intent, IntentMapper
 from eeg_mi_ros.driving.settings import Settings
 from eeg_mi_ros.recordings.channels import EPOC_CHANNELS
+from eeg_mi_ros.simulation.loop import STEP, Signals
+from eeg_mi_ros.simulation.riders.subject import EegLink, Subject
 
 CLENCH_SECONDS, PERIOD = 1.5, 10
 _ALL_64 = "PhysioNet, 64 channels"
-_RISE_SECONDS = 0.1
+_RISE_SECONDS, _REST_SECONDS = 0.1, 300
 _NORMAL_MEDIAN = 0.6745
 
 
@@ -107,41 +111,58 @@ def _modelled(pairs):
     print_table(f"{len(default)} modelled clenches each", [*header, "False a minute"], rows)
 
 
-def _speeds(decisions, mode, stop=np.inf):
-    """Return the speed after each decision, in the open, with a rider's stop at second `stop`."""
-    bridge, motions, speeds = Bridge(Settings(mode=mode, require_scan=False)), MotionTable(), []
-    bridge.arm(0)
-    for decision in decisions:
-        now = decision.time
-        if now >= stop:
+def _metres_after_a_stop(signals, mode, **settings):
+    """Return the metres driven in the open, and the starts. Each start is stopped after 1 s."""
+    bridge = Bridge(Settings(mode=mode, require_scan=False, command_rate=1 / STEP, **settings))
+    metres, starts, stop_at = 0.0, 0, 0.0
+    for step, heard in enumerate(signals):
+        now = step * STEP
+        if not bridge.permit.armed:  # A long artefact has disarmed it.
+            bridge.arm(now)
+            stop_at = now
+        if heard.clenched or now >= stop_at:
             bridge.on_rider_stop(True, now)
-            stop = np.inf
-        if decision.valid:
-            bridge.on_intent(motions.intent(decision.label), now, now)
-        else:
-            bridge.on_invalid_intent(decision.reason, now, now)
-        speeds.append(bridge.command(now).linear)
-    return np.array(speeds)
+            stop_at = np.inf
+        for intent, reason in heard.intents[-1:]:
+            if intent is None:
+                bridge.on_invalid_intent(reason, now, now)
+            else:
+                bridge.on_intent(intent, now, now)
+        speed = abs((bridge.command(now) or STILL).linear)
+        metres += speed * STEP
+        if speed and stop_at == np.inf:
+            starts, stop_at = starts + 1, now + 1
+    return metres, starts
+
+
+def _rests():
+    """Yield each person's rest as signals: whole baseline runs, and held-out rest trials."""
+    for subject in SUBJECTS:
+        runs = [
+            scenarios.only_channels(run, EPOC_CHANNELS) for run in scenarios.subject_runs(subject)
+        ]
+        model = train(runs[:2])
+        link = EegLink(Subject(model, runs[2:]), subject)
+        yield "Rest trials", [link.signals(Intent.WAIT) for _ in range(round(_REST_SECONDS / STEP))]
+        for path in sorted((DATA / "eegmmidb").glob(f"S{subject:03}R0[12].edf")):
+            run = scenarios.first_seconds(read_recording(path), 60)
+            decoder, mapper = LiveDecoder(model), IntentMapper(model, require_above_chance=False)
+            blocks = np.array_split(run.data, round(run.duration / STEP))
+            decoded = (decoder.push(block, None, run.channels, run.sample_rate) for block in blocks)
+            yield "Baseline runs", [Signals.decoded(each, mapper) for each in decoded]
 
 
 def _unasked_motion():
-    rests, models = [], {}
-    for path in sorted((DATA / "eegmmidb").glob("*R0[12].edf")):
-        if (subject := int(path.name[1:4])) not in models:
-            models[subject] = train(scenarios.subject_runs(subject)[:2])
-        rests.append(decode(models[subject], scenarios.first_seconds(read_recording(path), 60)))
-    rows = []
-    for mode in ("cruise", "stop_and_go"):
-        waits = []
-        for decisions, stop in product(rests, range(5, 31, 5)):
-            times = np.array([decision.time for decision in decisions])
-            moving = (_speeds(decisions, mode, stop) > 0) & (times > stop)
-            waits.append(times[moving].min(initial=np.inf) - stop)
-        metres = np.mean([60 * _speeds(decisions, mode).mean() for decisions in rests])
-        shares = [f"{100 * np.mean(np.less(waits, seconds)):.0f} %" for seconds in (5, 10, 30)]
-        rows.append([mode, f"{metres:.0f}", *shares])
-    header = ["Mode", "Metres a minute", "Sets off within 5 s of a stop", "10 s", "30 s"]
-    print_table(f"{len(rests)} minutes of rest, eyes open or closed", header, rows)
+    rests, rows = defaultdict(list), []
+    for kind, signals in _rests():
+        rests[kind].append(signals)
+    ways = (("cruise", True), ("stop_and_go", True), ("cruise", False))
+    for (kind, runs), (mode, gesture) in product(rests.items(), ways):
+        counts = [_metres_after_a_stop(run, mode, restart_gesture=gesture) for run in runs]
+        (metres, starts), minutes = np.sum(counts, axis=0), sum(map(len, runs)) * STEP / 60
+        rows.append([kind, f"{minutes:.0f}", mode, gesture, int(starts), f"{metres:.2f}"])
+    header = ["EEG", "Minutes", "Mode", "restart_gesture", "Stops undone", "Metres"]
+    print_table("After the rider's stop, at rest", header, rows)
 
 
 def main() -> None:

@@ -9,9 +9,11 @@ from eeg_mi_ros.calibration.feed import Feed
 from eeg_mi_ros.calibration.feedback import decode_samples
 from eeg_mi_ros.calibration.run_bag import RunBag
 from eeg_mi_ros.calibration.shelf import CHOICE, Shelf
-from eeg_mi_ros.choosing.menu import Menu, MenuState
+from eeg_mi_ros.choosing.menu import Menu
+from eeg_mi_ros.choosing.view import MenuState
 from eeg_mi_ros.dashboard.messages import ALIVE, Command, text
-from eeg_mi_ros.dashboard.panels import keys, menu
+from eeg_mi_ros.dashboard.panels import keys
+from eeg_mi_ros.dashboard.panels.menu import menu_frame
 from eeg_mi_ros.decoding.live import LiveDecoder
 from eeg_mi_ros.decoding.model import WAIT, Model
 from eeg_mi_ros.headsets.source import Marker, Quality, Samples
@@ -58,7 +60,7 @@ class PracticeChoice:
         self._menu.tick(now)
         if self._menu.state is MenuState.TRAVELLING:  # There is no chair to wait for.
             self._menu.arrive(now)
-        self._keys.follow(self._shown(now))
+        self._keys.follow(self._menu.view(now))
         oldest = self._feed.newest - _LEAD_IN_SECONDS
         while not self._menu.busy and self._events and self._events[0][0] < oldest:
             self._events.popleft()
@@ -71,7 +73,7 @@ class PracticeChoice:
         elif command.name == "cancel_choice":
             self._menu.cancel(now)
         elif command.name in keys.GRAMMAR:
-            self._keys.handle(command, self._shown(now))
+            self._keys.handle(command, self._menu.view(now))
         if command.name in (ALIVE, "open_menu") and page is self._page:
             self._page_due = now + _PAGE_SECONDS
 
@@ -82,8 +84,8 @@ class PracticeChoice:
 
     def frame(self, page: object, now: float) -> dict[str, Any]:
         """Return the menu, and what came of the last choice."""
-        shown = self._shown(now)
-        return {"menu": shown.frame(), "keys": self._keys.frame(shown), "choice": self._result}
+        shown = self._menu.view(now)
+        return {"menu": menu_frame(shown), "keys": self._keys.frame(shown), "choice": self._result}
 
     def _decode(self, samples: Samples, now: float) -> None:
         classes = self._decoder.model.classes
@@ -94,19 +96,6 @@ class PracticeChoice:
             self._menu.on_decision(origin + decision.time, classes, probabilities, now)
         if clenched and self._menu.busy:
             self._menu.cancel(now, "Your clench cancelled it.")
-
-    def _shown(self, now: float) -> menu.Menu:
-        return menu.Menu(
-            state=menu.STATES[self._menu.state],
-            reason=self._menu.reason,
-            places=PLACES,
-            prompts=self._menu.prompts,
-            progress=self._menu.progress,
-            round=self._menu.round,
-            seconds=self._menu.seconds,
-            seconds_left=self._menu.seconds_left(now),
-            chosen=self._menu.chosen,
-        )
 
     def _keep(self, cues: list[Cue]) -> None:
         seconds = cues[-1].onset + cues[-1].duration - cues[0].onset

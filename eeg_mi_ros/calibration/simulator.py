@@ -3,26 +3,24 @@
 Nothing is published, so it cannot move a real chair.
 """
 
+import math
 import time
 from collections.abc import Callable, Sequence
 
 from eeg_mi_ros.calibration.feed import Feed
 from eeg_mi_ros.calibration.feedback import decode_samples
-from eeg_mi_ros.core.velocity import STILL
 from eeg_mi_ros.dashboard.driving_view import DrivingView
 from eeg_mi_ros.dashboard.panels.keys import Keys
-from eeg_mi_ros.decoding.live import LiveDecoder
+from eeg_mi_ros.decoding.live import Decoded, LiveDecoder
 from eeg_mi_ros.decoding.model import WAIT, Model
-from eeg_mi_ros.driving.bridge import Bridge
-from eeg_mi_ros.driving.intents import MotionTable
-from eeg_mi_ros.driving.settings import Settings
+from eeg_mi_ros.driving.intents import IntentMapper
 from eeg_mi_ros.headsets.source import Quality, Samples
 from eeg_mi_ros.navigation.courses import Course
+from eeg_mi_ros.simulation.loop import STEP, ClosedLoop, Signals
 from eeg_mi_ros.simulation.vehicle.chair import Chair
-from eeg_mi_ros.simulation.vehicle.rig import sense
 from eeg_mi_ros.simulation.vehicle.setups import make_setup
 
-_STEP, _PICTURE_SECONDS = 0.1, 0.5
+_PICTURE_SECONDS = 0.5
 
 
 def class_motions(classes: Sequence[str]) -> str:
@@ -38,10 +36,13 @@ class Simulator:
     def __init__(self, model: Model, feed: Feed, course: Course) -> None:
         self._feed = feed
         self._decoder = LiveDecoder(model)
-        self._motions = MotionTable([class_motions(model.classes)])
-        self._bridge = Bridge(Settings(mode="cruise", command_rate=1 / _STEP))
-        self._chair = Chair(course, _STEP, make_setup().build)
-        self._step_due = self._picture_due = 0.0
+        self._mapper = IntentMapper(model, class_motions(model.classes), require_above_chance=False)
+        setup = make_setup()
+        self._chair = Chair(course, STEP, setup.build)
+        self._loop = ClosedLoop(self._chair, setup.in_mode("cruise"), armed=False)
+        self._bridge = self._loop.bridge
+        self._heard = Decoded(False, [])
+        self._step_due = self._picture_due = -math.inf
         keys = Keys(self._imagine, feed.clench)
         keys.connected, keys.imagined = feed.obeys, WAIT
         self.view = DrivingView(
@@ -54,49 +55,47 @@ class Simulator:
         classes = self._decoder.model.classes
         for samples in (event for event in events if isinstance(event, Samples)):
             clenched, decisions = decode_samples(self._decoder, samples)
+            self._heard = Decoded(
+                self._heard.clenched or clenched, self._heard.decisions + decisions
+            )
             if clenched:
-                self._bridge.on_rider_stop(True, time.monotonic())
                 self.view.add_rider_stop(now)
             for decision in decisions:
-                intent = self._motions.intent(decision.label) if decision.valid else None
-                stamp = time.monotonic()
-                if intent is None:
-                    self._bridge.on_invalid_intent(decision.reason, stamp, stamp)
-                else:
-                    self._bridge.on_intent(intent, stamp, stamp)
-                self.view.add_intent(intent, decision.reason, classes, decision.probabilities, now)
+                intent, reason = self._mapper.intent(decision)
+                self.view.add_intent(intent, reason, classes, decision.probabilities, now)
                 self.view.add_evidence(classes, decision.levels, self._decoder.model.threshold, now)
         self.view.tick(time.monotonic())
 
     def arm(self, refused: Callable[[str], None]) -> None:
-        if not self._bridge.arm(time.monotonic(), supervised=True):
+        if not self._bridge.arm(self._loop.now, supervised=True):
             refused("The emergency stop is on. Press Reset first.")
 
     def heartbeat(self) -> None:
-        self._bridge.on_heartbeat(time.monotonic())
+        self._bridge.on_heartbeat(self._loop.now)
 
     def disarm(self) -> None:
-        self._bridge.disarm(time.monotonic())
+        self._bridge.disarm(self._loop.now)
 
     def stop(self, refused: Callable[[str], None]) -> None:
         for pressed in (True, False):
-            self._bridge.on_emergency_stop(pressed, time.monotonic())
+            self._bridge.on_emergency_stop(pressed, self._loop.now)
 
     def reset(self, refused: Callable[[str], None]) -> None:
-        self._bridge.reset(time.monotonic())
+        self._bridge.reset(self._loop.now)
 
     def _imagine(self, motion: str) -> None:
-        motions = {name: self._motions.intent(name) for name in self._decoder.model.classes}
+        motions = {name: self._mapper.motions.intent(name) for name in self._decoder.model.classes}
         names = (name for name, it in motions.items() if it is not None and it.word == motion)
         self._feed.imagine(next(names, WAIT))
 
     def _step(self, now: float) -> None:
-        if now < self._step_due:
-            return
         # After a hold-up the simulation is simply late: there is nothing to catch up with.
-        self._step_due = max(self._step_due + _STEP, now)
-        sense(self._bridge, self._chair, now)
-        self._chair.step(self._bridge.command(now) or STILL)
+        self._step_due = max(self._step_due, now - STEP)
+        while self._step_due <= now:
+            self._step_due += STEP
+            self._loop.step(Signals.decoded(self._heard, self._mapper))
+            self._heard = Decoded(False, [])
+            del self._loop.path[:-1]
         self.view.map.add_pose(self._chair.pose, self._chair.velocity, now)
         self.view.add_state(self._bridge.state, self._bridge.reason, now)
         if now >= self._picture_due:

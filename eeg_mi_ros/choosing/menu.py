@@ -2,7 +2,6 @@
 
 import math
 from collections.abc import Callable, Sequence
-from enum import IntEnum
 
 import numpy as np
 
@@ -10,6 +9,8 @@ from eeg_mi_ros.choosing.learning import Learner
 from eeg_mi_ros.choosing.opening import LONGEST_CHOICE_SECONDS, Opening
 from eeg_mi_ros.choosing.readings import USUAL_WINDOW
 from eeg_mi_ros.choosing.stakes import DEFAULT_RISK, FEWEST_OPTIONS, check_risk
+from eeg_mi_ros.choosing.view import MenuState, MenuView
+from eeg_mi_ros.core.geometry import Pose
 from eeg_mi_ros.decoding.model import ChoiceFit
 from eeg_mi_ros.decoding.parts.base import Floats
 from eeg_mi_ros.recordings.recording import Cue
@@ -22,32 +23,25 @@ _STARTING_SECONDS = 10.0
 _FRESH_SECONDS = 0.25
 # One clench can be heard twice, and a switch can bounce. A stop must not also open the menu.
 _STOP_PAUSE_SECONDS = 2.0
+# A longer pause between two valid decisions is time in which a clench could not have been heard.
+_HEARING_SECONDS = 0.6
+# An announcement is dropped once it has lost this much time in that way.
+_DEAF_SECONDS = 10.0
 # A swallow can pass for a clench and close the menu. Another within this time goes on from there.
 _RESUME_SECONDS = 15.0
 RIDER_STOP = "The rider stopped."
 _NO_EEG = "No EEG is coming. Check the headset."
+_NO_CANCEL = "The EEG was lost, so the choice could not have been cancelled. Check the headset."
 _BAD_EEG = "The last round did not count, because the EEG was invalid. Keep still."
 
 
-class MenuState(IntEnum):
-    """The constants of ChooserMenu."""
-
-    CLOSED = 0
-    CHOOSING = 1
-    ANNOUNCED = 2
-    TRAVELLING = 3
-    ARRIVED = 4
-    FAILED = 5
-
-
 class Menu:
-    """Chooses among `options`, announces the choice, and follows the journey.
+    """Chooses among `options`, announces the choice, and shows the journey.
 
-    `go` is called with the chosen option when the time to cancel is over, and `halt` when a
-    journey has to be given up. `keep` gets the choice's rounds as inferred cues, on the clock of
-    the decisions, unless it is cancelled in that time. With `auto_open` above 0, the menu opens
-    by itself after it has been closed for that many seconds. `window` and `learn` are as in
-    `Opening` and `Chooser`.
+    `keep` gets the choice's rounds as inferred cues, on the clock of the decisions, unless it is
+    cancelled in time. The time to cancel runs only while the EEG is valid. With `auto_open` above
+    0, the menu opens by itself after it has been closed for that many seconds. `window` and
+    `learn` are as in `Opening` and `Chooser`.
     """
 
     def __init__(
@@ -61,8 +55,6 @@ class Menu:
         cancel_seconds: float = DEFAULT_CANCEL_SECONDS,
         auto_open: float = 0.0,
         seed: int | None = None,
-        go: Callable[[str], None] = lambda option: None,
-        halt: Callable[[], None] = lambda: None,
         keep: Callable[[list[Cue]], None] = lambda cues: None,
     ) -> None:
         check_risk(risk)
@@ -76,12 +68,13 @@ class Menu:
         self._risk, self._fit = risk, fit
         self._learner = Learner() if learn else None
         self._cancel_seconds, self._auto_open = cancel_seconds, auto_open
-        self._go, self._halt, self._keep = go, halt, keep
+        self._keep = keep
         self._random = np.random.default_rng(seed)
         self._opening: Opening | None = None
         self._paused: Opening | None = None
         self._classes: tuple[str, ...] = ()
         self._stamp = 0.0
+        self._time_to_cancel, self._hearing_since = 0.0, -math.inf
         self._heard = self._stopped = self._auto_opened = -math.inf
         self._since = math.nan
         self._round_began = 0.0
@@ -122,8 +115,24 @@ class Menu:
 
     def seconds_left(self, now: float) -> float:
         """Return what is left of `seconds`."""
-        began = self._since if self.state is MenuState.ANNOUNCED else self._round_began
-        return max(0.0, self.seconds - (now - began))
+        if self.state is MenuState.ANNOUNCED:
+            return max(0.0, self._time_to_cancel)
+        return max(0.0, self.seconds - (now - self._round_began))
+
+    def view(self, now: float, poses: Sequence[Pose] = ()) -> MenuView:
+        """Return what a screen shows. `poses` are where the options are, if they are places."""
+        return MenuView(
+            state=self.state,
+            reason=self.reason,
+            places=self.options,
+            poses=poses,
+            prompts=self.prompts,
+            progress=self.progress,
+            round=self.round,
+            seconds=self.seconds,
+            seconds_left=self.seconds_left(now),
+            chosen=self.chosen,
+        )
 
     def reads_at(self, stamp: float) -> bool:
         """Say whether a decision with this stamp could count, so that its features are needed."""
@@ -147,7 +156,6 @@ class Menu:
         """Close the menu, take back the choice, or end the journey."""
         if self.state is MenuState.TRAVELLING:
             self._finish(MenuState.FAILED, now, reason)
-            self._halt()
         else:
             reason = reason if self.busy else ""
             self._opening, self.chosen = None, ""
@@ -191,16 +199,24 @@ class Menu:
         else:
             probabilities = None
         self._stamp, self._heard = stamp, now
+        if probabilities is not None and now - self._hearing_since <= _HEARING_SECONDS:
+            self._time_to_cancel -= now - self._hearing_since
+        self._hearing_since = -math.inf if probabilities is None else now
         if self.state is MenuState.CHOOSING:
             self._choose(probabilities, features, now)
         self.tick(now)
 
+    def announce(self, option: str, now: float) -> None:
+        """Take a choice, and begin the time to cancel it."""
+        self.chosen, self._time_to_cancel = option, self._cancel_seconds
+        self._enter(MenuState.ANNOUNCED, now, f"{option} was chosen.")
+
     def arrive(self, now: float) -> None:
-        """Take the planner's word that the chair is there."""
+        """Show that the chair is there."""
         self._finish(MenuState.ARRIVED, now, f"Arrived at {self.chosen}.")
 
     def fail(self, now: float, reason: str) -> None:
-        """Take the planner's word that it has given up."""
+        """Show that the journey has ended short of its place."""
         self._finish(MenuState.FAILED, now, reason)
 
     def explain(self, reason: str) -> None:
@@ -217,8 +233,10 @@ class Menu:
             self._refuse(now, _NO_EEG)
         elif self.state is MenuState.CHOOSING and not self._opening and waited > _STARTING_SECONDS:
             self._refuse(now, "The decoder names no classes to choose with.")
-        elif self.state is MenuState.ANNOUNCED and waited >= self._cancel_seconds:
+        elif self.state is MenuState.ANNOUNCED and self._time_to_cancel <= 0:
             self._depart(now)
+        elif self.state is MenuState.ANNOUNCED and waited > self._cancel_seconds + _DEAF_SECONDS:
+            self._refuse(now, _NO_CANCEL)
         elif not (self.busy or silent or self.obstacle) and 0 < self._auto_open <= waited:
             self._open_by_itself(now)
 
@@ -258,8 +276,7 @@ class Menu:
             self._round_began = now
         self.reason = _BAD_EEG if opening.blind else self.obstacle
         if opening.chosen is not None:
-            self.chosen = self.options[opening.chosen]
-            self._enter(MenuState.ANNOUNCED, now, f"{self.chosen} was chosen.")
+            self.announce(self.options[opening.chosen], now)
         elif opening.over:
             self._refuse(now, f"No place was chosen in {LONGEST_CHOICE_SECONDS / 60:g} minutes.")
 
@@ -277,7 +294,6 @@ class Menu:
             self._refuse(now, self.obstacle)
         else:
             self._enter(MenuState.TRAVELLING, now, f"On the way to {self.chosen}.")
-            self._go(self.chosen)
 
     def _refuse(self, now: float, reason: str) -> str:
         self._enter(MenuState.FAILED, now, reason)

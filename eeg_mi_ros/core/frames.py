@@ -58,11 +58,6 @@ class Transform(NamedTuple):
         heading = math.atan2(matrix[1, 0], matrix[0, 0])
         return Pose(float(matrix[0, 3]), float(matrix[1, 3]), heading)
 
-    @property
-    def planar(self) -> Pose:
-        """The same as `pose`."""
-        return self.pose
-
 
 class _Timing(NamedTuple):
     """A moving link's newest stamp, when that first came, and how late it was by then.

@@ -9,7 +9,7 @@ from importlib.metadata import PackageNotFoundError, version
 from eeg_mi_ros.core.errors import EegMiError
 
 # A module that we use, deep enough to load any compiled part, and what pyproject.toml asks for.
-# hidapi and pylsl are checked with their headsets.
+# hidapi, pylsl and websocket-client are checked with their headsets.
 LIBRARIES = {
     "aiohttp.web": "aiohttp>=3.9",
     "cryptography.hazmat.primitives.ciphers": "cryptography>=41",

@@ -11,7 +11,7 @@ _RELEARNING_SECONDS = 0.25
 class Watchdog:
     """An input that is good until `deadline`, and the reason to give after that."""
 
-    def __init__(self, timeout: float, *, unheard: str, silent: str) -> None:
+    def __init__(self, timeout: float, *, unheard: str = "", silent: str = "") -> None:
         self._timeout = timeout
         self._silent = silent
         self.deadline = -math.inf

@@ -4,16 +4,17 @@ import math
 from collections.abc import Callable, Sequence
 from typing import Any
 
+from eeg_mi_ros.choosing.view import MenuView
 from eeg_mi_ros.dashboard import supervision
 from eeg_mi_ros.dashboard.messages import Command, Grammar, number, text
 from eeg_mi_ros.dashboard.panels import keys, menu
 from eeg_mi_ros.dashboard.panels.keys import Keys
 from eeg_mi_ros.dashboard.panels.map import MapPanel
-from eeg_mi_ros.dashboard.panels.menu import Menu, MenuControls, MenuPanel
+from eeg_mi_ros.dashboard.panels.menu import MenuControls, MenuPanel
 from eeg_mi_ros.dashboard.panels.signal import SignalPanel
-from eeg_mi_ros.driving.bridge import State
 from eeg_mi_ros.driving.intents import Intent
 from eeg_mi_ros.driving.settings import Settings
+from eeg_mi_ros.driving.status import State
 
 GRAMMAR: Grammar = {**supervision.GRAMMAR, **keys.GRAMMAR, **menu.GRAMMAR}
 _MOST_WARNINGS = 12
@@ -75,7 +76,7 @@ class DrivingView:
         """Note a clench, or a press of the rider's switch."""
         self._rider_stopped, self._urgent = now, True
 
-    def add_menu(self, menu: Menu, now: float) -> None:
+    def add_menu(self, menu: MenuView, now: float) -> None:
         """Take the chooser's menu. New prompts are shown at once."""
         before = self._menu.menu
         self._urgent |= before is None or (before.state, before.round) != (menu.state, menu.round)

@@ -4,7 +4,7 @@ from collections.abc import Callable
 from typing import Protocol
 
 from eeg_mi_ros.dashboard.messages import ALIVE, Command, Grammar, Notice
-from eeg_mi_ros.driving.bridge import State
+from eeg_mi_ros.driving.status import State
 
 GRAMMAR: Grammar = {"arm": {}, "disarm": {}, "stop": {}, "reset": {}}
 # For this long after Arm, a report of DISARMED may be older than the request.

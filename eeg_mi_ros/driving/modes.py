@@ -15,62 +15,81 @@ _STEERING_PARTS = 2
 
 
 class Request(NamedTuple):
-    """`travel` is 1 forward, -1 backward or 0; `side` is 1 left, -1 right or 0."""
+    """`travel` is 1 forward, -1 backward or 0; `side` is 1 left, -1 right or 0.
+
+    To `dock` is to crawl on where steering would halt.
+    """
 
     travel: int
     side: int
+    dock: bool = False
 
 
 NO_REQUEST = Request(0, 0)
 
 
 class Mode:
-    """Keeps the one thing that a mode remembers: whether the chair is under way.
+    """Keeps the one thing that a mode remembers: whether the chair goes on by itself.
 
-    In `stop_and_go`, `start_gesture` starts it, and a change of side either way stops it.
+    `start_gesture` sets it going. In `stop_and_go`, a change of side either way stops it.
     """
 
     def __init__(self, settings: Settings) -> None:
         self._settings = settings
         self._start = [_LETTERS[letter] for letter in settings.start_gesture]
-        self.under_way = settings.mode == "cruise"
+        self._stop_and_go = settings.mode == "stop_and_go"
+        self._under_way, self._forward_starts = settings.mode == "cruise", True
         self.request = NO_REQUEST
         self._parts: list[Intent] = []  # Of the gesture so far.
         self._part_began = self._part_ended = -math.inf
+        self._intent: Intent | None = None
         self._spent: Intent | None = None
 
     @property
+    def needs_gesture(self) -> bool:
+        """Whether this is a cruise that was stopped on purpose."""
+        return self._settings.mode == "cruise" and not self._under_way
+
+    @property
     def hint(self) -> str:
-        """How to start a chair that stands in `stop_and_go`, or ""."""
-        if self._settings.mode != "stop_and_go" or self.under_way:
+        """How to start a chair that waits for the gesture, or ""."""
+        if self._under_way or self._settings.mode == "turn":
             return ""
-        return f"standing: {', then '.join(part.name.lower() for part in self._start)} starts"
+        return f"{', then '.join(part.name.lower() for part in self._start)} starts"
 
     def halt(self) -> None:
-        """In `stop_and_go`, take back the start and any half-made gesture."""
-        if self._settings.mode == "stop_and_go":
-            self.under_way = False
-            self.request = NO_REQUEST
-            self._parts = []
+        """Take back any half-made gesture, and in `stop_and_go` the start."""
+        self._parts = []
+        if self._stop_and_go:
+            self._under_way, self.request = False, NO_REQUEST
 
-    def follow(self, intent: Intent, now: float) -> None:
-        """Set `request` from a new intent."""
-        if self._settings.mode == "follow":
-            return
-        if self._settings.mode == "stop_and_go":
-            intent = self._without_gestures(intent, now)
-        self.request = Request(_TRAVEL.get(intent, int(self.under_way)), _SIDES.get(intent, 0))
+    def stop(self) -> None:
+        """Take a stop on purpose. Only a whole new gesture sets the chair going by itself again."""
+        self.halt()
+        if self._settings.restart_gesture and self._settings.mode != "turn":
+            self._under_way = self._forward_starts = False
+            self._spent = self._intent
+
+    def follow(self, intent: Intent, now: float) -> bool:
+        """Set `request` from a new intent, and say whether that completes the start gesture."""
+        self._intent, standing = intent, not self._under_way
+        if intent is self._spent:  # The end of a gesture does not steer, however long it is held.
+            intent = Intent.WAIT
+        else:
+            self._spent = None
+            if self._stop_and_go or self.needs_gesture:
+                intent = self._without_gestures(intent, now)
+        travel = _TRAVEL.get(intent, int(self._under_way))
+        self.request = Request(travel, _SIDES.get(intent, 0), intent is Intent.FORWARD)
+        return standing and self._under_way and intent is not Intent.FORWARD
 
     def _without_gestures(self, intent: Intent, now: float) -> Intent:
-        if intent is self._spent:  # The end of a gesture does not steer, however long it is held.
-            return Intent.WAIT
-        self._spent = None
         if intent in _TRAVEL:
-            self.under_way, self._parts = intent is Intent.FORWARD, []
+            self._under_way, self._parts = intent is Intent.FORWARD and self._forward_starts, []
         elif intent in _SIDES:
             self._extend_gesture(intent, now)
-            if len(self._parts) == (2 if self.under_way else len(self._start)):
-                self.under_way = not self.under_way
+            if len(self._parts) == (2 if self._under_way else len(self._start)):
+                self._under_way, self._forward_starts = not self._under_way, True
                 self._spent, self._parts = intent, []
                 return Intent.WAIT
             if len(self._parts) > _STEERING_PARTS:
@@ -87,5 +106,5 @@ class Mode:
             self._part_began = now
         elif len(self._parts) > _STEERING_PARTS and now - self._part_began > patience:
             self._parts = [side]  # Whoever insists wants to turn.
-        if not self.under_way and self._parts != self._start[: len(self._parts)]:
+        if not self._under_way and self._parts != self._start[: len(self._parts)]:
             self._parts = []

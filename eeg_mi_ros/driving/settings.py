@@ -26,12 +26,14 @@ class Settings(SafetySettings, LidarSettings):
 
     mode: str = setting("turn", "How intents become motion.", choices=MODES)
     gesture_time: float = setting(
-        3.0, "In stop_and_go, the longest pause within the start or stop gesture, s.", (0.1, 10)
+        3.0, "The longest pause within the start or stop gesture, s.", (0.1, 10)
     )
     start_gesture: str = setting(
         "LRLR",
-        "In stop_and_go, the sides that start the chair. Steering can make LR by accident.",
+        "The sides that start the chair. Steering can make LR by accident.",
         choices=("LRLR", "LRL", "LR"),
     )
     steering_assist: bool = setting(True, "Steer along walls and into openings.")
-    command_rate: float = setting(20.0, "Commands a second while moving.", (5, 100))
+    restart_gesture: bool = setting(
+        True, "After a stop on purpose, only the start gesture sets the chair off by itself again."
+    )

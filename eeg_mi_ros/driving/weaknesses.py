@@ -7,16 +7,18 @@ import numpy as np
 
 from eeg_mi_ros.driving.settings import Settings
 from eeg_mi_ros.perception.lidars import Lidar, Lidars
+from eeg_mi_ros.perception.localisation import Localisation
 from eeg_mi_ros.perception.mounting import Mounting
 from eeg_mi_ros.perception.sweep import Sweep
 
 _SIDES = {"front": 0, "left": 90, "rear": 180, "right": -90}
 _LEVEL = math.radians(3)
 _COARSEST = math.radians(2.5)
+_LOST_TRACK_SECONDS = 30.0
 _CHAIR_FRAMES = ("", "base_link", "base_footprint")
 
 
-def weaknesses(lidars: Lidars, settings: Settings) -> Iterator[str]:
+def weaknesses(lidars: Lidars, localisation: Localisation, settings: Settings) -> Iterator[str]:
     """Yield a line for each."""
     if not settings.require_scan:
         yield "require_scan is false: the chair drives with no scan, and into unseen space"
@@ -24,6 +26,12 @@ def weaknesses(lidars: Lidars, settings: Settings) -> Iterator[str]:
         result = "turns are unguarded" if settings.mode == "turn" else "the chair cannot move"
         yield f"no scan has come, so {result}: check the lidar and its topic"
     yield from lidars.unusable
+    motion = lidars.memory.motion
+    if motion.time - lidars.memory.lost_at < _LOST_TRACK_SECONDS:
+        yield "odometry jumped or the chair was moved, so all floor out of view is unseen again"
+    sweeps = [lidar.sweep for lidar in lidars.all if lidar.sweep and not lidar.entry.extra]
+    if localisation.misfits(sweeps, motion.pose):
+        yield "the scans do not fit the map: the chair may not be where it is thought to be"
     if settings.start_clearance > settings.safety_margin:
         yield (
             f"start_clearance: {settings.start_clearance:g} m round the chair's start "

@@ -45,7 +45,7 @@ Job = Callable[[], list[Leg]]
 Submit = Callable[[Job], "Future[list[Leg]]"]
 
 
-class Journey(Enum):
+class Progress(Enum):
     """How the newest goal stands."""
 
     NONE = "none"
@@ -82,7 +82,7 @@ class Follower:
         self._legs: list[Leg] = []
         self._tracker: Tracker | None = None
         self.go(Pose(0, 0, 0), 0.0)
-        self.journey, self.reason = Journey.NONE, "no goal yet"
+        self.progress, self.reason = Progress.NONE, "no goal yet"
 
     def prepare(self) -> None:
         """Do now what makes the first plan take seconds on a large map."""
@@ -90,25 +90,25 @@ class Follower:
 
     def go(self, goal: Pose, now: float) -> None:
         """Set off for `goal`, in place of any other."""
-        self._enter(Journey.UNDER_WAY, "planning")
+        self._enter(Progress.UNDER_WAY, "planning")
         self.plans = 0
         self._goal = goal
         self._refusals: list[Refusal] = []
         self._seen, self._obstructed_since = _NOTHING, math.inf
         self._held_up_at: Pose | None = None
         self._pose: Pose | None = None
-        self._velocity, self._speed, self._progress = STILL, 0.0, 0.0
+        self._velocity, self._speed, self._headway = STILL, 0.0, 0.0
         self._moved_to, self._moved, self._balked_until = goal, now, now
         self._progressed = self._held_up_since = self._located = self._commanded = now
 
     def cancel(self) -> None:
         """Give up the goal."""
-        if self.journey is Journey.UNDER_WAY:
-            self._enter(Journey.CANCELLED, "cancelled")
+        if self.progress is Progress.UNDER_WAY:
+            self._enter(Progress.CANCELLED, "cancelled")
 
     def fail(self, reason: str) -> None:
         """Give up the goal, for a reason that the caller knows of."""
-        self._enter(Journey.FAILED, reason)
+        self._enter(Progress.FAILED, reason)
 
     @property
     def route(self) -> list[Leg]:
@@ -132,13 +132,13 @@ class Follower:
 
     def command(self, pose: Pose | None, now: float) -> Velocity | None:
         """Return the velocity to send, or None with no journey. `pose` is None if it is unknown."""
-        if self.journey is not Journey.UNDER_WAY:
+        if self.progress is not Progress.UNDER_WAY:
             return None
         seconds, self._commanded = min(now - self._commanded, _LONGEST_STEP), now
         if pose is None:
             self._velocity, self.reason = STILL, "waiting for the chair's position"
             if now - self._located > _NO_POSE_SECONDS:
-                self._enter(Journey.FAILED, "the chair's position on the map is unknown")
+                self._enter(Progress.FAILED, "the chair's position on the map is unknown")
             return STILL
         self._measure_speed(pose, now)
         self._watch(pose, now)
@@ -172,7 +172,7 @@ class Follower:
         if now - self._held_up_since > PATIENCE_SECONDS or self.plans >= _MOST_PLANS:
             blocked = self._obstructed_since < math.inf
             cause = "something blocks the way" if blocked else "the chair cannot get any further"
-            self._enter(Journey.FAILED, cause)
+            self._enter(Progress.FAILED, cause)
             return
         if held_up and self._tracker and self._held_up_at and self._obstructed_since == math.inf:
             # The guard refuses again what the map allows, so another manoeuvre is needed.
@@ -197,7 +197,7 @@ class Follower:
             self._obstructed_since, self.reason = math.inf, "following the route"
         except NavigationError as error:
             if self.plans == 1 and not len(self._seen):
-                self._enter(Journey.FAILED, str(error))
+                self._enter(Progress.FAILED, str(error))
             elif self.plans == 1:
                 self.plans, self._seen = 0, _NOTHING
             else:
@@ -208,29 +208,29 @@ class Follower:
                     self._obstructed_since = now
 
     def _track(self, pose: Pose, now: float) -> Velocity:
-        if self.journey is not Journey.UNDER_WAY or self._planning or not self.plans:
+        if self.progress is not Progress.UNDER_WAY or self._planning or not self.plans:
             return STILL
         if self._tracker is None or (self._tracker.finished and self._velocity == STILL):
             if not self._legs:
-                self._enter(Journey.ARRIVED, "arrived")
+                self._enter(Progress.ARRIVED, "arrived")
                 return STILL
             leg, planner = self._legs.pop(0), self._planner
             gaps = planner.clearance.gaps(planner.footprint, leg.positions, leg.headings)
             self._tracker = Tracker(leg, gaps, self._speeds)
-            self._progress, self._progressed = 0.0, now
+            self._headway, self._progressed = 0.0, now
         velocity = self._tracker.velocity(pose, self._speed)
         if now - max(self._moved, self._progressed) > _BALKED_SECONDS:
             self._balked_until = now + _BALKED_SECONDS
         if now < self._balked_until:
             straight = abs(velocity.angular) < _NEARLY_STRAIGHT * abs(velocity.linear)
             velocity = Velocity(velocity.linear * straight, velocity.angular * (not straight))
-        if self._tracker.progress > self._progress + _LEAST_PROGRESS:
-            self._progress, self._progressed = self._tracker.progress, now
+        if self._tracker.progress > self._headway + _LEAST_PROGRESS:
+            self._headway, self._progressed = self._tracker.progress, now
             self.reason = "following the route"
         return velocity
 
-    def _enter(self, journey: Journey, reason: str) -> None:
-        self.journey, self.reason = journey, reason
+    def _enter(self, progress: Progress, reason: str) -> None:
+        self.progress, self.reason = progress, reason
         if self._planning:
             self._planning.cancel()
         self._legs, self._tracker, self._planning, self._velocity = [], None, None, STILL

@@ -5,13 +5,17 @@ import math
 from eeg_mi_ros.core.watchdog import StampCheck, Watchdog
 from eeg_mi_ros.perception.beams import Beams
 from eeg_mi_ros.perception.memory import Memory
+from eeg_mi_ros.perception.motion_check import MotionCheck
 from eeg_mi_ros.perception.mounting import LidarEntry, Mounting, listed_lidars, read_mask
 from eeg_mi_ros.perception.scan import Scan
 from eeg_mi_ros.perception.settings import LidarSettings
+from eeg_mi_ros.perception.snapshot import Snapshot
 from eeg_mi_ros.perception.sweep import Sweep
 
 _MOST_LIDARS = 16
 _STEEPEST = math.radians(30)
+# A mount that moves may be published more slowly than its scans, by these seconds.
+_TF_SLACK = 1.0
 _NO_SCAN = "no scan yet: publish one, or set require_scan to false"
 
 
@@ -29,6 +33,7 @@ class Lidar:
         self.stamps = StampCheck(settings.scan_timeout)
         self.sweep: Sweep | None = None
         self.by_transform = False
+        self.check = MotionCheck(settings.footprint.radius)
 
 
 class Lidars:
@@ -41,8 +46,8 @@ class Lidars:
         self._open_to_all = not listed
         self.all = [Lidar(entry, settings, name=entry.frame or entry.topic) for entry in listed]
         self.all = self.all or [Lidar(LidarEntry(mask=read_mask(settings.scanner_mask)), settings)]
-        self.heard = False
-        self._stranger = Watchdog(settings.scan_timeout, unheard="", silent="")
+        self.heard = self._stuck = False
+        self._stranger = Watchdog(settings.scan_timeout)
         self._stranger_until = -math.inf
 
     def watchdogs(self, now: float) -> list[Watchdog]:
@@ -56,12 +61,19 @@ class Lidars:
         now = self.memory.motion.time
         strangers = [self._stranger.reason] if now < self._stranger_until else []
         absent = [lidar.watchdog.reason for lidar in self.all if not lidar.sweep]
-        return strangers or (absent if self.heard else [])
+        frozen = [lidar.watchdog.reason for lidar in self.all if lidar.check.frozen]
+        return strangers or frozen or (absent if self.heard else [])
 
-    def age(self, now: float) -> float:
-        """Return the seconds since the newest scan of the slowest lidar."""
-        oldest = min(lidar.watchdog.deadline for lidar in self.all)
-        return now - oldest + self._settings.scan_timeout
+    def snapshot(self, now: float) -> Snapshot | None:
+        """Return what is round the chair, or None unless every lidar is working."""
+        deadline = min(watchdog.deadline for watchdog in self.watchdogs(now))
+        age = now - deadline + self._settings.scan_timeout
+        return self.memory.snapshot(now, age) if now < deadline else None
+
+    def pop_stuck(self) -> bool:
+        """Say whether the scans have stayed the same under commands, since it was last asked."""
+        stuck, self._stuck = self._stuck, False
+        return stuck
 
     def relearn_clocks(self) -> None:
         """Let each lidar's next scan stand for its clock."""
@@ -93,6 +105,8 @@ class Lidars:
             )
         elif mounting.tilt > _STEEPEST:
             lidar.watchdog.trip(now, f"TF says that the scan{lidar.of} is not level")
+        elif mounting.age > self._settings.scan_timeout + _TF_SLACK:
+            lidar.watchdog.trip(now, f"TF has stopped saying where the scan{lidar.of} is")
         elif stamp and (problem := lidar.stamps.problem(stamp, now, age)):
             lidar.watchdog.reason = f"scans{lidar.of} are {problem}"
         else:
@@ -125,7 +139,7 @@ class Lidars:
         previous = lidar.sweep
         if previous and not previous.beams.mounting.resembles(mounting):
             previous = None
-            self.memory.forget()
+            self.memory.lose_track()
         if previous and previous.beams.fits(scan):
             beams = previous.beams
         else:
@@ -134,7 +148,18 @@ class Lidars:
         if sweep.blank and not lidar.entry.extra:
             lidar.watchdog.trip(now, f"the scan{lidar.of} measured nothing: is the lidar covered?")
             return
-        lidar.sweep = sweep
+        memory, number = self.memory, self.all.index(lidar)
         lidar.watchdog.feed(now - delay)
-        take = self.memory.on_extra_sweep if lidar.entry.extra else self.memory.on_sweep
-        take(self.all.index(lidar), sweep, now, delay)
+        if lidar.entry.extra:  # On open floor, a depth camera rightly repeats its scan.
+            lidar.sweep = memory.on_extra_sweep(number, sweep, now, delay)
+            return
+        memory.motion.advance(now)
+        witnessed = any(other.check.changing for other in self.all if other is not lidar)
+        lidar.check.take(
+            sweep, memory.motion, now, resting=memory.resting(now), witnessed=witnessed
+        )
+        self._stuck |= lidar.check.stuck
+        if lidar.check.frozen:
+            lidar.watchdog.trip(now, f"the scan{lidar.of} is frozen: it stays the same on the move")
+        elif not lidar.check.stale:
+            lidar.sweep = memory.on_sweep(number, sweep, now, delay)

@@ -10,7 +10,7 @@ from eeg_mi_ros.core.velocity import STILL
 from eeg_mi_ros.perception.coverage import Coverage
 from eeg_mi_ros.perception.matching import Matcher
 from eeg_mi_ros.perception.obstacle_map import Obstacles
-from eeg_mi_ros.perception.occlusion import Hindsight
+from eeg_mi_ros.perception.occlusion import OcclusionCheck
 from eeg_mi_ros.perception.odometry import Motion
 from eeg_mi_ros.perception.seen_floor import SeenFloor
 from eeg_mi_ros.perception.settings import LidarSettings
@@ -30,14 +30,21 @@ _PICTURE_CELL = 0.05
 
 
 class Memory:
-    """Takes scans and motion, and gives the `Snapshot`."""
+    """Takes scans and motion, and gives the `Snapshot`. `lost_at` is when it last lost track."""
 
     def __init__(self, settings: LidarSettings) -> None:
         self.motion = Motion(settings)
         self.coverage = Coverage(settings)
-        self._moved_at = -math.inf
+        self.lost_at = self._moved_at = -math.inf
+        self._obstacles = Obstacles(settings)
+        self._extras: dict[int, Obstacles] = {}
+        self._floor: SeenFloor | None = None
+        self._last_pose = self.motion.pose
+        self._far_marked_at: dict[int, float] = {}
+        self._occlusion: dict[int, OcclusionCheck] = {}
+        self._matchers: dict[int, Matcher] = {}
+        self._at_rest: dict[int, Sweep] = {}
         self.configure(settings)
-        self.forget()
 
     def configure(self, settings: LidarSettings) -> None:
         """Take new speeds. The chair's size and lidars must be the same."""
@@ -47,51 +54,63 @@ class Memory:
             settings.footprint.radius + _NEAR_FLOOR,
         )
 
-    def forget(self) -> None:
-        """Begin as at the start, with nothing seen."""
-        self._obstacles = Obstacles(self._settings)
-        self._extras: dict[int, Obstacles] = {}
-        self._floor: SeenFloor | None = None
-        self._last_pose = self.motion.pose
-        self._far_marked_at: dict[int, float] = {}
-        self._hindsight: dict[int, Hindsight] = {}
-        self._matchers: dict[int, Matcher] = {}
-        self._at_rest: dict[int, Sweep] = {}
+    def resting(self, now: float) -> bool:
+        """Say whether the chair has surely come to a stand."""
+        return self.motion.velocity == STILL and now - self._moved_at >= _ROLLING_SECONDS
 
-    def on_odometry(self, x: float, y: float, yaw: float, now: float) -> None:
-        """Take the base's pose, in metres and radians of any fixed frame."""
-        if not self.motion.on_odometry(Pose(x, y, yaw), now):
-            self.forget()
+    def lose_track(self) -> None:
+        """Take the chair to be anywhere. All floor is unseen again, and near obstacles stay."""
+        if self._floor is None:
+            return
+        pose, self.lost_at = self.motion.pose, self.motion.time
+        # Whoever set `start_clearance` vouched for the first place alone.
+        clearance = min(self._settings.start_clearance, LidarSettings.start_clearance)
+        self._floor = SeenFloor(self._settings.footprint, pose, clearance)
+        for layer in (self._obstacles, *self._extras.values()):
+            layer.keep_near(pose.position, self._near)
+        for of_lidars in (self._far_marked_at, self._occlusion, self._matchers, self._at_rest):
+            of_lidars.clear()
 
-    def on_sweep(self, lidar: int, sweep: Sweep, now: float, delay: float) -> None:
-        """Take a scan of the lidar with this number, made `delay` seconds ago."""
+    def on_odometry(self, pose: Pose, now: float) -> None:
+        """Take the base's pose, in any fixed frame."""
+        if not self.motion.on_odometry(pose, now):
+            self.lose_track()
+
+    def on_sweep(self, lidar: int, sweep: Sweep, now: float, delay: float) -> Sweep:
+        """Take a scan of the lidar with this number, made `delay` seconds ago.
+
+        Return it as judged against the memory, which can show that some of its beams have failed.
+        """
+        settings = self._settings
         self.motion.advance(now)
         pose = self._locate(lidar, sweep, now, delay)
-        floor = self._floor = self._floor or SeenFloor(self._settings, pose)
+        self._floor = self._floor or SeenFloor(settings.footprint, pose, settings.start_clearance)
         if lidar not in self._far_marked_at:
-            floor.vouch(sweep.beams.origin)
-        self._obstacles.update(lidar, sweep, pose, now)
-        self._hindsight.setdefault(lidar, Hindsight(sweep, pose)).judge(sweep, pose)
+            self._floor.mark_start(sweep.beams.origin)
+        sweep = self._obstacles.update(lidar, sweep, pose, now)
+        sweep = self._occlusion.setdefault(lidar, OcclusionCheck(sweep, pose)).judge(sweep, pose)
         radius = self._near
         if now - self._far_marked_at.get(lidar, -math.inf) >= _FAR_SECONDS:
             self._far_marked_at[lidar], radius = now, max(radius, _FAR_FLOOR)
         reach, by_silence = sweep.reach()
-        floor.update(sweep, reach, by_silence, pose, radius)
+        self._floor.update(sweep, reach, by_silence, pose, radius)
         self.coverage.update(sweep, reach, now)
+        return sweep
 
-    def on_extra_sweep(self, lidar: int, sweep: Sweep, now: float, delay: float) -> None:
+    def on_extra_sweep(self, lidar: int, sweep: Sweep, now: float, delay: float) -> Sweep:
         """Take a scan of other heights. A beam that passes under a table must not clear its top."""
         self.motion.advance(now)
         pose = self.motion.pose.moved(*self.motion.velocity.scaled(-delay))
-        self._extras.setdefault(lidar, Obstacles(self._settings)).update(lidar, sweep, pose, now)
+        layer = self._extras.setdefault(lidar, Obstacles(self._settings))
+        return layer.update(lidar, sweep, pose, now)
 
-    def surroundings(self, now: float) -> Snapshot | None:
+    def snapshot(self, now: float, age: float) -> Snapshot | None:
         """Return what is round the chair at `now`, or None before the first scan."""
         self.motion.advance(now)
         if self._floor is None:
             return None
         watched = self.coverage.ways(now)
-        return Snapshot(self.motion.pose, self._points(), self._floor, watched)
+        return Snapshot(self.motion.pose, self._points(), self._floor, watched, age)
 
     def picture(self) -> Grid:
         """Return the memory as a grid round the chair."""
@@ -123,7 +142,7 @@ class Memory:
             motion.correct(believed, pose)
         else:
             if not motion.measured and _differ(self._at_rest.setdefault(lidar, sweep), sweep):
-                self.forget()  # Somebody else has moved the chair.
+                self.lose_track()  # Somebody else may have moved the chair.
             self._matchers[lidar] = Matcher(sweep, pose)
         self._last_pose = motion.pose
         return pose

@@ -19,21 +19,25 @@ _SAME_PLACE, _SAME_YAW = 0.02, math.radians(2)
 
 
 class Mounting(NamedTuple):
-    """Metres ahead and to the left, the radians that it faces left, and those that it is tilted."""
+    """Metres ahead and to the left, the radians that it faces left, and those that it is tilted.
+
+    `age` is the seconds since TF last placed a mount that moves.
+    """
 
     x: float = 0.0
     y: float = 0.0
     yaw: float = 0.0
     upside_down: bool = False
     tilt: float = 0.0
+    age: float = 0.0
 
     @classmethod
-    def of_transform(cls, matrix: NDArray[np.float64]) -> "Mounting":
+    def of_transform(cls, matrix: NDArray[np.float64], age: float = 0.0) -> "Mounting":
         """Return the mounting of a (4, 4) transform from the lidar's frame to the chair's."""
         up = float(matrix[2, 2])
         yaw = math.atan2(matrix[1, 0], matrix[0, 0])
         tilt = math.acos(min(abs(up), 1.0))
-        return cls(float(matrix[0, 3]), float(matrix[1, 3]), yaw, up < 0, tilt)
+        return cls(float(matrix[0, 3]), float(matrix[1, 3]), yaw, up < 0, tilt, age)
 
     def resembles(self, other: "Mounting") -> bool:
         """Say whether the two differ by no more than a measurement would."""

@@ -53,8 +53,8 @@ class Obstacles:
         """The obstacles, (points,)."""
         return np.concatenate([self._points, *self._touching.values()])
 
-    def update(self, lidar: int, sweep: Sweep, pose: Pose, now: float) -> None:
-        """Forget what a scan disproves and add what it shows. Tell it which beams seem to fail."""
+    def update(self, lidar: int, sweep: Sweep, pose: Pose, now: float) -> Sweep:
+        """Forget what a scan disproves, and add what it shows. Return it as memory judges it."""
         beams = sweep.beams
         if sum(self._standing_at.step_to(pose).size) > _STANDING:
             self._standing_at, self._moved_at = pose, now
@@ -62,7 +62,7 @@ class Obstacles:
         source[source == lidar] = _NO_LIDAR
         local = pose.inward(self._points)
         ranges, places = beams.locate(local)
-        sweep.account_for(ranges, places)
+        sweep = sweep.explained_by(ranges, places)
         at, in_view = beams.nearest(places)
         misfit = np.where(in_view & sweep.echo[at], abs(sweep.ranges[at] - ranges), math.inf)
         confirmed = misfit < _SAME_SURFACE
@@ -90,7 +90,7 @@ class Obstacles:
                 lasting = hushed[~left & ~self._glimpsed(hushed)]
                 remembered = np.zeros(beams.count)
                 remembered[at[lasting]] = ranges[lasting]
-                sweep.distrust(remembered)
+                sweep = sweep.distrusting(remembered)
 
         # One lidar's beams may pass either side of a cane that another sees.
         kept = ~gone | (source != _NO_LIDAR)
@@ -104,6 +104,13 @@ class Obstacles:
         if now - self._thinned_at > _THINNING_SECONDS or len(self._points) > 2 * _MOST_POINTS:
             self._thin(pose.position)
             self._thinned_at = now
+        return sweep
+
+    def keep_near(self, position: complex, radius: float) -> None:
+        """Forget all that is further than `radius` metres from `position`."""
+        near = abs(self._points - position) < radius
+        self._points, self._facts = self._points[near], self._facts.compress(near, axis=1)
+        self._previous.clear()
 
     def _glimpsed(self, which: Indices) -> Flags:
         return self._facts[1, which] - self._facts[0, which] < _GLIMPSE_SECONDS

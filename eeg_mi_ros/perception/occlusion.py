@@ -15,14 +15,14 @@ _LEAST_TRAVEL, _MOST_TRAVEL = 0.5, 1.5
 _NEAR = 3.0
 
 
-class Hindsight:
-    """Walls that slide out of a silent sector, as the chair drives on, were there all along."""
+class OcclusionCheck:
+    """Detects a covered lidar: it flags sectors with no return where later scans find a wall."""
 
     def __init__(self, sweep: Sweep, pose: Pose) -> None:
         self._earlier, self._made_at = sweep, pose
 
-    def judge(self, sweep: Sweep, pose: Pose) -> None:
-        """Tell `sweep` of the surfaces that an earlier scan of the same lidar should have seen."""
+    def judge(self, sweep: Sweep, pose: Pose) -> Sweep:
+        """Return `sweep`, with those beams failed that missed a wall in an earlier scan."""
         earlier, beams = self._earlier, sweep.beams
         travelled = abs(pose.position - self._made_at.position)
         wide = np.count_nonzero(earlier.silent) * abs(beams.step) >= _NARROWEST
@@ -34,6 +34,7 @@ class Hindsight:
             )
             surfaces = np.zeros(beams.count)
             surfaces[beams.nearest(beams.locate(points[missed])[1])[0]] = ranges[missed]
-            sweep.distrust(surfaces)
+            sweep = sweep.distrusting(surfaces)
         if travelled > _MOST_TRAVEL or not wide:
             self._earlier, self._made_at = sweep, pose
+        return sweep

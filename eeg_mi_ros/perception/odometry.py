@@ -7,8 +7,11 @@ from eeg_mi_ros.core.velocity import STILL, Velocity
 from eeg_mi_ros.perception.settings import LidarSettings
 
 _ODOMETRY_TIMEOUT = 0.5
-# No chair moves or turns faster than this, in m/s and rad/s. Odometry that does has been reset.
-_FASTEST, _JUMP = 4.0, 0.2
+# Odometry has been reset if a step outgrows the last one, and what the commands allow, by more
+# than these metres or radians. Somebody else's driving may add these m/s or rad/s unannounced.
+_JUMP, _UNCOMMANDED = 0.06, 0.8
+# After a silence, odometry and commands may differ by these metres or radians.
+_SILENT_DRIFT = 0.2
 # A base is taken to follow its command with this share of `reaction_time` as its time constant.
 _LAG_SHARE = 0.4
 # It is taken to brake this many times as hard as the settings say that it must.
@@ -17,13 +20,17 @@ _LONGEST_STEP, _LONGEST_GAP = 0.05, 2.0
 
 
 class Motion:
-    """Keeps `pose` as of `time`. Times are in seconds on the bridge's steady clock."""
+    """Dead reckoning. It keeps `pose` as of `time`, in seconds on the bridge's steady clock.
+
+    `commanded` is where the commands alone would have led, and `command` is the latest of them.
+    """
 
     def __init__(self, settings: LidarSettings) -> None:
         self.settings = settings
-        self.pose = ORIGIN
-        self.velocity = self._command = STILL
+        self.pose = self.commanded = ORIGIN
+        self.velocity = self.command = STILL
         self.time = self._heard = -math.inf
+        self._last_step = 0.0
         # The last odometry, and our pose when it came.
         self._odometry = self._anchor = self._odometry_error = ORIGIN
 
@@ -35,7 +42,7 @@ class Motion:
     def on_command(self, velocity: Velocity, now: float) -> None:
         """Note what the base is told from now on."""
         self.advance(now)
-        self._command = velocity
+        self.command = velocity
 
     def on_odometry(self, odometry: Pose, now: float) -> bool:
         """Take the base's own pose. Return False if it has jumped, and so says nothing."""
@@ -44,11 +51,13 @@ class Motion:
         measured = self._anchor.then(step)
         error = self.pose.step_to(measured)
         if self.measured:
-            continuous = max(step.size) < _JUMP + _FASTEST * (now - self._heard)
+            allowed = (max(map(abs, self.velocity)) + _UNCOMMANDED) * (now - self._heard)
+            continuous = max(step.size) < _JUMP + max(allowed, 2 * self._last_step)
+            self._last_step = max(step.size)
             if continuous:
                 self.pose, self._odometry_error = measured, self._odometry_error.then(error)
         else:  # While it was silent the chair may have been moved, or the odometry reset.
-            continuous = self._heard == -math.inf or max(error.size) < _JUMP
+            continuous = self._heard == -math.inf or max(error.size) < _SILENT_DRIFT
         self._odometry, self._anchor, self._heard = odometry, self.pose, now
         return continuous
 
@@ -65,7 +74,7 @@ class Motion:
     def advance(self, now: float) -> None:
         """Carry the pose on to `now`."""
         seconds, self.time = min(now - self.time, _LONGEST_GAP), max(now, self.time)
-        if seconds <= 0 or self.velocity == self._command == STILL:
+        if seconds <= 0 or self.velocity == self.command == STILL:
             return
         settings, steps = self.settings, math.ceil(seconds / _LONGEST_STEP)
         seconds /= steps
@@ -77,10 +86,11 @@ class Motion:
         )
         for _ in range(steps):
             self.velocity = Velocity(
-                _lagging(self.velocity.linear, self._command.linear, share, limits[0]),
-                _lagging(self.velocity.angular, self._command.angular, share, limits[1]),
+                _lagging(self.velocity.linear, self.command.linear, share, limits[0]),
+                _lagging(self.velocity.angular, self.command.angular, share, limits[1]),
             )
-            self.pose = self.pose.moved(*self.velocity.scaled(seconds))
+            arc = self.velocity.scaled(seconds)
+            self.pose, self.commanded = self.pose.moved(*arc), self.commanded.moved(*arc)
 
 
 def _lagging(speed: float, command: float, share: float, limit: float) -> float:

@@ -5,9 +5,8 @@ import math
 import numpy as np
 from numpy.typing import NDArray
 
-from eeg_mi_ros.core.geometry import Flags, Floats, Points, Pose
+from eeg_mi_ros.core.geometry import Flags, Floats, Footprint, Points, Pose
 from eeg_mi_ros.perception.obstacle_map import MEMORY_RANGE
-from eeg_mi_ros.perception.settings import LidarSettings
 from eeg_mi_ros.perception.sweep import Sweep
 
 _CELL = 0.04
@@ -24,34 +23,29 @@ _NOTHING, _SILENCE, _ECHO = 0, 1, 2
 class SeenFloor:
     """A grid that travels with the chair without turning. Each cell stands for its centre.
 
-    At first only the chair's own place counts as seen, with `start_clearance` round it. Cells are
+    At first only the chair's own place counts as seen, with `clearance` metres round it. Cells are
     too coarse for that edge, so a fence of points marks it until they have been seen.
     """
 
-    def __init__(self, settings: LidarSettings, pose: Pose) -> None:
-        self._settings = settings
+    def __init__(self, footprint: Footprint, pose: Pose, clearance: float) -> None:
+        self._footprint, self._clearance = footprint, clearance
         self._middle = pose.position
         self._cells = np.zeros(_CENTRES.shape, np.uint8)
         self._start = pose
         self._fence: Points = np.empty(0, complex)
-        self._vouched = -math.inf
-        self.vouch(0j)
+        self._overhang = -math.inf
+        self.mark_start(0j)
 
-    def vouch(self, lidar: complex) -> None:
-        """Take the start for clear as far out as a lidar at this place, which cannot see itself."""
-        settings = self._settings
-        clearance = settings.start_clearance + max(
-            float(settings.footprint.gaps(np.array([lidar]))[0]), 0
-        )
-        if clearance <= self._vouched + 1e-6:
+    def mark_start(self, lidar: complex) -> None:
+        """Mark the first footprint as seen, padded by the clearance and this lidar's overhang."""
+        overhang = max(float(self._footprint.gaps(np.array([lidar]))[0]), 0)
+        if overhang <= self._overhang + 1e-6:
             return
-        self._vouched = clearance
-        cleared = settings.footprint.grown(clearance)
+        self._overhang = overhang
+        cleared = self._footprint.grown(self._clearance + overhang)
         self._fence = self._start.outward(cleared.outline(_FENCE_SPACING))
         cells, centres = self._window(self._start.position, cleared.radius)
-        cells[settings.footprint.gaps(self._start.inward(centres + self._middle)) < clearance] = (
-            _ECHO
-        )
+        cells[cleared.gaps(self._start.inward(centres + self._middle)) < 0] = _ECHO
 
     def update(
         self, sweep: Sweep, reach: Floats, by_silence: Flags, pose: Pose, radius: float

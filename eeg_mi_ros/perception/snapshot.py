@@ -9,12 +9,20 @@ from eeg_mi_ros.perception.seen_floor import SeenFloor
 
 
 class Snapshot:
-    """The memory at one moment, in the chair's frame. Nothing is worked out until asked for."""
+    """The memory at one moment, in the chair's frame. Nothing is worked out until asked for.
+
+    `age` is the seconds since the newest scan of the slowest lidar.
+    """
 
     def __init__(
-        self, pose: Pose, obstacles: Points, floor: SeenFloor, watched: tuple[bool, bool]
+        self,
+        pose: Pose,
+        obstacles: Points,
+        floor: SeenFloor,
+        watched: tuple[bool, bool],
+        age: float,
     ) -> None:
-        self.pose = pose
+        self.pose, self.age = pose, age
         self._obstacles, self._floor, self._watched = obstacles, floor, watched
 
     @cached_property
@@ -35,6 +43,6 @@ class Snapshot:
         """Return points along the edge of what was never seen, within about `radius` metres."""
         return self._floor.frontier(self.pose, radius)
 
-    def watches(self, travel: int) -> bool:
-        """Say whether a lidar now looks past the front edge (`travel` 1) or the rear edge (-1)."""
-        return self._watched[travel < 0]
+    def watches(self, speed: float) -> bool:
+        """Say whether a lidar now looks past the front edge, or the rear one if `speed` < 0."""
+        return self._watched[speed < 0]

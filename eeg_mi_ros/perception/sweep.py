@@ -1,6 +1,7 @@
 """What each beam of one scan says about the space round the chair."""
 
 import math
+from copy import copy
 
 import numpy as np
 
@@ -39,14 +40,14 @@ class Sweep:
     As in REP 117, +inf is silent, -inf is an obstacle too near to measure, and NaN is unknown.
     A finite range beyond the limits counts as the infinity on its side, but an error code as
     unknown. So does a beam that is masked or ends on the chair and its rider: a `shadow`.
-    All that are neither echo nor shadow are `unanswered`.
+    All that are neither echo nor shadow are `unanswered`. A sweep never changes once it is made.
     """
 
     def __init__(
         self, scan: Scan, beams: Beams, settings: LidarSettings, previous: "Sweep | None" = None
     ) -> None:
         self.beams = beams
-        given = np.asarray(scan.ranges, dtype=np.float64)
+        given = self.given = np.array(scan.ranges, dtype=np.float64)
         measured = (given > LARGEST_ERROR_CODE) & (given < scan.range_max)
         too_near = (measured & (given < scan.range_min)) | (given == -math.inf)
         if too_near.any():
@@ -71,7 +72,7 @@ class Sweep:
         self.failed: Flags = np.zeros(beams.count, bool)
         if previous and self.silent.any():
             self.failed = previous.failed[same] & ~self.echo
-            self._distrust(previous.ranges[same], _SUDDEN_SECTOR)
+            self.failed |= self._vanished(previous.ranges[same], _SUDDEN_SECTOR)
         elif self.silent.any():
             self.failed = self._lone_silence(settings)
 
@@ -80,26 +81,31 @@ class Sweep:
         """The beams that have failed, or have long said nothing, as those that a filter removes."""
         return self.failed | (self._ago >= _RECENT_SCANS)
 
-    def account_for(self, ranges: Floats, places: Floats) -> None:
-        """Let remembered points speak for the beams that end too near to measure, where they can.
+    def explained_by(self, ranges: Floats, places: Floats) -> "Sweep":
+        """Return it without the too-near echoes that these remembered points account for.
 
         A door post that slides past a lidar on the chair's edge is no nearer than it was.
         """
         if not self.too_near.any():
-            return
+            return self
         beams = self.beams
         near = ranges < beams.range_min + _NOISE
         at = np.flatnonzero(self.too_near)
         apart = abs(at[:, None] - places[near]) * abs(beams.step) * ranges[near]
         known = at[(apart < _STRAY).any(axis=1)]
-        self.echo[known], self.ranges[known] = False, 0.0
+        other = copy(self)
+        other.echo, other.ranges = self.echo.copy(), self.ranges.copy()
+        other.echo[known], other.ranges[known] = False, 0.0
+        return other
 
-    def distrust(self, remembered: Floats) -> None:
-        """Take silence for failure where it hides much of a surface, `remembered` at these ranges.
+    def distrusting(self, remembered: Floats) -> "Sweep":
+        """Return it with beams failed whose silence hides a surface, `remembered` at these ranges.
 
         Many drivers send +inf for a failed beam, so a covered lidar looks like open space.
         """
-        self._distrust(remembered, WIDEST_HOLE)
+        other = copy(self)
+        other.failed = self.failed | self._vanished(remembered, WIDEST_HOLE)
+        return other
 
     def reach(self) -> tuple[Floats, Flags]:
         """Return the metres that each beam shows to be clear, and whether only silence says so."""
@@ -174,14 +180,14 @@ class Sweep:
         suspect = np.convolve(suspect, np.ones(5))[2:-2] > 0
         return returned & suspect & (outside < _STRAY)
 
-    def _distrust(self, lost: Floats, narrowest: float) -> None:
+    def _vanished(self, lost: Floats, narrowest: float) -> Flags:
         beams, step = self.beams, abs(self.beams.step)
         lost = lost * (self.silent & (lost < _SURE_RANGE * beams.range_max))
         if lost.sum() * step < _VANISHED_SURFACE:
-            return
+            return np.zeros(beams.count, bool)
         before, after = beams.runs(~self.echo)
         metres, angle = (np.append(0.0, np.cumsum(each)) * step for each in (lost, lost > 0))
-        self.failed |= (
+        return (
             self.silent
             & (metres[after] - metres[before + 1] >= _VANISHED_SURFACE)
             & (angle[after] - angle[before + 1] >= narrowest)

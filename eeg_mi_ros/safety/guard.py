@@ -7,6 +7,8 @@ import numpy as np
 from eeg_mi_ros.core.chair import ChairSettings
 from eeg_mi_ros.core.geometry import Points, corner_distances
 from eeg_mi_ros.core.velocity import STILL, Velocity
+from eeg_mi_ros.perception.snapshot import Snapshot
+from eeg_mi_ros.safety.settings import SafetySettings
 
 # At a crawl, no part of the chair moves faster than this, in m/s.
 CRAWL_SPEED = 0.12
@@ -39,6 +41,37 @@ def narrowest_passage(settings: ChairSettings) -> float:
 
 
 class Guard:
+    """The last step before `cmd_vel`. `steered` says that the rider, not a planner, is driving."""
+
+    def __init__(self, settings: SafetySettings, *, steered: bool) -> None:
+        self._settings, self._steered = settings, steered
+
+    def limit(self, velocity: Velocity, snapshot: Snapshot | None) -> Velocity:
+        """Return as much of `velocity` as is safe. `snapshot` is None without fresh scans."""
+        settings = self._settings
+        backing = velocity.linear < 0 and backs_blind(settings, steered=self._steered)
+        watched = snapshot is not None and (backing or snapshot.watches(velocity.linear))
+        if settings.require_scan and not watched:
+            velocity = Velocity(0.0, velocity.angular)
+        if snapshot is None or velocity == STILL:
+            return velocity
+        delay = settings.reaction_time + snapshot.age
+        room = StoppingRoom(settings, *hazards(snapshot, settings, delay))
+        return velocity.scaled(room.fraction(velocity, delay, squeeze=True))
+
+
+def backs_blind(settings: SafetySettings, *, steered: bool) -> bool:
+    """Say whether the chair may reverse where no lidar looks, over floor that was seen before."""
+    return settings.reverse_by_memory and (steered or settings.planner_reverses_blind)
+
+
+def hazards(snapshot: Snapshot, settings: SafetySettings, delay: float) -> tuple[Points, Points]:
+    """Return the obstacles, and the edge of unseen floor, that are near enough to matter."""
+    reach = settings.stopping_reach(delay)
+    return snapshot.within(reach), snapshot.unseen(reach) if settings.require_scan else _NOTHING
+
+
+class StoppingRoom:
     """Judges velocities against `obstacles` and the edge of what is `unseen`, at one moment."""
 
     def __init__(

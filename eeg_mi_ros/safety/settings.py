@@ -11,6 +11,7 @@ from eeg_mi_ros.core.settings import setting
 class SafetySettings(ChairSettings):
     """What `safety` reads."""
 
+    command_rate: float = setting(20.0, "Commands a second while moving.", (5, 100))
     resume_within: float = setting(
         4.0, "After a longer fault or halt, wait for a new command, s.", (0, math.inf)
     )
@@ -22,6 +23,21 @@ class SafetySettings(ChairSettings):
     )
     planner_timeout: float = setting(
         0.5, "In follow, stop after this long without a planned velocity, s.", (0.05, 2)
+    )
+    lease_timeout: float = setting(
+        1.0, "A chosen journey ends after this long with no word from the chooser, s.", (0.3, 10)
+    )
+    max_localisation_jump: float = setting(
+        0.4, "In follow, a larger jump on the map ends the journey, m or rad.", (0.05, math.inf)
+    )
+    arming_resumes_goal: bool = setting(
+        False, "In follow, True lets arming take up whatever the planner is already doing."
+    )
+    allow_other_publishers: bool = setting(
+        False, "In follow, True arms although another node publishes on cmd_vel."
+    )
+    planner_reverses_blind: bool = setting(
+        False, "True lets a planner use reverse_by_memory, which is otherwise the rider's alone."
     )
     intent_timeout: float = setting(
         0.5, "Stop after this long without an intent, and ignore later ones, s.", (0.05, 5)

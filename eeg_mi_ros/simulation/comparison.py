@@ -7,11 +7,11 @@ from functools import partial
 
 from eeg_mi_ros.driving.settings import Settings
 from eeg_mi_ros.navigation.courses import Course
+from eeg_mi_ros.simulation.loop import STEP, Link
 from eeg_mi_ros.simulation.riders.controls import PerfectLink, RandomLink
 from eeg_mi_ros.simulation.riders.subject import EegLink, Subject
 from eeg_mi_ros.simulation.runs import Run, drive
 from eeg_mi_ros.simulation.vehicle.chair import Chair
-from eeg_mi_ros.simulation.vehicle.rig import STEP, Link
 from eeg_mi_ros.simulation.vehicle.setups import Setup
 
 

@@ -3,34 +3,30 @@
 import math
 import statistics
 from collections import Counter
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
-from eeg_mi_ros.choosing.chooser import Chooser
-from eeg_mi_ros.choosing.menu import DEFAULT_CANCEL_SECONDS
+from eeg_mi_ros.choosing.menu import Menu
+from eeg_mi_ros.choosing.view import MenuState
 from eeg_mi_ros.core.geometry import Pose, wrapped
-from eeg_mi_ros.decoding.decoder import Decoder
-from eeg_mi_ros.decoding.quality.clench import StopDetector
 from eeg_mi_ros.driving.intents import Intent
 from eeg_mi_ros.driving.settings import Settings
-from eeg_mi_ros.navigation.follower import Journey, follower_for
+from eeg_mi_ros.safety.causes import Cause
 from eeg_mi_ros.simulation.floors.sites import Site
-from eeg_mi_ros.simulation.riders.subject import SETTLING_SECONDS, Eeg, Subject
+from eeg_mi_ros.simulation.loop import STEP, ChoosingLoop, ClosedLoop, PlannedLoop, Signals
+from eeg_mi_ros.simulation.riders.subject import EegLink, Subject
 from eeg_mi_ros.simulation.vehicle.chair import Chair
-from eeg_mi_ros.simulation.vehicle.rig import STEP, Rig
 from eeg_mi_ros.simulation.vehicle.setups import Setup
 
 # The chair has arrived if it truly stands this near to the place, in metres and radians.
 ARRIVAL_METRES, ARRIVAL_RADIANS = 0.35, 0.35
 LONGEST_JOURNEY_SECONDS = 1800.0
-_STEPS_PER_PICTURE = 4
-
-# For each step: the intents of the rider's EEG, and whether a clench was heard in it.
-Signs = Callable[[], tuple[list[Intent | None], bool]]
+# An artefact can pass for a clench and close the menu. The rider then opens it again.
+_REOPENINGS, _REOPENING_SECONDS = 3, 3.0
 
 
 @dataclass(frozen=True, eq=False)
@@ -70,86 +66,91 @@ def is_at(pose: Pose, place: Pose) -> bool:
     return near and abs(wrapped(pose.heading - place.heading)) <= ARRIVAL_RADIANS
 
 
-def travel(
-    chair: Chair, goal: Pose, settings: Settings, signs: Signs = lambda: ([Intent.WAIT], False)
-) -> Travel:
-    """Go to `goal` through the bridge in mode `follow`. The follower knows the true pose."""
-    rig, follower = Rig(chair, settings), follower_for(chair.course.grid, settings)
-    bridge = rig.bridge
-    rig.step([Intent.WAIT])
-    bridge.on_goal(rig.now)
-    follower.go(goal, rig.now)
-    while follower.journey is Journey.UNDER_WAY and not chair.collided:
-        if len(rig.path) % _STEPS_PER_PICTURE == 2:
-            follower.on_surroundings(bridge.picture(), chair.pose, rig.now)
-        if velocity := follower.command(chair.pose, rig.now):
-            bridge.on_planned(velocity, rig.now)
-        intents, clenched = signs()
-        if clenched:
-            bridge.on_rider_stop(True, rig.now)
-        rig.step(intents)
-        if not bridge.journey.on:
-            follower.fail(bridge.journey.ended_by)
-        elif rig.now > LONGEST_JOURNEY_SECONDS:
-            follower.fail("out of time")
-    arrived = follower.journey is Journey.ARRIVED and is_at(chair.pose, goal)
-    reason = "collision" if chair.collided else follower.reason
-    return Travel(
-        np.array(rig.path), rig.now, arrived and not chair.collided, chair.collided, reason
-    )
-
-
-class Rider:
-    """Does what the wanted place's tile says, and rests when there is no prompt."""
-
-    def __init__(self, subject: Subject, places: list[str], *, risk: float, seed: int) -> None:
-        model, self._subject = subject.model, subject
-        self._eeg = Eeg(subject, seed)
-        stream = self._eeg.user.channels, self._eeg.user.sample_rate
-        self._chooser = Chooser(model, *stream, places, risk=risk, seed=seed)
-        self._decoder = Decoder(model, *stream)
-        self._stop = StopDetector(*stream, level=model.clench_level)
-
-    def choose(self, wanted: str) -> tuple[str | None, NDArray[np.float64]]:
-        """Return the place that is chosen, if any, and `Choice.progress`."""
-        chooser, chosen = self._chooser, None
-        self._eeg.user.cue(self._subject.rest)
-        for _ in range(round(SETTLING_SECONDS / STEP)):
-            chooser.push(self._eeg.step())
-        chooser.start()
-        rows, seconds = [[0.0, *chooser.progress.values()]], 0.0
-        while prompts := chooser.prompts:
-            self._eeg.user.cue(prompts[wanted])
-            number = chooser.round
-            while chooser.round == number and chooser.prompts:
-                chosen = chooser.push(self._eeg.step())
-                seconds += STEP
-            rows.append([seconds, *chooser.progress.values()])
-        # The decoder of the journey starts during the time to cancel.
-        self._eeg.user.cue(self._subject.rest)
-        for _ in range(round(DEFAULT_CANCEL_SECONDS / STEP)):
-            self.signs()
-        return chosen, np.array(rows)
-
-    def signs(self) -> tuple[list[Intent | None], bool]:
-        """Let a step pass at rest. Artefacts hold the chair, and may pass for a clench."""
-        data = self._eeg.step()
-        intents = [Intent.WAIT if each.valid else None for each in self._decoder.push(data)]
-        return intents, bool(self._stop.push(data))
+def travel(chair: Chair, goal: Pose, settings: Settings) -> Travel:
+    """Go to `goal` through the bridge in mode `follow`, with a rider whose EEG is clean."""
+    loop = PlannedLoop(chair, settings, chair.course.grid)
+    loop.step(Signals.of(Intent.WAIT))
+    loop.send_goal(goal)
+    while loop.bridge.permit.granted and not chair.collided and loop.now < LONGEST_JOURNEY_SECONDS:
+        loop.step(Signals.of(Intent.WAIT))
+    return _travel(loop, chair, goal, first_step=0)
 
 
 def choose_and_travel(
     subject: Subject, site: Site, setup: Setup, wanted: str, *, risk: float, seed: int
 ) -> Choice:
-    """Open the menu once, and go from the site's start to whatever is chosen."""
-    rider = Rider(subject, list(site.places), risk=risk, seed=seed)
-    chosen, progress = rider.choose(wanted)
-    journey = None
+    """Open the menu once, and go from the site's start to whatever is chosen.
+
+    The rider does what the wanted place's tile says, and rests when there is no prompt.
+    """
+    model, places, rider = subject.model, dict(site.places), EegLink(subject, seed)
+    chair = Chair(site.floor, STEP, setup.build, people=setup.people)
+    chair.place(site.floor.start, seed)
+    window = model.window / model.sample_rate
+    menu = Menu(list(places), risk=risk, fit=model.choice, window=window, seed=seed)
+    settings = setup.in_mode("follow")
+    loop = ChoosingLoop(chair, settings, site.floor.grid, menu, places, model.classes)
+    progress = _choose(loop, rider, wanted, rest=subject.rest)
+    chosen, journey = menu.chosen or None, None
+    while menu.state is MenuState.ANNOUNCED:
+        _attend(loop, rider.step())
+    first_step = len(loop.path) - 1
+    while menu.state is MenuState.TRAVELLING and not chair.collided:
+        loop.step(rider.step())
+        if len(loop.path) - first_step > LONGEST_JOURNEY_SECONDS / STEP:
+            break
     if chosen:
-        chair = Chair(site.floor, STEP, setup.build, people=setup.people)
-        chair.place(site.floor.start, seed)
-        journey = travel(chair, site.places[chosen], setup.in_mode("follow"), rider.signs)
+        journey = _travel(loop, chair, places[chosen], first_step)
     return Choice(wanted, chosen, float(progress[-1, 0]), progress, journey)
+
+
+def _choose(loop: ChoosingLoop, rider: EegLink, wanted: str, *, rest: str) -> NDArray[np.float64]:
+    """Run the rounds of one opening, and return `Choice.progress`."""
+    menu = loop.dispatcher.menu
+    loop.step(rider.step())
+    menu.open(began := loop.now)
+    rows, prompted = [[0.0, *menu.progress]], 0
+    for _ in range(1 + _REOPENINGS):
+        while menu.state is MenuState.CHOOSING:
+            if menu.prompts and menu.round != prompted:
+                prompted = menu.round
+                rider.user.cue(menu.prompts[menu.options.index(wanted)])
+            _attend(loop, rider.step())
+            if menu.round > prompted or menu.state is MenuState.ANNOUNCED:
+                rows.append([loop.now - began, *menu.progress])
+        rider.user.cue(rest)
+        if menu.state is not MenuState.CLOSED:
+            break
+        for _ in range(round(_REOPENING_SECONDS / STEP)):
+            _attend(loop, rider.step())
+        if menu.state is MenuState.CLOSED:
+            loop.dispatcher.on_rider_stop(loop.now)
+        prompted = 0
+    if not menu.chosen:
+        rows.append([loop.now - began, *rows[-1][1:]])
+        menu.cancel(loop.now)
+    return np.array(rows)
+
+
+def _attend(loop: ClosedLoop, signals: Signals) -> None:
+    """Let a step pass beside an attendant, who arms the standing chair after a long fault."""
+    loop.step(signals)
+    if not loop.bridge.permit.armed:
+        loop.bridge.arm(loop.now)
+
+
+def _travel(loop: PlannedLoop, chair: Chair, goal: Pose, first_step: int) -> Travel:
+    path, status = np.array(loop.path[first_step:]), loop.bridge.status
+    if chair.collided:
+        reason = "collision"
+    elif status.cause is Cause.GOAL_ABORTED:
+        reason = loop.planner.follower.reason
+    elif not loop.planner.goals:
+        reason = "cancelled before it left"
+    else:
+        reason = status.why_stopped or "out of time"
+    arrived = status.cause is Cause.ARRIVED and is_at(chair.pose, goal) and not chair.collided
+    return Travel(path, STEP * (len(path) - 1), arrived, chair.collided, reason)
 
 
 def sum_up(choices: Sequence[Choice]) -> dict[str, Any]:

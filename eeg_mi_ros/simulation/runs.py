@@ -6,12 +6,12 @@ import numpy as np
 from numpy.typing import NDArray
 
 from eeg_mi_ros.core.geometry import Pose
-from eeg_mi_ros.driving.bridge import State
 from eeg_mi_ros.driving.settings import Settings
 from eeg_mi_ros.navigation.courses import Course
+from eeg_mi_ros.safety.permit import Phase
+from eeg_mi_ros.simulation.loop import STEP, ClosedLoop, Link
 from eeg_mi_ros.simulation.riders.driver import Driver
 from eeg_mi_ros.simulation.vehicle.chair import Chair
-from eeg_mi_ros.simulation.vehicle.rig import STEP, Link, Rig
 
 SHARED_CONTROL = Settings(mode="cruise", command_rate=1 / STEP)
 # The bridge is given no scans with these.
@@ -21,7 +21,7 @@ _START_SCATTER = (0.1, 0.1, 0.1)
 
 @dataclass(frozen=True, eq=False)
 class Run:
-    """`path` is (steps, 3): x, y and heading. `rearmed` counts long faults that disarmed."""
+    """`path` is (steps, 3): x, y and heading. `rearmed` counts long faults and false stops."""
 
     course: Course
     path: NDArray[np.float64]
@@ -46,15 +46,16 @@ def drive(
     chair.place(start or Pose(*(scatter + course.start).tolist()), seed)
     if chair.collided and start is None:  # The start has no room for scatter.
         chair.place(course.start, seed)
-    driver, rig = Driver(course, assisted=settings.require_scan), Rig(chair, settings)
+    driver, loop = Driver(course, assisted=settings.require_scan), ClosedLoop(chair, settings)
     rearmed = 0
-    while rig.now < (time_limit or course.time_limit):
-        wish = driver.wish(chair.pose, rig.now, waiting=not rig.bridge.journey.on)
-        rig.step(link.intents(wish))
+    while loop.now < (time_limit or course.time_limit):
+        wish = driver.wish(chair.pose, loop.now, waiting=not loop.bridge.permit.granted)
+        loop.step(link.signals(wish))
         if chair.collided or course.reached(chair.pose):
             break
-        if rig.bridge.state is State.DISARMED:  # As an attendant would.
-            rig.bridge.arm(rig.now)
+        if loop.bridge.permit.phase in (Phase.DISARMED, Phase.STOPPED):  # As an attendant would.
+            loop.bridge.disarm(loop.now)
+            loop.bridge.arm(loop.now)
             rearmed += 1
     completed = course.reached(chair.pose) and not chair.collided
-    return Run(course, np.array(rig.path), rig.now, completed, chair.collided, rearmed)
+    return Run(course, np.array(loop.path), loop.now, completed, chair.collided, rearmed)

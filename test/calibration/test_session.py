@@ -211,6 +211,10 @@ def test_hands_against_feet_is_trained_practised_and_driven(sit, tmp_path):
     sitting.wait(1)
     assert "the jaw is clenched" in sitting.frame["bridge"]["reason"]  # As with the nodes.
     assert sitting.frame["bridge"]["rider_stop_age"] < 1
+    stopped_at = sitting.frame["map"]["pose"]
+    sitting.wait(6)
+    assert sitting.frame["map"]["pose"] == stopped_at
+    assert sitting.frame["bridge"]["reason"].startswith("stopped by the rider")
     sitting.headset.spoil = flat_t7
     sitting.wait(1)
     assert sitting.frame["bridge"]["state"] == "holding"

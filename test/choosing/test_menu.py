@@ -1,6 +1,7 @@
 import pytest
 
-from eeg_mi_ros.choosing.menu import Menu, MenuState
+from eeg_mi_ros.choosing.menu import Menu
+from eeg_mi_ros.choosing.view import MenuState
 
 CLASSES = ("wait", "feet")
 
@@ -11,8 +12,6 @@ class Ride:
         self.menu = Menu(
             ["bed", "desk"],
             seed=0,
-            go=self.events.append,
-            halt=lambda: self.events.append("halt"),
             keep=lambda cues: self.events.append("cues"),
             **settings,
         )
@@ -21,9 +20,11 @@ class Ride:
         end = self.now + seconds
         while self.now < end and self.menu.state is not until:
             self.now += 0.5
-            asked = self.menu.prompts[1:] if follows else []
-            probabilities = [0.9 if [name] == asked else 0.1 for name in CLASSES] if asked else None
-            self.menu.on_decision(self.now + 77, CLASSES, probabilities, self.now)
+            asked = self.menu.prompts[1:] or ["wait"]
+            probabilities = [0.9 if [name] == asked else 0.1 for name in CLASSES]
+            self.menu.on_decision(
+                self.now + 77, CLASSES, probabilities if follows else None, self.now
+            )
         return self.menu.state
 
     def choose(self):
@@ -35,14 +36,32 @@ def test_a_choice_leaves_only_after_the_time_to_cancel():
     ride = Ride()
     ride.choose()
     assert (ride.run(3.5), ride.events, ride.menu.prompts) == (MenuState.ANNOUNCED, [], [])
-    assert (ride.run(0.5), ride.events) == (MenuState.TRAVELLING, ["cues", "desk"])
+    assert (ride.run(0.5), ride.events) == (MenuState.TRAVELLING, ["cues"])
     ride.menu.arrive(ride.now)
     assert (ride.run(1000), ride.menu.reason) == (MenuState.ARRIVED, "Arrived at desk.")
 
 
+@pytest.mark.parametrize("silent", [False, True])
+def test_only_time_with_valid_eeg_counts_as_time_to_cancel(silent):
+    def lose_eeg(seconds):
+        ride.now += seconds if silent else 0
+        ride.run(0 if silent else seconds, follows=False)
+        ride.menu.tick(ride.now)
+
+    ride = Ride()
+    ride.choose()
+    ride.run(1)
+    lose_eeg(6)
+    assert (ride.run(3), ride.run(0.5)) == (MenuState.ANNOUNCED, MenuState.TRAVELLING)
+    ride.menu.arrive(ride.now)
+    ride.choose()
+    lose_eeg(15)
+    assert ride.run(10) is MenuState.FAILED and "could not have been cancelled" in ride.menu.reason
+
+
 @pytest.mark.parametrize(
     ("seconds", "state", "events"),
-    [(2, MenuState.CLOSED, []), (5, MenuState.FAILED, ["cues", "desk", "halt"])],
+    [(2, MenuState.CLOSED, []), (5, MenuState.FAILED, ["cues"])],
 )
 def test_a_stop_takes_the_choice_back_and_holding_it_opens_nothing(seconds, state, events):
     ride = Ride()

@@ -10,13 +10,13 @@ from hypothesis import strategies as st
 from PIL import Image
 
 from eeg_mi_ros.calibration.traces import traces_frame
+from eeg_mi_ros.choosing.view import MenuState, MenuView
 from eeg_mi_ros.core.geometry import Pose
 from eeg_mi_ros.core.grid import Grid
 from eeg_mi_ros.core.velocity import STILL, Velocity
 from eeg_mi_ros.dashboard.driving_view import DrivingView
 from eeg_mi_ros.dashboard.messages import Command
 from eeg_mi_ros.dashboard.panels.map import MapPanel
-from eeg_mi_ros.dashboard.panels.menu import Menu
 from eeg_mi_ros.dashboard.panels.signal import SignalPanel
 from eeg_mi_ros.driving.settings import Settings
 from eeg_mi_ros.headsets.synthetic import SyntheticUser
@@ -92,7 +92,7 @@ def test_a_large_turned_map_is_cropped_and_thinned_and_keeps_its_one_wall_cell_i
 def test_a_late_press_cancels_a_choice_but_opens_and_saves_nothing():
     chooser = Mock()
     view = DrivingView(None, lambda now: None, chooser=chooser)
-    view.add_menu(Menu(state="closed", places=["desk", "bed"]), 0.0)
+    view.add_menu(MenuView(state=MenuState.CLOSED, places=["desk", "bed"]), 0.0)
     for name in ("open_menu", "save_place", "remove_place", "cancel_choice"):
         view.handle("page", Command(name, {}, delay=1.1), 0.0)
     assert [call[0] for call in chooser.method_calls] == ["cancel"]
@@ -136,6 +136,6 @@ def test_whatever_a_topic_holds_makes_a_small_strict_frame(first, rate, labels, 
         view.map.add_surroundings(grid, 0.0)
     menu = {"prompts": labels[::-1], "poses": [Pose(*numbers[:3])], "progress": values}
     times = {"seconds": numbers[3], "seconds_left": numbers[4]}
-    view.add_menu(Menu(state="choosing", places=labels, **menu, **times), 0.0)
+    view.add_menu(MenuView(state=MenuState.CHOOSING, places=labels, **menu, **times), 0.0)
     frame = view.frame("page", 0.0) | traces_frame(view.signal)
     assert len(json.dumps(frame, allow_nan=False)) < 30_000

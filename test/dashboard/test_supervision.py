@@ -2,7 +2,7 @@ import pytest
 
 from eeg_mi_ros.dashboard.messages import Command
 from eeg_mi_ros.dashboard.supervision import Supervision
-from eeg_mi_ros.driving.bridge import State
+from eeg_mi_ros.driving.status import State
 
 
 class NotingControls(list):

@@ -4,9 +4,10 @@ import pytest
 
 from eeg_mi_ros.core.settings import SettingError
 from eeg_mi_ros.core.velocity import STILL
-from eeg_mi_ros.driving.bridge import ZERO_SECONDS, State
+from eeg_mi_ros.driving.bridge import ZERO_SECONDS
 from eeg_mi_ros.driving.intents import DrivingError, Intent
 from eeg_mi_ros.driving.settings import Settings
+from eeg_mi_ros.driving.status import State
 from support.driving import CLEAR, TICK, Rig
 
 LEFT, RIGHT, WAIT = Intent.LEFT, Intent.RIGHT, Intent.WAIT
@@ -97,7 +98,7 @@ def test_bridge_that_was_frozen_counts_the_time_that_it_missed():
 
 @pytest.mark.parametrize("offset", [-1e9, -3.0, 3600.0, 1.8e9])
 def test_any_constant_clock_offset_is_fine(offset):
-    assert turning(offset=offset).bridge.ignored_intents == 0
+    assert turning(offset=offset).bridge.inputs.ignored_intents == 0
 
 
 def test_replay_faster_than_real_time_drives():
@@ -109,7 +110,7 @@ def test_replay_faster_than_real_time_drives():
 def test_slow_drift_of_the_senders_clock_is_no_delay():
     rig = Rig()
     rig.run(1200, each=lambda now: rig.bridge.on_intent(WAIT, 0.999 * now, now))
-    assert (rig.bridge.state, rig.bridge.ignored_intents) == (State.ARMED, 0)
+    assert (rig.bridge.state, rig.bridge.inputs.ignored_intents) == (State.ARMED, 0)
 
 
 @pytest.mark.parametrize(

@@ -5,8 +5,8 @@ import math
 import pytest
 
 from eeg_mi_ros.core.velocity import STILL, Velocity
-from eeg_mi_ros.driving.bridge import State
 from eeg_mi_ros.driving.intents import Intent
+from eeg_mi_ros.driving.status import State
 from support.driving import CLEAR, TICK, Rig, scan_of, wall
 
 WAIT, LEFT, RIGHT, FORWARD, BACKWARD = Intent
@@ -31,7 +31,7 @@ def following(**settings):
     return rig
 
 
-@pytest.mark.parametrize("mode", ["turn", "cruise", "stop_and_go"])
+@pytest.mark.parametrize("mode", ["turn", "stop_and_go"])
 @pytest.mark.parametrize("held", [LEFT, FORWARD])
 def test_riders_stop_halts_at_once_and_only_a_new_command_moves_again(mode, held):
     rig = Rig(mode=mode, scan=CLEAR)
@@ -43,11 +43,51 @@ def test_riders_stop_halts_at_once_and_only_a_new_command_moves_again(mode, held
     assert rig.settle(held) != STILL
 
 
+def gesture(rig, parts=(LEFT, RIGHT, LEFT, RIGHT)):
+    return [command for part in parts for command in rig.run(1, part)]
+
+
+@pytest.mark.parametrize("stop", ["rider", "program"])
+@pytest.mark.parametrize("restart", ["gesture", "arming"])
+def test_only_the_gesture_or_arming_undoes_a_stop_of_a_cruise(stop, restart):
+    rig = cruising()
+    rig.run(1, LEFT)
+    if stop == "rider":
+        rig.bridge.on_rider_stop(True, rig.now)
+    else:
+        rig.bridge.end_journey("", rig.now)
+    # The command from before the stop is no part of a gesture.
+    commands = gesture(rig) + rig.run(4, WAIT)
+    for false in (LEFT, FORWARD, RIGHT, BACKWARD):
+        commands += rig.run(2, false) + rig.run(4, WAIT)
+    assert rig.bridge.arm(rig.now) and set(commands + rig.run(1, WAIT)) == {STILL}
+    if restart == "gesture":
+        assert set(gesture(rig, (LEFT, RIGHT, LEFT))) == {STILL}
+        assert rig.settle(RIGHT) == (0.4, 0)
+    else:
+        rig.bridge.disarm(rig.now)
+        rig.bridge.arm(rig.now)
+        assert rig.settle(WAIT) == (0.4, 0)
+
+
+@pytest.mark.parametrize("mode", ["cruise", "stop_and_go"])
+@pytest.mark.parametrize("restart_gesture", [True, False])
+def test_one_forward_after_a_stop_sets_the_chair_going_only_on_request(mode, restart_gesture):
+    rig = Rig(mode=mode, scan=CLEAR, restart_gesture=restart_gesture)
+    rig.settle(WAIT)
+    rig.bridge.on_rider_stop(True, rig.now)
+    rig.run(1, WAIT)
+    rig.run(1, FORWARD)
+    assert (rig.settle(WAIT) == STILL) is restart_gesture
+
+
 def test_no_command_counts_while_the_stop_is_held_or_was_begun_under_it():
     rig = cruising()
     pressed = rig.run(2, LEFT, each=lambda now: rig.bridge.on_rider_stop(True, now))
     assert set(pressed + rig.run(2, LEFT)) == {STILL}
-    assert rig.bridge.reason == "stopped by the rider: give a new command"
+    assert (
+        rig.bridge.reason == "stopped by the rider: left, then right, then left, then right starts"
+    )
 
 
 @pytest.mark.parametrize(
@@ -127,7 +167,7 @@ def test_planner_moves_nothing_in_other_modes_or_while_disarmed():
     rig = Rig(mode="follow", scan=CLEAR, armed=False)
     rig.bridge.on_goal(rig.now)
     assert set(plan(rig, 2)) == {None}
-    assert not rig.bridge.journey.on
+    assert not rig.bridge.permit.granted
 
 
 def test_silent_planner_stops_the_chair_at_the_timeout():

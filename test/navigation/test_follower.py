@@ -8,17 +8,16 @@ import pytest
 
 from eeg_mi_ros.core.geometry import Pose
 from eeg_mi_ros.core.velocity import STILL
-from eeg_mi_ros.driving.intents import Intent
 from eeg_mi_ros.driving.settings import Settings
 from eeg_mi_ros.launching.setup_files import load_setup
 from eeg_mi_ros.navigation.courses import find_floor
 from eeg_mi_ros.navigation.flat import FLAT_PLACES, FLAT_START, flat_map
-from eeg_mi_ros.navigation.follower import PATIENCE_SECONDS, Journey, follower_for
+from eeg_mi_ros.navigation.follower import PATIENCE_SECONDS, Progress, follower_for
 from eeg_mi_ros.navigation.maps import map_of_boxes
 from eeg_mi_ros.simulation.floors.route import trip
 from eeg_mi_ros.simulation.journeys import travel
+from eeg_mi_ros.simulation.loop import STEP
 from eeg_mi_ros.simulation.vehicle.chair import Chair
-from eeg_mi_ros.simulation.vehicle.rig import STEP
 from support.buildings import side_door, turned_building
 
 SETUP = load_setup()
@@ -60,29 +59,24 @@ def test_chair_waits_for_a_blocked_corridor_but_not_for_ever(leaves_at, arrives)
     chair, steps = chair_in_a_hall(1.3), []
     chair.obstacles.append((2.2, 0, 0.25))
 
-    def signs():
+    def step(command, move=chair.step):
         steps.append(STEP)
         if sum(steps) > leaves_at:
             chair.obstacles.clear()
-        return [Intent.WAIT], False
+        move(command)
 
-    ride = travel(chair, GOAL, replace(FOLLOW, follow_patience=120), signs)
+    chair.step = step
+    ride = travel(chair, GOAL, replace(FOLLOW, follow_patience=120))
     assert (ride.arrived, ride.collided) == (arrives, False)
     if not arrives:
         assert ride.reason == "something blocks the way" and ride.seconds < PATIENCE_SECONDS + 10
-
-
-def test_clench_ends_the_journey():
-    chair = chair_in_a_hall(2)
-    ride = travel(chair, GOAL, FOLLOW, lambda: ([Intent.WAIT], chair.pose.x > 0.5))
-    assert (ride.arrived, ride.reason) == (False, "stopped by the rider")
 
 
 def test_follower_stops_at_once_without_a_pose_and_then_gives_up():
     follower = follower_for(flat_map(), Settings())
     follower.go(FLAT_PLACES["sofa"], 0.0)
     assert follower.command(FLAT_START, 0.1).linear > 0
-    assert follower.command(None, 0.2) == STILL and follower.journey is Journey.UNDER_WAY
+    assert follower.command(None, 0.2) == STILL and follower.progress is Progress.UNDER_WAY
     follower.command(None, 6.0)
-    assert follower.journey is Journey.FAILED and "position" in follower.reason
+    assert follower.progress is Progress.FAILED and "position" in follower.reason
     assert follower.command(FLAT_START, 6.1) is None

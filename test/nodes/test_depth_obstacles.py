@@ -50,6 +50,6 @@ def test_a_camera_placed_by_tf_gives_scans_of_a_wall_and_says_what_it_lacks():
         film_until(lambda: scans[-1].ranges, "a scan")
         scan, frames = scans[-1], TransformListener(bench.probe)
         place = wait_until(lambda: frames.lookup("base_link", scan.header.frame_id), "its frame")
-    assert place.planar == pytest.approx((0.3, 0.1, 0))
+    assert place.pose == pytest.approx((0.3, 0.1, 0))
     assert scan.ranges[len(scan.ranges) // 2] == pytest.approx(1.2, abs=0.02)
     assert scan.header.stamp.sec == 7

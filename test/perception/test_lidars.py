@@ -9,9 +9,9 @@ import pytest
 from benchmarks.lidars import recorded_scans, refusals
 from eeg_mi_ros.core.settings import SettingError
 from eeg_mi_ros.core.velocity import STILL
-from eeg_mi_ros.driving.bridge import State
 from eeg_mi_ros.driving.intents import Intent
 from eeg_mi_ros.driving.settings import Settings
+from eeg_mi_ros.driving.status import State
 from eeg_mi_ros.perception.mounting import Mounting
 from eeg_mi_ros.perception.scan import Scan
 from support.data import data_path
@@ -59,6 +59,13 @@ def test_lidar_that_tf_has_placed_is_needed_from_then_on():
     assert fed(rig, FORWARD, half(3.0, "a"), half(3.0, "b"), mounting=mounting).linear > 0
     assert fed(rig, FORWARD, half(3.0, "a"), mounting=mounting) == STILL
     assert rig.bridge.reason == "scans of b have stopped"
+
+
+def test_lidar_whose_moving_mount_has_expired_is_a_fault():
+    rig = Rig()
+    assert fed(rig, FORWARD, half(3.0), mounting=Mounting(0.5, age=0.3)).linear > 0
+    assert fed(rig, FORWARD, half(3.0), mounting=Mounting(0.5, age=2.0)) == STILL
+    assert "TF has stopped" in rig.bridge.reason
 
 
 def test_lidars_with_one_frame_name_are_told_apart_by_topic():

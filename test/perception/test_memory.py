@@ -10,7 +10,7 @@ from eeg_mi_ros.core.geometry import Pose
 from eeg_mi_ros.core.velocity import STILL, Velocity
 from eeg_mi_ros.driving.intents import Intent
 from eeg_mi_ros.driving.settings import Settings
-from eeg_mi_ros.safety.guard import Guard
+from eeg_mi_ros.safety.guard import StoppingRoom
 from eeg_mi_ros.simulation.vehicle.builds import flawed, mounted, shins
 from support.scenes import ROOM, Scene, with_lidars
 
@@ -115,7 +115,9 @@ def test_lasting_hole_of_error_codes_is_passed_only_if_it_lies_aside(first, last
 
 
 def test_chair_stops_a_cell_short_of_floor_that_it_never_saw():
-    far, near = (Guard(Settings(), np.empty(0, complex), np.array([x + 0j])) for x in (0.6, 0.54))
+    far, near = (
+        StoppingRoom(Settings(), np.empty(0, complex), np.array([x + 0j])) for x in (0.6, 0.54)
+    )
     assert far.fraction(Velocity(0.05, 0.0), 0.25) == 1
     assert near.fraction(Velocity(0.05, 0.0), 0.25) == 0
 
@@ -125,7 +127,7 @@ def test_glimpse_that_falls_into_a_filtered_sector_is_kept():
     scene.tamper = covered(math.nan, -12, 12)
     scene.run(WAIT, 0.5).chair.obstacles.append((1.5, 0.42, 0.03))
     scene.run(LEFT, 1.25).run(WAIT, 2)
-    assert abs(scene.bridge.lidars.memory.surroundings(scene.now).points).min() < 1.6
+    assert abs(scene.bridge.lidars.snapshot(scene.now).points).min() < 1.6
 
 
 @pytest.mark.parametrize("shadow", ["returns", "nan", "mask"])
@@ -157,6 +159,25 @@ def test_chair_that_was_moved_by_someone_else_forgets_what_it_saw(odometry):
     for x in (0.0, 5.0) if odometry else ():
         scene.bridge.on_odometry(x, 0, 0, scene.now)
     assert cell(scene.run(WAIT, 0.25).bridge, 0, 1) == -1
+
+
+@pytest.mark.parametrize("upset", ["odometry resets", "someone crosses"])
+@pytest.mark.parametrize("metres", [0.4, 1.0])
+def test_start_clearance_is_granted_once_and_whoever_stands_beside_is_remembered(upset, metres):
+    odometry = upset == "odometry resets"
+    scene = Scene(ROOM, mode="turn", start_clearance=0.3, steering_assist=False, odometry=odometry)
+    scene.chair.obstacles.append((metres + 0.4, 0.5, 0.05))
+    scene.run(FORWARD, 5, until=lambda pose: pose.x > metres - 0.15).run(WAIT, 2.5)
+    assert scene.run(LEFT, 3).commands[-1] == STILL
+    scene.run(WAIT, 1.5)
+    if odometry:
+        scene.chair.odometry = Pose(0, 0, 0)
+    else:
+        scene.tamper = lambda ranges, degrees: ranges + 0.3 * np.sign(degrees)
+    assert scene.run(LEFT, 0.125).commands[-1] == STILL
+    scene.tamper = lambda ranges, degrees: ranges
+    assert set(scene.run(LEFT, 4).commands[-32:]) == {STILL}
+    assert any("unseen again" in line for line in scene.bridge.warnings)
 
 
 def test_odometry_carries_the_memory_while_another_drives():

@@ -1,8 +1,8 @@
 import pytest
 
 from eeg_mi_ros.core.velocity import STILL
-from eeg_mi_ros.driving.bridge import State
 from eeg_mi_ros.driving.intents import Intent
+from eeg_mi_ros.driving.status import State
 from support.driving import Rig
 
 

@@ -9,11 +9,11 @@ from hypothesis import strategies as st
 from shapely import affinity
 
 from eeg_mi_ros.core.velocity import STILL, Velocity
-from eeg_mi_ros.driving.bridge import State
 from eeg_mi_ros.driving.intents import Intent
 from eeg_mi_ros.driving.settings import Settings
+from eeg_mi_ros.driving.status import State
 from eeg_mi_ros.perception.scan import Scan
-from eeg_mi_ros.safety.guard import Guard
+from eeg_mi_ros.safety.guard import StoppingRoom
 from support.driving import CLEAR, TICK, Rig, scan_of, sector, wall
 
 WAIT, LEFT, RIGHT, FORWARD, BACKWARD = Intent
@@ -118,7 +118,7 @@ def test_chair_that_brakes_from_the_allowed_speed_touches_nothing(linear, angula
     footprint = shapely.box(-0.25, -0.35, 0.8, 0.35)
     outside = [place for place in places if footprint.distance(shapely.Point(place)) > 0.01]
     points = np.array([complex(*place) for place in outside], complex)
-    fraction = Guard(settings, points).fraction(Velocity(linear, angular), 0.3, squeeze=True)
+    fraction = StoppingRoom(settings, points).fraction(Velocity(linear, angular), 0.3, squeeze=True)
     linear, angular = linear * fraction, angular * fraction
     braking = max(abs(linear) / 0.6, abs(angular) / 1.0)
     x = y = heading = 0.0
@@ -136,11 +136,11 @@ def test_chair_that_brakes_from_the_allowed_speed_touches_nothing(linear, angula
 @pytest.mark.parametrize("margin", [0.05, 0.3])
 @pytest.mark.parametrize("squeeze", [False, True])
 def test_cane_just_inside_the_leading_corner_blocks(margin, squeeze):
-    guard = Guard(Settings(safety_margin=margin), np.array([0.5 + margin / 2 + 0.345j]))
+    guard = StoppingRoom(Settings(safety_margin=margin), np.array([0.5 + margin / 2 + 0.345j]))
     assert guard.fraction(Velocity(0.1, 0), 0.3, squeeze=squeeze) == 0
 
 
 def test_narrow_gap_is_only_crawled_through():
-    guard = Guard(Settings(safety_margin=0.1), np.array([0.601 + 0.39j, 0.601 - 0.39j]))
+    guard = StoppingRoom(Settings(safety_margin=0.1), np.array([0.601 + 0.39j, 0.601 - 0.39j]))
     assert guard.fraction(Velocity(0.4, 0), 0.3) == 0
     assert 0.4 * guard.fraction(Velocity(0.4, 0), 0.3, squeeze=True) == pytest.approx(0.12)

@@ -10,6 +10,7 @@ from eeg_mi_ros.core.velocity import Velocity
 from eeg_mi_ros.driving.intents import Intent
 from eeg_mi_ros.navigation.courses import COURSES, find_course
 from eeg_mi_ros.navigation.errors import NavigationError
+from eeg_mi_ros.simulation.loop import Signals
 from eeg_mi_ros.simulation.riders.controls import HostileLink, PerfectLink, RandomLink
 from eeg_mi_ros.simulation.riders.driver import EFFORT_SECONDS, REACTION_SECONDS, Driver
 from eeg_mi_ros.simulation.runs import NO_SHARED_CONTROL, SHARED_CONTROL, STEP, drive
@@ -50,7 +51,7 @@ def test_seed_fixes_the_run_even_on_a_used_chair():
 
 def test_driver_gives_a_new_command_after_a_fault_has_ended_the_journey():
     faults = iter([False] * 16 + [True] * 56)
-    link = SimpleNamespace(intents=lambda wish: [None if next(faults, False) else wish])
+    link = SimpleNamespace(signals=lambda wish: Signals.of(None if next(faults, False) else wish))
     run = drive(Chair(COURSES["doorway"], STEP, mounted("diagonal")), link, seed=0)
     assert run.completed and run.rearmed == 0
     assert np.ptp(run.path[30:72], axis=0).max() == 0

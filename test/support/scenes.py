@@ -8,20 +8,22 @@ from eeg_mi_ros.core.geometry import Pose
 from eeg_mi_ros.core.velocity import STILL
 from eeg_mi_ros.driving.settings import Settings
 from eeg_mi_ros.navigation.courses import Course
+from eeg_mi_ros.simulation.loop import STEP, ClosedLoop
 from eeg_mi_ros.simulation.vehicle.builds import mounted
 from eeg_mi_ros.simulation.vehicle.chair import Chair
-from eeg_mi_ros.simulation.vehicle.rig import STEP, Rig
 
 ROOM = ((-3, -3, 3, 3),)
 
 
 class Scene:
-    """It has no odometry and no TF: parameters place the lidars. Any contact fails the test.
+    """Parameters place its lidars, and by default it has no odometry. Contact fails the test.
 
     `tamper` may change each scan's ranges, given its angles in degrees.
     """
 
-    def __init__(self, boxes, build="front", *, start=(0, 0, 0), people=0, seed=0, **settings):
+    def __init__(
+        self, boxes, build="front", *, start=(0, 0, 0), people=0, seed=0, odometry=False, **settings
+    ):
         build = mounted(build) if isinstance(build, str) else build
         course = Course("scene", tuple(boxes), Pose(*start), start[:2], 0, -1)
         self.chair = Chair(course, STEP, build, people=people)
@@ -36,8 +38,8 @@ class Scene:
             footprint_width=width,
             lidars=[f"frame={it.frame} x={it.x} y={it.y} yaw={it.yaw}" for it in build.lidars],
         )
-        self.bridge, self.now = Rig(self.chair, replace(usual, **settings)).bridge, 0.0
-        self.commands, self.reasons = [], []
+        self.bridge, self.now = ClosedLoop(self.chair, replace(usual, **settings)).bridge, 0.0
+        self.commands, self.reasons, self.odometry = [], [], odometry
         self.tamper = lambda ranges, degrees: ranges
 
     @property
@@ -49,6 +51,8 @@ class Scene:
             if until(self.pose):
                 break
             self.now += STEP
+            if self.odometry:
+                self.bridge.on_odometry(*self.chair.odometry, self.now)
             for index in range(len(self.chair.build.lidars)):
                 scan = self.chair.scan(index)
                 angles = scan.angle_min + scan.angle_increment * np.arange(len(scan.ranges))

@@ -10,12 +10,12 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from eeg_mi_ros.choosing.menu import MenuState
 from eeg_mi_ros.choosing.places import Places, load_places, places_text
+from eeg_mi_ros.choosing.view import MenuState
 from eeg_mi_ros.cli.demo.drive import PIPELINE, Page, add_dashboard, start
 from eeg_mi_ros.cli.demo.worlds import World
 from eeg_mi_ros.core.geometry import Pose
-from eeg_mi_ros.driving.bridge import State
+from eeg_mi_ros.driving.status import State
 from eeg_mi_ros.headsets.paced import PacedSource
 from eeg_mi_ros.headsets.synthetic import SyntheticSource
 from eeg_mi_ros.nodes.pipeline import add_pipeline
@@ -193,9 +193,8 @@ def choose(
                 continue
             if script.state in _ENDED or len(script.choices) >= _MOST_OPENINGS or chair.collided:
                 break
-            if observer.state is State.DISARMED and observer.intent is not None:
-                observer.arm()
-            elif observer.state is State.ARMED and script.state is MenuState.CLOSED:
+            observer.attend()
+            if observer.state is State.ARMED and script.state is MenuState.CLOSED:
                 observer.open_menu()
         named = load_places(places)
     script.finish(chair.pose, chair.collided, "The demo ended first.")

@@ -12,7 +12,7 @@ from eeg_mi_ros.cli.demo.worlds import World
 from eeg_mi_ros.core.geometry import Pose
 from eeg_mi_ros.decoding.decoder import INVALID
 from eeg_mi_ros.decoding.model import Model
-from eeg_mi_ros.driving.bridge import State
+from eeg_mi_ros.driving.status import State
 from eeg_mi_ros.headsets.replay import ReplaySource
 from eeg_mi_ros.headsets.source import Source
 from eeg_mi_ros.headsets.synthetic import SyntheticSource
@@ -26,7 +26,7 @@ from eeg_mi_ros.training.labels import label_key
 
 # All nodes share a process, and stall together on a busy computer. Catching up then costs less
 # than dropping samples, and the bridge still holds the chair while the intents are late.
-PIPELINE = {"max_delay": 5.0}
+PIPELINE = {"max_delay": 5.0, "lease_timeout": 5.0}
 # The dashboard's port, and a function that is given its address.
 Page = tuple[int, Callable[[str], None]]
 
@@ -125,8 +125,8 @@ def drive(
         while graph.running(0.1 / min(script.speed, 4)) and time.monotonic() < started + seconds:
             if observer.pose is None:
                 continue
-            if not page and observer.state is State.DISARMED and observer.intent is not None:
-                observer.arm()
+            if not page:
+                observer.attend()
             pose = chair.pose
             moment = Moment(
                 (time.monotonic() - started) * script.speed,

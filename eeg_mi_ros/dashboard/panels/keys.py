@@ -3,8 +3,8 @@
 from collections.abc import Callable
 from typing import Any
 
+from eeg_mi_ros.choosing.view import MenuView
 from eeg_mi_ros.dashboard.messages import Command, Grammar
-from eeg_mi_ros.dashboard.panels.menu import Menu
 from eeg_mi_ros.decoding.model import WAIT
 
 GRAMMAR: Grammar = {
@@ -32,7 +32,7 @@ class Keys:
         self._imagine, self._clench = imagine, clench
         self._followed = followed
 
-    def handle(self, command: Command, menu: Menu | None) -> None:
+    def handle(self, command: Command, menu: MenuView | None) -> None:
         """Act on a command of `GRAMMAR`."""
         if not self.connected:
             return
@@ -46,12 +46,12 @@ class Keys:
             self._followed = menu.places[command.fields["tile"]]
             self._tell(menu.prompt(self._followed) or WAIT)
 
-    def follow(self, menu: Menu) -> None:
+    def follow(self, menu: MenuView) -> None:
         """Do as the tile says that was tapped, if one was."""
         if self._followed and (label := menu.prompt(self._followed) or WAIT) != self.imagined:
             self._tell(label)
 
-    def frame(self, menu: Menu | None) -> dict[str, Any] | None:
+    def frame(self, menu: MenuView | None) -> dict[str, Any] | None:
         """Return what the keys show, or None if there are none."""
         places = list(menu.places) if menu else []
         tile = places.index(self._followed) if self._followed in places else None

@@ -1,16 +1,14 @@
 """The place chooser's menu: a tile for each place, the announcement and the journey."""
 
 import math
-from collections.abc import Callable, Sequence
-from dataclasses import dataclass
+from collections.abc import Callable
 from itertools import zip_longest
 from typing import Any, Protocol
 
+from eeg_mi_ros.choosing.view import MenuView
 from eeg_mi_ros.core.geometry import Pose
 from eeg_mi_ros.dashboard.messages import Command, Grammar, Notice, number, text
 
-# In the order of `ChooserMenu.state`.
-STATES = ("closed", "choosing", "announced", "travelling", "arrived", "failed")
 GRAMMAR: Grammar = {
     "open_menu": {},
     "cancel_choice": {},
@@ -25,48 +23,28 @@ _LONGEST_LABEL = 24
 Reply = Callable[[bool, str], None]
 
 
-@dataclass(frozen=True, kw_only=True)
-class Menu:
-    """What `ChooserMenu` says. `state` is one of `STATES`."""
-
-    state: str
-    places: Sequence[str]
-    reason: str = ""
-    poses: Sequence[Pose] = ()
-    prompts: Sequence[str] = ()
-    progress: Sequence[float] = ()
-    round: int = 0
-    seconds: float = 0.0
-    seconds_left: float = 0.0
-    chosen: str = ""
-
-    def prompt(self, place: str | None) -> str | None:
-        """Return what `place` asks for now, if anything."""
-        prompts = dict(zip(self.places, self.prompts, strict=False))
-        return prompts.get(place or "") if self.state == "choosing" else None
-
-    def frame(self, age: float = 0.0) -> dict[str, Any]:
-        """Return it as it stands `age` seconds later."""
-        tiles = zip_longest(self.places, self.poses, self.prompts, self.progress)
-        return {
-            "age": number(age, 1),
-            "state": self.state,
-            "reason": text(self.reason),
-            "round": self.round,
-            "seconds": number(self.seconds, 2),
-            "seconds_left": number(max(self.seconds_left - age, 0.0), 2),
-            "chosen": text(self.chosen, _LONGEST_NAME),
-            "places": [
-                {
-                    "name": text(name, _LONGEST_NAME),
-                    "pose": list(pose) if pose and all(map(math.isfinite, pose)) else None,
-                    "prompt": prompt and text(prompt, _LONGEST_LABEL),
-                    "progress": number(progress or 0.0, 2),
-                }
-                for name, pose, prompt, progress in list(tiles)[:_MOST_TILES]
-                if name is not None
-            ],
-        }
+def menu_frame(menu: MenuView, age: float = 0.0) -> dict[str, Any]:
+    """Return the menu for a page, as it stands `age` seconds later."""
+    tiles = zip_longest(menu.places, menu.poses, menu.prompts, menu.progress)
+    return {
+        "age": number(age, 1),
+        "state": menu.state.name.lower(),
+        "reason": text(menu.reason),
+        "round": menu.round,
+        "seconds": number(menu.seconds, 2),
+        "seconds_left": number(max(menu.seconds_left - age, 0.0), 2),
+        "chosen": text(menu.chosen, _LONGEST_NAME),
+        "places": [
+            {
+                "name": text(name, _LONGEST_NAME),
+                "pose": list(pose) if pose and all(map(math.isfinite, pose)) else None,
+                "prompt": prompt and text(prompt, _LONGEST_LABEL),
+                "progress": number(progress or 0.0, 2),
+            }
+            for name, pose, prompt, progress in list(tiles)[:_MOST_TILES]
+            if name is not None
+        ],
+    }
 
 
 class MenuControls(Protocol):
@@ -89,13 +67,13 @@ class MenuPanel:
     """`menu` is None until a chooser has been heard."""
 
     def __init__(self, controls: MenuControls | None) -> None:
-        self.menu: Menu | None = None
+        self.menu: MenuView | None = None
         self._controls = controls
         self._heard = -math.inf
         self._notice = Notice()
         self._edits = 0
 
-    def add_menu(self, menu: Menu, now: float) -> None:
+    def add_menu(self, menu: MenuView, now: float) -> None:
         """Take the chooser's menu."""
         if self.menu and menu.state != self.menu.state:
             self._notice.tell("", now)
@@ -128,4 +106,4 @@ class MenuPanel:
         if self.menu is None:
             return None
         answers = {"notice": self._notice.read(now), "edits": self._edits}
-        return self.menu.frame(now - self._heard) | answers
+        return menu_frame(self.menu, now - self._heard) | answers

@@ -7,6 +7,7 @@ import numpy as np
 
 from eeg_mi_ros.core.chair import ChairSettings
 from eeg_mi_ros.core.velocity import STILL, Velocity
+from eeg_mi_ros.driving.status import Hindrance
 from eeg_mi_ros.driving.steering.escape import Escape
 from eeg_mi_ros.driving.steering.lanes import lane_lengths
 from eeg_mi_ros.driving.steering.steering import Steering
@@ -16,8 +17,6 @@ from eeg_mi_ros.safety.guard import CRAWL_SPEED
 # Returns as much as is safe of the first velocity that can be driven, or STILL.
 Chooser = Callable[[Iterable[Velocity]], Velocity]
 
-BACKING_OUT = "no room to turn: backing out while the command is held"
-CORNERED = "no room to turn or to back out"
 # Under this share of the top speed, a turn on the spot is not worth making.
 _LEAST_TURN = 0.15
 # The radius of a swerve past something at a corner.
@@ -30,7 +29,7 @@ _ATTEMPTS = 3
 
 
 class Assistant:
-    """Lasts while the chair is under way. `note` says what it is doing, if that is not plain."""
+    """Lasts while the chair is under way. `hindrance` says when it is in a tight place."""
 
     def __init__(self, settings: ChairSettings, surroundings: Snapshot) -> None:
         self._settings = settings
@@ -41,7 +40,7 @@ class Assistant:
         self._attempts: list[complex] = []
         self._side = 0
         self._blocked = 0.0  # Seconds, at a door.
-        self.note = ""
+        self.hindrance = Hindrance.NONE
 
     @property
     def backing(self) -> bool:
@@ -59,13 +58,13 @@ class Assistant:
         self._steering.moved(step, seconds)
         if side != self._side:
             self._side, self._attempts = side, []
-        self.note = ""
+        self.hindrance = Hindrance.NONE
         if escape := self._escape:
             escape.moved(step)
             if side == escape.side and not escape.over:
                 return self._escaping(escape, surroundings, choose)
             if not (side or dock) and self._leaving(escape, surroundings):
-                self.note = BACKING_OUT
+                self.hindrance = Hindrance.BACKING_OUT
                 return STILL
             self._escape = None
         wanted = self._steering.steer(side, surroundings, dock=dock)
@@ -102,7 +101,7 @@ class Assistant:
         here = surroundings.pose.position
         self._attempts = [place for place in self._attempts if abs(place - here) < 2 * self._radius]
         if len(self._attempts) >= _ATTEMPTS:
-            self.note = CORNERED
+            self.hindrance = Hindrance.CORNERED
             return STILL
         self._attempts.append(here)
         self._escape = Escape(side, surroundings, self._settings)
@@ -112,9 +111,9 @@ class Assistant:
         while (target := choose(escape.options(surroundings))) == STILL and not escape.over:
             escape.blocked()
         if escape.backing:
-            self.note = BACKING_OUT
+            self.hindrance = Hindrance.BACKING_OUT
         elif target == STILL and len(self._attempts) > 1:
-            self.note = CORNERED
+            self.hindrance = Hindrance.CORNERED
         return target
 
     def _leaving(self, escape: Escape, surroundings: Snapshot) -> bool:

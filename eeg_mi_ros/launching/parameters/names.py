@@ -9,9 +9,9 @@ from eeg_mi_ros.driving.settings import Settings
 from eeg_mi_ros.perception.depth import DepthSettings
 
 ROS_OWN = ("use_sim_time", "start_type_description_service")
-_FOOTPRINT = ("footprint_front", "footprint_back", "footprint_width")
+FOOTPRINT = ("footprint_front", "footprint_back", "footprint_width")
 # What a planner must share with the bridge.
-CHAIR = (*_FOOTPRINT, "safety_margin", "max_linear_speed", "max_reverse_speed", "max_angular_speed")
+CHAIR = (*FOOTPRINT, "safety_margin", "max_linear_speed", "max_reverse_speed", "max_angular_speed")
 _DECODING = ("model", "timeout", "max_delay")
 # A test compares this with what the nodes declare.
 PARAMETERS = {
@@ -23,7 +23,7 @@ PARAMETERS = {
     "intent_classifier": (*_DECODING, "require_above_chance", "class_motions", "steering"),
     "teleop_bridge": (
         *(setting.name for setting in fields(Settings)),
-        *("stamped", "frame_id", "enable_button", "synchronized_clocks"),
+        *("stamped", "frame_id", "map_frame", "enable_button", "synchronized_clocks"),
     ),
     "cortex_intents": (
         *("source", "class_motions", "steering"),
@@ -31,17 +31,17 @@ PARAMETERS = {
     ),
     "place_chooser": (
         *("places", "risk", "model", "map", "cancel_seconds", "auto_open", "seed", "learn"),
-        *_FOOTPRINT,
+        *FOOTPRINT,
     ),
     "route_follower": ("map", "map_frame", "base_frame", *CHAIR),
     "simulated_chair": (
         *("course", "stamped", "command_timeout", "start", "mounting"),
         *("people", "lag", "failed_beams", "drift", "lidar_view", "legs"),
-        *_FOOTPRINT,
+        *FOOTPRINT,
     ),
     "depth_obstacles": (
         *(setting.name for setting in fields(DepthSettings)),
-        *("camera_pose", "frame_id", "scan_frame", *_FOOTPRINT),
+        *("camera_pose", "frame_id", "scan_frame", *FOOTPRINT),
     ),
     "gazebo_chair": ("start",),
     "bag_recorder": ("bag", "storage"),

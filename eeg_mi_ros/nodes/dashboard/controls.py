@@ -1,23 +1,28 @@
 """The dashboard's way to the bridge and to the place chooser."""
 
+import time
 from collections.abc import Callable
+from functools import partial
 from typing import Any
 
 from rcl_interfaces.srv import GetParameters, SetParametersAtomically
 from rclpy.parameter import Parameter, parameter_value_to_python
-from std_msgs.msg import Bool, Empty
+from std_msgs.msg import Bool, Empty, String
 from std_srvs.srv import SetBool, Trigger
 
 from eeg_mi_ros.core.geometry import Pose
 from eeg_mi_ros.core.settings import SettingError
+from eeg_mi_ros.dashboard.calls import Calls
+from eeg_mi_ros.dashboard.own_stop import OwnStop, Word
 from eeg_mi_ros.dashboard.panels.menu import Reply
-from eeg_mi_ros.driving.bridge import State
 from eeg_mi_ros.driving.settings import Settings
+from eeg_mi_ros.driving.status import State, Status
 from eeg_mi_ros.nodes.support import qos
 from eeg_mi_ros.nodes.support.base import BaseNode
+from eeg_mi_ros.nodes.support.lean_topics import quiet_publisher
 
 _NO_BRIDGE = "No bridge answers. Start the pipeline, in the same ROS domain and namespace."
-_NO_CHOOSER = "The place chooser does not answer. To stop the chair, press Stop."
+_NO_CHOOSER = "The place chooser does not answer. Start it again."
 _SHOWN_SETTINGS = (
     "mode",
     *(f"footprint_{edge}" for edge in ("front", "back", "width")),
@@ -25,6 +30,7 @@ _SHOWN_SETTINGS = (
     *("use_tf", "lidars"),
 )
 _SETTINGS_PERIOD = 5.0
+_RESET_TRIES = 4
 
 
 class BridgeControls:
@@ -36,14 +42,20 @@ class BridgeControls:
         self._resetting = node.create_client(Trigger, "teleop/reset")
         self._parameters = node.create_client(GetParameters, "teleop_bridge/get_parameters")
         self._heartbeats = node.create_publisher(Empty, "teleop/heartbeat", qos.ONLOOKER)
-        # Latched, so that a bridge that starts or is found later gets the stop too.
-        self._stops = node.create_publisher(Bool, "emergency_stop", qos.LATCHED)
-        self._pressed = self._latched = self._stood = False
-        self._settings_due = 0.0
+        self._node, self._calls, self._stop = node, Calls(), OwnStop()
+        self._stops = self._stop_publisher()
+        self._state = State.DISARMED
+        self._stood, self._settings_due = False, 0.0
 
     def arm(self, refused: Callable[[str], None]) -> None:
-        request = SetBool.Request(data=True)
-        _call(self._arming, request, refused, "The emergency stop is on. Press Reset first.")
+        def answered(reply: Any) -> None:
+            if not reply.success:
+                stopped = self._state is State.STOPPED
+                refused(
+                    "The emergency stop is on. Press Reset first." if stopped else reply.message
+                )
+
+        self._calls.make(self._arming, SetBool.Request(data=True), answered, refused, _NO_BRIDGE)
 
     def heartbeat(self) -> None:
         self._heartbeats.publish(Empty())
@@ -53,25 +65,33 @@ class BridgeControls:
             self._arming.call_async(SetBool.Request(data=False))
 
     def stop(self, refused: Callable[[str], None]) -> None:
-        self._stops.publish(Bool(data=True))
-        self._pressed, self._latched = True, False
+        self._say(self._stop.press(time.monotonic()))
         if not self._arming.service_is_ready():
             refused("Stop was sent, but no bridge answers. Use the chair's own emergency stop.")
 
-    def reset(self, refused: Callable[[str], None]) -> None:
-        # An earlier dashboard may have sent the stop, and twist_mux holds it until a false comes.
-        self._pressed = self._latched = True
-        held = "The emergency stop is still held down. Release it, then press Reset."
-        _call(self._resetting, Trigger.Request(), refused, held)
+    def reset(self, refused: Callable[[str], None], *, tries: int = _RESET_TRIES) -> None:
+        def answered(reply: Any) -> None:
+            if reply.success:
+                self._say(self._stop.on_reset(time.monotonic()))
+            elif tries > 1:  # The bridge takes a moment to see that our own true is gone.
+                self._calls.later(partial(self.reset, refused, tries=tries - 1))
+            else:
+                refused("The emergency stop is still held down. Release it, then press Reset.")
+
+        self._calls.make(self._resetting, Trigger.Request(), answered, refused, _NO_BRIDGE)
+
+    def tick(self, now: float) -> None:
+        """Do what is due."""
+        self._calls.tick(now)
+        self._say(self._stop.tick(now))
+
+    def on_status(self, status: Status, now: float) -> None:
+        """Take the bridge's status."""
+        self._say(self._stop.on_status(status, now))
 
     def on_state(self, state: State, now: float) -> None:
         """Take the bridge's state."""
-        if state is State.STOPPED:
-            self._latched = self._pressed
-        elif self._latched:
-            # Not before the reset: a false from us would hide a real button that is held down.
-            self._stops.publish(Bool(data=False))
-            self._pressed = self._latched = False
+        self._state = state
         # Settings change only while the bridge stands, and a driving one is not to be disturbed.
         standing = state in (State.DISARMED, State.STOPPED)
         just_armed, self._stood = self._stood and not standing, standing
@@ -80,6 +100,17 @@ class BridgeControls:
             self._settings_due = now + _SETTINGS_PERIOD
             request = GetParameters.Request(names=_SHOWN_SETTINGS)
             self._parameters.call_async(request).add_done_callback(self._take_settings)
+
+    def _say(self, word: Word | None) -> None:
+        if word is Word.NOTHING:  # Only a new publisher has nothing latched.
+            old, self._stops = self._stops, self._stop_publisher()
+            self._node.destroy_publisher(old)
+        elif word is not None:
+            self._stops.publish(Bool(data=word is Word.PRESSED))
+
+    def _stop_publisher(self) -> Any:
+        # Latched, so that a bridge that is found later gets the stop too.
+        return quiet_publisher(self._node, Bool, "emergency_stop", qos.LATCHED)
 
     def _take_settings(self, reply: Any) -> None:
         values = map(parameter_value_to_python, reply.result().values)
@@ -98,12 +129,15 @@ class ChooserControls:
         self._opening = node.create_client(Trigger, "chooser/open")
         self._cancelling = node.create_client(Trigger, "chooser/cancel")
         self._saving = node.create_client(SetParametersAtomically, "chooser/save_place")
+        self._endings = quiet_publisher(node, String, "teleop/end_journey", qos.RECENT)
+        self.calls = Calls()
 
     def open(self, reply: Reply) -> None:
-        _ask(self._opening, Trigger.Request(), reply)
+        self._ask(self._opening, Trigger.Request(), reply)
 
     def cancel(self, reply: Reply) -> None:
-        _ask(self._cancelling, Trigger.Request(), reply)
+        self._endings.publish(String(data="cancelled"))  # The chooser may be dead.
+        self._ask(self._cancelling, Trigger.Request(), reply)
 
     def save_place(self, name: str, pose: Pose, reply: Reply) -> None:
         self._save(Parameter(name, Parameter.Type.DOUBLE_ARRAY, list(pose)), reply)
@@ -113,24 +147,15 @@ class ChooserControls:
 
     def _save(self, place: Parameter, reply: Reply) -> None:
         request = SetParametersAtomically.Request(parameters=[place.to_parameter_msg()])
-        _ask(self._saving, request, reply, lambda it: (it.result.successful, it.result.reason))
+        self._ask(self._saving, request, reply, lambda it: (it.result.successful, it.result.reason))
 
-
-def _ask(
-    client: Any,
-    request: Any,
-    reply: Reply,
-    read: Callable[[Any], tuple[bool, str]] = lambda answer: (answer.success, answer.message),
-) -> None:
-    if client.service_is_ready():
-        client.call_async(request).add_done_callback(lambda done: reply(*read(done.result())))
-    else:
-        reply(False, _NO_CHOOSER)
-
-
-def _call(client: Any, request: Any, refused: Callable[[str], None], reason: str) -> None:
-    if not client.service_is_ready():
-        refused(_NO_BRIDGE)
-        return
-    reply = client.call_async(request)
-    reply.add_done_callback(lambda done: None if done.result().success else refused(reason))
+    def _ask(
+        self,
+        client: Any,
+        request: Any,
+        reply: Reply,
+        read: Callable[[Any], tuple[bool, str]] = lambda answer: (answer.success, answer.message),
+    ) -> None:
+        self.calls.make(
+            client, request, lambda it: reply(*read(it)), partial(reply, False), _NO_CHOOSER
+        )

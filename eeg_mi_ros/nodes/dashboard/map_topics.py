@@ -8,7 +8,6 @@ from typing import Any
 from nav_msgs.msg import OccupancyGrid, Odometry, Path
 from sensor_msgs.msg import LaserScan
 
-from eeg_mi_ros.core.geometry import Pose
 from eeg_mi_ros.core.grid import Grid
 from eeg_mi_ros.core.velocity import STILL, Velocity
 from eeg_mi_ros.dashboard.panels.map import MapPanel
@@ -54,7 +53,7 @@ class MapTopics:
         found = self._transforms and self._transforms.lookup(self._map_frame, self._chair_frame)
         if found:
             self._panel.localised = True
-            self._panel.add_pose(Pose(*found.planar), velocity, now - found.age)
+            self._panel.add_pose(found.pose, velocity, now - found.age)
         elif odometry and (pose := read_pose(odometry.pose.pose)):
             self._panel.localised = odometry.header.frame_id.lstrip("/") == self._map_frame
             self._panel.add_pose(pose, velocity, self._odometry_heard)

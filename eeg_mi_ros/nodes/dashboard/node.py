@@ -7,21 +7,28 @@ from typing import Any
 
 from std_msgs.msg import Bool, String
 
-from eeg_mi_ros.core.geometry import Pose
 from eeg_mi_ros.dashboard.driving_view import DrivingView
 from eeg_mi_ros.dashboard.panels.keys import Keys
-from eeg_mi_ros.dashboard.panels.menu import STATES, Menu
 from eeg_mi_ros.dashboard.server import PageServer
-from eeg_mi_ros.driving.bridge import State
 from eeg_mi_ros.driving.intents import Intent
+from eeg_mi_ros.driving.status import State
 from eeg_mi_ros.headsets.source import CORTEX_FRAME
-from eeg_mi_ros.msg import ChooserMenu, EegFrame, EegQuality, Evidence, MotorIntent, TeleopState
+from eeg_mi_ros.msg import (
+    ChooserMenu,
+    EegFrame,
+    EegQuality,
+    Evidence,
+    MotorIntent,
+    TeleopState,
+    TeleopStatus,
+)
 from eeg_mi_ros.navigation.courses import find_course
 from eeg_mi_ros.nodes.dashboard.controls import BridgeControls, ChooserControls
 from eeg_mi_ros.nodes.dashboard.inbox import Inbox
 from eeg_mi_ros.nodes.dashboard.map_topics import MapTopics
 from eeg_mi_ros.nodes.support import qos
 from eeg_mi_ros.nodes.support.base import OK, BaseNode, Health
+from eeg_mi_ros.nodes.support.messages import read_menu, read_status
 from eeg_mi_ros.recordings.recording import SYNTHETIC_FRAME
 
 DEFAULT_PORT = 8390
@@ -59,13 +66,13 @@ class Dashboard(BaseNode):
         self._server = PageServer(host, port)
         self._wishes = None if imagine else self.create_publisher(String, _WISHES, qos.RECENT)
         self._keys = Keys(imagine, clench) if imagine else Keys(self._wish, self._wish_clench)
-        self._controls = BridgeControls(self)
+        self._controls, self._chooser = BridgeControls(self), ChooserControls(self)
         self._view = DrivingView(
             self._controls,
             self._collect,
             course_map=course_map,
             keys=self._keys,
-            chooser=ChooserControls(self),
+            chooser=self._chooser,
         )
         self._view.simulated |= simulated
         self._inbox = inbox = Inbox(self)
@@ -73,6 +80,7 @@ class Dashboard(BaseNode):
         if course:
             self._map.draw_in("map")
         inbox.watch(TeleopState, "teleop/state", self._on_state, depth=32)
+        inbox.watch(TeleopStatus, "teleop/status", self._on_status, depth=32)
         inbox.watch(MotorIntent, "motor_intent", self._on_intent)
         inbox.watch(Evidence, "eeg/evidence", self._on_evidence)
         inbox.watch(EegFrame, "eeg/raw", self._on_frame, depth=128)
@@ -107,6 +115,8 @@ class Dashboard(BaseNode):
     def _collect(self, now: float) -> None:
         self._inbox.collect()
         self._map.update(now)
+        self._controls.tick(now)
+        self._chooser.calls.tick(now)
         self._view.settings = self._controls.settings
         if self._wishes:
             # A bag recorder may subscribe too, so the EEG must be synthetic as well.
@@ -118,6 +128,10 @@ class Dashboard(BaseNode):
         if message.state < len(State):
             self._view.add_state(State(message.state), message.reason, time.monotonic())
             self._controls.on_state(State(message.state), time.monotonic())
+
+    def _on_status(self, message: Any) -> None:
+        if status := read_status(message):
+            self._controls.on_status(status, time.monotonic())
 
     def _on_intent(self, message: Any) -> None:
         intent = Intent(message.intent) if message.valid and message.intent < len(Intent) else None
@@ -147,19 +161,6 @@ class Dashboard(BaseNode):
         self._view.add_warnings(message.data.splitlines())
 
     def _on_menu(self, message: Any) -> None:
-        if message.state >= len(STATES):
-            return
-        menu = Menu(
-            state=STATES[message.state],
-            reason=message.reason,
-            places=message.places,
-            poses=[Pose(*pose) for pose in zip(message.x, message.y, message.yaw, strict=False)],
-            prompts=message.prompts,
-            progress=message.progress,
-            round=message.round,
-            seconds=message.seconds,
-            seconds_left=message.seconds_left,
-            chosen=message.chosen,
-        )
-        self._map.draw_in(message.header.frame_id)
-        self._view.add_menu(menu, time.monotonic())
+        if menu := read_menu(message):
+            self._map.draw_in(message.header.frame_id)
+            self._view.add_menu(menu, time.monotonic())

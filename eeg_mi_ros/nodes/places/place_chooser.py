@@ -1,38 +1,51 @@
 """The node that lets the rider choose a place. The decisions are made in `choosing`."""
 
-import math
 import time
 from collections.abc import Sequence
-from dataclasses import fields
+from contextlib import suppress
 from typing import Any
 
 import numpy as np
 from geometry_msgs.msg import PoseStamped
 from rcl_interfaces.msg import ParameterType
 from rcl_interfaces.srv import SetParametersAtomically
+from rclpy.duration import Duration
 from rclpy.qos import QoSProfile, ReliabilityPolicy
-from std_msgs.msg import Header
+from std_msgs.msg import Bool, Header, String
 from std_srvs.srv import Trigger
 
-from eeg_mi_ros.choosing.menu import DEFAULT_CANCEL_SECONDS, Menu, MenuState
-from eeg_mi_ros.choosing.pace import Pace
+from eeg_mi_ros.choosing.dispatcher import Dispatcher
+from eeg_mi_ros.choosing.menu import DEFAULT_CANCEL_SECONDS, Menu
 from eeg_mi_ros.choosing.places import Check, Places, load_places, save_place
 from eeg_mi_ros.choosing.readings import USUAL_WINDOW
 from eeg_mi_ros.choosing.stakes import DEFAULT_RISK, HIGHEST_RISK, ChoosingError
+from eeg_mi_ros.choosing.view import MenuState
+from eeg_mi_ros.core.chair import ChairSettings
 from eeg_mi_ros.core.errors import EegMiError
 from eeg_mi_ros.decoding.model import Model
 from eeg_mi_ros.decoding.model_file import load_model, model_id
-from eeg_mi_ros.driving.settings import Settings
-from eeg_mi_ros.msg import ChooserMenu, Cue, FeatureVector, MotorIntent
-from eeg_mi_ros.nodes.places.place_journey import PlaceJourney
+from eeg_mi_ros.driving.status import State
+from eeg_mi_ros.launching.parameters.names import FOOTPRINT
+from eeg_mi_ros.msg import (
+    ChooserMenu,
+    Cue,
+    FeatureVector,
+    Lease,
+    MotorIntent,
+    TeleopState,
+    TeleopStatus,
+)
 from eeg_mi_ros.nodes.support import qos
 from eeg_mi_ros.nodes.support.base import OK, WARN, BaseNode, Health, ParameterError
-from eeg_mi_ros.nodes.support.lean_topics import Dozing, quiet_publisher
+from eeg_mi_ros.nodes.support.lean_topics import quiet_publisher, quiet_subscription
+from eeg_mi_ros.nodes.support.messages import menu_message, read_status
+from eeg_mi_ros.nodes.support.planner_link import PlannerLink
 from eeg_mi_ros.nodes.support.poses import fill_pose
-from eeg_mi_ros.nodes.support.stamps import to_seconds, to_stamp
+from eeg_mi_ros.nodes.support.stamps import to_nanoseconds, to_seconds, to_stamp
 from eeg_mi_ros.recordings import recording
 
-_PERIOD, _SLACK = 1.0, 0.2
+# A lease is renewed at least this often, and the menu is repeated that often, in seconds.
+_PERIOD, _MENU_PERIOD = 0.25, 0.9
 _NEWEST = QoSProfile(depth=1, reliability=ReliabilityPolicy.BEST_EFFORT)
 # Cortex does not say how much EEG a command rests on. This allows it a second to respond.
 _CORTEX_FRAME, _CORTEX_WINDOW = "cortex", 1.0
@@ -61,23 +74,23 @@ class PlaceChooser(BaseNode):
         learn = self.parameter("learn", True, "Learn from the rounds. It needs the model.")
         self._learns_from = model_id(model) if model and learn else None
         self.menu = self._make_menu(model)
-        self._journey = PlaceJourney(self, self.menu, self._update)
+        self._dispatcher = Dispatcher(self.menu, self)
+        self._goal, self._ticket = PoseStamped(), -1
         self._eeg_frame = ""
         self._newest_features: Any = None
-        self._pace, self._stamp = Pace(), math.nan
         self._shown: tuple[object, ...] = ()
         self._show_at = 0.0
 
         self._menus = quiet_publisher(self, ChooserMenu, "chooser/menu", qos.LATCHED)
         self._cues = quiet_publisher(self, Cue, "eeg/cues", qos.STREAM)
-        self._intents = Dozing(self, MotorIntent, "motor_intent", self._on_intent, qos.STREAM)
-        self._features: Dozing | None = None
-        if self._learns_from:
-            self._features = Dozing(self, FeatureVector, "eeg/features", self._on_features, _NEWEST)
+        self._goals = quiet_publisher(self, PoseStamped, "goal_pose", qos.RECENT)
+        self._leases = quiet_publisher(self, Lease, "teleop/lease", qos.ONLOOKER)
+        self._endings = quiet_publisher(self, String, "teleop/end_journey", qos.RECENT)
+        self._listen()
         self.create_service(Trigger, "chooser/open", self._on_open)
         self.create_service(Trigger, "chooser/cancel", self._on_cancel)
         self.create_service(SetParametersAtomically, "chooser/save_place", self._on_save)
-        self.steady_timer(_PERIOD, self._update)
+        self.steady_timer(_PERIOD, self._tick)
         if unwanted := self.menu.unwanted_per_hour:
             self.get_logger().warning(
                 f"the menu opens by itself: expect up to {unwanted:.2g} unwanted choices an hour"
@@ -91,9 +104,53 @@ class PlaceChooser(BaseNode):
         return Health(level, menu.reason or menu.state.name.lower(), values)
 
     def close(self) -> None:
-        self.menu.cancel(time.monotonic(), "The place chooser has shut down.")
+        # A journey that somebody else began does not depend on this node.
+        cancel = (
+            self._dispatcher.cancel if self.menu.state is MenuState.TRAVELLING else self.menu.cancel
+        )
+        cancel(time.monotonic(), "The place chooser has shut down.")
         self._show(time.monotonic())
-        self._journey.close()
+        with suppress(NotImplementedError):  # Not every middleware can wait.
+            self._endings.wait_for_all_acked(Duration(seconds=0.5))
+
+    def lease(self, ticket: int, place: str) -> None:
+        """See `Outputs`, for this and the next three."""
+        if ticket != self._ticket:
+            self._goal, self._ticket = PoseStamped(header=self._header()), ticket
+            fill_pose(self._goal.pose, self._places.places[place])
+        stamp = to_nanoseconds(self._goal.header.stamp)
+        self._leases.publish(Lease(ticket=ticket, goal_stamp=stamp, sent=time.monotonic()))
+
+    def goal(self, place: str) -> None:
+        self._goals.publish(self._goal)
+
+    def end_journey(self, words: str) -> None:
+        self._endings.publish(String(data=words))
+
+    def cancel_goal(self, goal: bytes) -> None:
+        self._planner.cancel(goal)
+
+    def _listen(self) -> None:
+        goals = self._dispatcher.unbridged.goals
+        self._planner = PlannerLink(
+            self,
+            lambda statuses, age: goals.on_statuses(statuses, time.monotonic(), age),
+            lambda replaced: goals.on_planner_gone(time.monotonic(), replaced=replaced),
+        )
+        inputs: list[tuple[type, str, Any, Any]] = [
+            (MotorIntent, "motor_intent", self._on_intent, qos.STREAM),
+            # Best effort matches any switch; reliable resends a lost stop. Twice does no harm.
+            (Bool, "rider_stop", self._on_rider_stop, qos.ONLOOKER),
+            (Bool, "rider_stop", self._on_rider_stop, qos.RECENT),
+            (String, "planner_reason", self._on_planner_reason, qos.RECENT),
+            (TeleopStatus, "teleop/status", self._on_status, qos.HISTORY),
+            (TeleopState, "teleop/state", self._on_state, qos.LATCHED),
+            (Bool, "teleop/journey", self._on_journey, qos.LATCHED),
+        ]
+        if self._learns_from:
+            inputs.append((FeatureVector, "eeg/features", self._on_features, _NEWEST))
+        for message_type, topic, callback, profile in inputs:
+            quiet_subscription(self, message_type, topic, callback, profile)
 
     def _make_menu(self, model: Model | None) -> Menu:
         seed = self.parameter("seed", -1, "Fixes the prompts, for tests. -1 draws them afresh.")
@@ -118,33 +175,22 @@ class PlaceChooser(BaseNode):
             window=model.window / model.sample_rate if model else USUAL_WINDOW,
             learn=self._learns_from is not None,
             seed=None if seed < 0 else seed,
-            go=self._go,
-            halt=lambda: self._journey.halt(),
             keep=self._publish_cues,
         )
 
     def _map_check(self) -> Check:
         """Return what refuses a place in a wall or out of reach, if there is a map."""
         name = self.parameter("map", "", "A Nav2 map's YAML file, to check the places on.")
-        sizes = [
-            self.parameter(each.name, each.default, **each.metadata)  # type: ignore[type-var]
-            for each in fields(Settings)
-            if each.name in ("footprint_front", "footprint_back", "footprint_width")
-        ]
+        footprint = self.declare_settings(ChairSettings, FOOTPRINT).footprint
         if not name:
             return lambda places: None
-        from eeg_mi_ros.core.geometry import Footprint
         from eeg_mi_ros.navigation.courses import find_floor
         from eeg_mi_ros.navigation.planner import check_places
 
         grid = find_floor(name).grid
-        return lambda places: check_places(grid, places, Footprint(*sizes))  # type: ignore[arg-type]
+        return lambda places: check_places(grid, places, footprint)
 
     def _on_intent(self, message: Any) -> None:
-        self._take(message)
-        self._update()
-
-    def _take(self, message: Any) -> None:
         probabilities = message.probabilities
         # An intent can be unfit for steering and fit for choosing, as that of a model near chance
         # is. Where the EEG itself is invalid, all probabilities are equal.
@@ -159,15 +205,34 @@ class PlaceChooser(BaseNode):
             time.monotonic(),
             self._features_at(stamp),
         )
-        self._stamp = stamp
+        self._update()
+
+    def _on_rider_stop(self, message: Any) -> None:
+        if message.data:
+            self._dispatcher.on_rider_stop(time.monotonic())
+            self._update()
+
+    def _on_planner_reason(self, message: Any) -> None:
+        self._dispatcher.on_planner_reason(message.data, time.monotonic())
+
+    def _on_status(self, message: Any) -> None:
+        if status := read_status(message):
+            self._dispatcher.on_status(status, time.monotonic())
+            self._update()
+
+    def _on_state(self, message: Any) -> None:
+        if message.state < len(State):
+            state = State(message.state)
+            self._dispatcher.unbridged.on_state(state, message.reason, time.monotonic())
+
+    def _on_journey(self, message: Any) -> None:
+        self._dispatcher.unbridged.on_journey(message.data, time.monotonic())
 
     def _on_features(self, message: Any) -> None:
         self._newest_features = message
 
     def _features_at(self, stamp: float) -> Any:
-        if self._features is None or not self.menu.reads_at(stamp):
-            return None
-        message = self._newest_features = next(self._features.drain(), self._newest_features)
+        message = self._newest_features if self.menu.reads_at(stamp) else None
         if not (message and message.valid and message.model_id == self._learns_from):
             return None
         values = np.frombuffer(message.values)
@@ -182,7 +247,7 @@ class PlaceChooser(BaseNode):
         return response
 
     def _on_cancel(self, _request: Any, response: Any) -> Any:
-        self.menu.cancel(time.monotonic())
+        self._dispatcher.cancel(time.monotonic())
         response.success, response.message = True, self.menu.reason or "The menu is closed."
         self._update()
         return response
@@ -210,54 +275,31 @@ class PlaceChooser(BaseNode):
         self.menu.set_options(list(self._places.places), time.monotonic())
         self._show_at = 0.0
 
-    def _go(self, name: str) -> None:
-        place, goal = self._places.places[name], PoseStamped(header=self._header())
-        fill_pose(goal.pose, place)
-        self._journey.go(goal)
-
     def _publish_cues(self, cues: Sequence[recording.Cue]) -> None:
         for cue in cues:
             message = Cue(label=cue.label, duration=float(cue.duration))
             message.header.stamp, message.header.frame_id = to_stamp(cue.onset), self._eeg_frame
             self._cues.publish(message)
 
+    def _tick(self) -> None:
+        if not self._dispatcher.bridged:
+            self._planner.look()
+        self._update()
+
     def _update(self) -> None:
-        if not self._intents.awake:
-            for message in self._intents.drain():
-                self._take(message)
         now, menu = time.monotonic(), self.menu
-        self._pace.note(self._stamp, now)
-        self._journey.tick(now)
-        menu.tick(now)
-        # Intents can wait for the timer, except near the end of a round or of the time to cancel.
-        timed = menu.state in (MenuState.CHOOSING, MenuState.ANNOUNCED)
-        due = timed and menu.seconds_left(now) < _PERIOD + _SLACK
-        self._intents.awake = due or not self._pace.real_time
+        self._dispatcher.update(now)
         if (menu.state, menu.reason, menu.round) != self._shown or now >= self._show_at:
             self._show(now)
 
     def _show(self, now: float) -> None:
-        menu, places = self.menu, self._places.places.values()
-        self._menus.publish(
-            ChooserMenu(
-                header=self._header(),
-                state=int(menu.state),
-                reason=menu.reason,
-                places=list(menu.options),
-                x=[float(place.x) for place in places],
-                y=[float(place.y) for place in places],
-                yaw=[float(place.heading) for place in places],
-                prompts=menu.prompts,
-                progress=menu.progress,
-                round=menu.round,
-                seconds=float(menu.seconds),
-                seconds_left=float(menu.seconds_left(now)),
-                chosen=menu.chosen,
-            )
-        )
+        menu = self.menu
+        message = menu_message(menu.view(now, list(self._places.places.values())))
+        message.header = self._header()
+        self._menus.publish(message)
         if self._shown[:1] != (menu.state,):
             self.get_logger().info(f"{menu.state.name}: {menu.reason}".rstrip(": "))
-        self._shown, self._show_at = (menu.state, menu.reason, menu.round), now + 0.9 * _PERIOD
+        self._shown, self._show_at = (menu.state, menu.reason, menu.round), now + _MENU_PERIOD
 
     def _header(self) -> Any:
         return Header(stamp=self.get_clock().now().to_msg(), frame_id=self._places.frame)

@@ -1,9 +1,7 @@
 """The embedded stand-in for Nav2: a map and a goal in, cmd_vel_planned out."""
 
 import time
-import uuid
 from concurrent.futures import ThreadPoolExecutor
-from dataclasses import fields
 from typing import Any
 
 from action_msgs.msg import GoalInfo, GoalStatus, GoalStatusArray
@@ -12,30 +10,25 @@ from geometry_msgs.msg import PoseStamped, Twist
 from nav_msgs.msg import OccupancyGrid, Odometry, Path
 from std_msgs.msg import String
 
+from eeg_mi_ros.core.chair import ChairSettings
 from eeg_mi_ros.core.geometry import Pose
 from eeg_mi_ros.core.grid import Grid
 from eeg_mi_ros.core.velocity import STILL, Velocity
-from eeg_mi_ros.driving.settings import Settings
 from eeg_mi_ros.launching.parameters.names import CHAIR
 from eeg_mi_ros.navigation.courses import find_floor
-from eeg_mi_ros.navigation.follower import Follower, Journey, follower_for
+from eeg_mi_ros.navigation.follower import Follower, Progress, follower_for
+from eeg_mi_ros.navigation.server import Goal, GoalServer
 from eeg_mi_ros.nodes.support import qos
 from eeg_mi_ros.nodes.support.base import OK, WARN, BaseNode, Health
+from eeg_mi_ros.nodes.support.planner_link import ACTION
 from eeg_mi_ros.nodes.support.poses import fill_pose, grid_message, read_grid, read_pose
-from eeg_mi_ros.nodes.support.stamps import to_seconds
+from eeg_mi_ros.nodes.support.stamps import to_seconds, to_stamp
 from eeg_mi_ros.nodes.support.transforms import TransformListener
 
 _PERIOD, _PLAN_PERIOD = 0.1, 1.0
 _OLDEST_POSE = 1.0
 # `plan` holds one pose in this many.
 _POSES_SHOWN = 8
-_KEPT_STATUSES = 5
-_STATUSES = {
-    Journey.UNDER_WAY: GoalStatus.STATUS_EXECUTING,
-    Journey.ARRIVED: GoalStatus.STATUS_SUCCEEDED,
-    Journey.FAILED: GoalStatus.STATUS_ABORTED,
-    Journey.CANCELLED: GoalStatus.STATUS_CANCELED,
-}
 
 
 class RouteFollower(BaseNode):
@@ -49,47 +42,42 @@ class RouteFollower(BaseNode):
         name = self.parameter("map", "flat", "A Nav2 map's YAML file, flat, or a course's name.")
         self._map_frame = self.parameter("map_frame", "map", "The frame of the map.")
         self._base_frame = self.parameter("base_frame", "base_link", "The chair's turning point.")
-        values: dict[str, Any] = {
-            each.name: self.parameter(each.name, each.default, **each.metadata)  # type: ignore[type-var]
-            for each in fields(Settings)
-            if each.name in CHAIR
-        }
         grid = grid or find_floor(name).grid
         # Planning can take a second, in which the bridge may share this node's executor.
         self._worker = ThreadPoolExecutor(1, "planner")
-        self.follower: Follower = follower_for(grid, Settings(**values), self._worker.submit)
+        self.follower: Follower = follower_for(
+            grid, self.declare_settings(ChairSettings, CHAIR), self._worker.submit
+        )
         self._worker.submit(self.follower.prepare)
         self._transforms, self._has_tf = TransformListener(self), False
         self._odometry: tuple[Pose, float] | None = None
-        self._statuses: list[Any] = []
+        self._server = GoalServer(self.follower)
         self._reason, self._plan_due = "", 0.0
         self._surroundings: Any = None
 
         self._commands = self.create_publisher(Twist, "cmd_vel_planned", qos.RECENT)
         self._plans = self.create_publisher(Path, "plan", qos.LATCHED)
         self._reasons = self.create_publisher(String, "planner_reason", qos.LATCHED)
-        self._status = self.create_publisher(
-            GoalStatusArray, "navigate_to_pose/_action/status", qos.LATCHED
-        )
+        self._status = self.create_publisher(GoalStatusArray, f"{ACTION}/status", qos.LATCHED)
         self._maps = self.create_publisher(OccupancyGrid, "map", qos.LATCHED)
         self._maps.publish(self._stamped(grid_message(grid.cropped)))
         self.create_subscription(Odometry, "odom", self._on_odometry, qos.ONLOOKER)
         self.subscribe(PoseStamped, "goal_pose", self._on_goal, qos.RECENT)
-        self.create_service(CancelGoal, "navigate_to_pose/_action/cancel_goal", self._on_cancel)
+        self.create_service(CancelGoal, f"{ACTION}/cancel_goal", self._on_cancel)
         self._timer = self.steady_timer(_PERIOD, self._step)
         self._timer.cancel()
 
     def health(self) -> Health:
         follower, located = self.follower, self._pose() is not None
         source = "TF" if self._has_tf else "odom" if located else "none"
-        values = {"journey": follower.journey.value, "plans": follower.plans, "pose_from": source}
+        values = {"journey": follower.progress.value, "plans": follower.plans, "pose_from": source}
         if not located:
             problem = f"no pose: publish TF from {self._map_frame} to {self._base_frame}, or odom"
             return Health(WARN, problem, values)
-        return Health(WARN if follower.journey is Journey.FAILED else OK, follower.reason, values)
+        return Health(WARN if follower.progress is Progress.FAILED else OK, follower.reason, values)
 
     def close(self) -> None:
-        if self.follower.journey is Journey.UNDER_WAY:
+        if self._server.busy:
             self.follower.fail("the route follower has shut down")
             self._step()
         self._worker.shutdown(wait=False, cancel_futures=True)
@@ -107,22 +95,16 @@ class RouteFollower(BaseNode):
         return None
 
     def _on_goal(self, message: Any) -> None:
-        if self.follower.journey is Journey.UNDER_WAY:  # As Nav2 ends a goal that is replaced.
-            self._statuses[-1].status = GoalStatus.STATUS_ABORTED
-        info = GoalInfo(stamp=self.get_clock().now().to_msg())
-        info.goal_id.uuid = list(uuid.uuid4().bytes)
-        self._statuses = [*self._statuses, GoalStatus(goal_info=info)][-_KEPT_STATUSES:]
         goal, frame = read_pose(message.pose), message.header.frame_id or self._map_frame
         transform = self._transforms.lookup(self._map_frame, frame)
-        self.follower.go(
-            transform.pose.then(goal) if goal and transform else Pose(0, 0, 0),
+        unjoined = f"TF does not join the goal's frame {frame} to {self._map_frame}"
+        self._server.take(
+            transform.pose.then(goal) if goal and transform else None,
+            to_seconds(self.get_clock().now().to_msg()),
             time.monotonic(),
+            unjoined if goal else "the goal is not a pose",
         )
         self._report()
-        if goal is None:
-            self.follower.fail("the goal is not a pose")
-        elif transform is None:
-            self.follower.fail(f"TF does not join the goal's frame {frame} to {self._map_frame}")
         # The bridge works this topic out only while it has a subscriber.
         self._surroundings = self._surroundings or self.create_subscription(
             OccupancyGrid, "teleop/surroundings", self._on_surroundings, qos.ONLOOKER
@@ -130,28 +112,14 @@ class RouteFollower(BaseNode):
         self._timer.reset()
 
     def _on_cancel(self, request: Any, response: Any) -> Any:
-        wanted = request.goal_info
-        named = [
-            s
-            for s in self._statuses
-            if bytes(s.goal_info.goal_id.uuid) == bytes(wanted.goal_id.uuid)
-        ]
-        by_id, until = any(wanted.goal_id.uuid), to_seconds(wanted.stamp)
-        if self.follower.journey is Journey.UNDER_WAY:
-            active = self._statuses[-1]
-            if (
-                active in named
-                or not (by_id or until)
-                or to_seconds(active.goal_info.stamp) <= until
-            ):
-                self.follower.cancel()
-                self._step()
-                response.goals_canceling = [active.goal_info]
-                return response
-        if by_id:
-            response.return_code = (
-                response.ERROR_GOAL_TERMINATED if named else response.ERROR_UNKNOWN_GOAL_ID
-            )
+        wanted = bytes(request.goal_info.goal_id.uuid)
+        if cancelled := self._server.cancel(wanted, to_seconds(request.goal_info.stamp)):
+            self._step()
+            response.goals_canceling = [_info(cancelled)]
+        elif any(goal.id == wanted for goal in self._server.goals):
+            response.return_code = response.ERROR_GOAL_TERMINATED
+        elif any(wanted):
+            response.return_code = response.ERROR_UNKNOWN_GOAL_ID
         return response
 
     def _on_surroundings(self, message: Any) -> None:
@@ -162,7 +130,7 @@ class RouteFollower(BaseNode):
         now = time.monotonic()
         self._send(self.follower.command(self._pose(), now) or STILL)
         self._report()
-        over = self.follower.journey is not Journey.UNDER_WAY
+        over = not self._server.busy
         if over or now >= self._plan_due:
             self._plans.publish(path := self._path())
             self._plan_due = now + _PLAN_PERIOD if path.poses else now
@@ -182,9 +150,10 @@ class RouteFollower(BaseNode):
             self._reason = self.follower.reason
             self._reasons.publish(String(data=self._reason))
             self.get_logger().info(self._reason)
-        if (status := _STATUSES[self.follower.journey]) != self._statuses[-1].status:
-            self._statuses[-1].status = status
-            self._status.publish(GoalStatusArray(status_list=self._statuses))
+        if self._server.refresh():
+            goals = self._server.goals
+            listed = [GoalStatus(goal_info=_info(it), status=int(it.status)) for it in goals]
+            self._status.publish(GoalStatusArray(status_list=listed))
 
     def _path(self) -> Any:
         path = self._stamped(Path())
@@ -199,3 +168,9 @@ class RouteFollower(BaseNode):
         message.header.stamp = self.get_clock().now().to_msg()
         message.header.frame_id = self._map_frame
         return message
+
+
+def _info(goal: Goal) -> Any:
+    info = GoalInfo(stamp=to_stamp(goal.stamp))
+    info.goal_id.uuid = list(goal.id)
+    return info

@@ -5,17 +5,18 @@ from typing import Any
 
 from geometry_msgs.msg import Twist
 from nav_msgs.msg import Odometry
-from std_msgs.msg import Bool
 from std_srvs.srv import SetBool, Trigger
 
 from eeg_mi_ros.core.geometry import Pose
 from eeg_mi_ros.core.velocity import STILL, Velocity
-from eeg_mi_ros.driving.bridge import State
 from eeg_mi_ros.driving.intents import Intent
-from eeg_mi_ros.msg import ChooserMenu, Cue, EegFrame, MotorIntent, TeleopState
+from eeg_mi_ros.driving.status import State
+from eeg_mi_ros.msg import ChooserMenu, Cue, EegFrame, MotorIntent, TeleopStatus
 from eeg_mi_ros.nodes.sim.simulated_chair import odometry_pose
 from eeg_mi_ros.nodes.support import qos
 from eeg_mi_ros.nodes.support.base import OK, BaseNode, Health
+from eeg_mi_ros.nodes.support.messages import read_status
+from eeg_mi_ros.safety.permit import GRANTED, Phase
 
 
 class Observer(BaseNode):
@@ -31,24 +32,25 @@ class Observer(BaseNode):
         self.intent: Intent | None = None
         self.velocity = STILL
         self.pose: Pose | None = None
-        self.state, self.reason = State.DISARMED, ""
-        self.journey_on = False
+        self.state = State.DISARMED
+        self.journey_on = self._stopped = False
         self.create_subscription(EegFrame, "eeg/raw", self._on_frame, qos.STREAM, raw=True)
         self.create_subscription(Cue, "eeg/cues", self._on_cue, qos.STREAM)
         self.create_subscription(MotorIntent, "motor_intent", self._on_intent, qos.STREAM)
         self.create_subscription(Twist, "cmd_vel", self._on_command, qos.STREAM)
         self.create_subscription(Odometry, "odom", self._on_odometry, qos.RECENT)
-        self.create_subscription(TeleopState, "teleop/state", self._on_state, qos.LATCHED)
-        self.create_subscription(Bool, "teleop/journey", self._on_journey, qos.LATCHED)
+        self.create_subscription(TeleopStatus, "teleop/status", self._on_status, qos.LATCHED)
         self._arming = self.create_client(SetBool, "teleop/arm")
         if on_menu:
             self.create_subscription(ChooserMenu, "chooser/menu", on_menu, qos.STREAM)
             self._opening = self.create_client(Trigger, "chooser/open")
 
-    def arm(self) -> None:
-        """Ask the bridge to arm, without waiting for its answer."""
-        if self._arming.service_is_ready():
-            self._arming.call_async(SetBool.Request(data=True))
+    def attend(self) -> None:
+        """Arm the bridge once intents come, and again after a false stop, as an attendant would."""
+        if (self._stopped or self.state is State.DISARMED) and self.intent is not None:
+            if self._arming.service_is_ready():
+                self._arming.call_async(SetBool.Request(data=not self._stopped))
+            self._stopped = False
 
     def open_menu(self) -> None:
         """Ask the place chooser to open its menu, once it is heard from."""
@@ -75,8 +77,7 @@ class Observer(BaseNode):
     def _on_odometry(self, odometry: Any) -> None:
         self.pose = odometry_pose(odometry)
 
-    def _on_journey(self, message: Any) -> None:
-        self.journey_on = message.data
-
-    def _on_state(self, message: Any) -> None:
-        self.state, self.reason = State(message.state), message.reason
+    def _on_status(self, message: Any) -> None:
+        if status := read_status(message):
+            self.state, self.journey_on = status.state, status.phase in GRANTED
+            self._stopped = status.phase is Phase.STOPPED and status.mode != "follow"

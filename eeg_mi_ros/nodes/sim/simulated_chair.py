@@ -11,9 +11,10 @@ from nav_msgs.msg import Odometry
 from sensor_msgs.msg import LaserScan
 from std_msgs.msg import String
 
-from eeg_mi_ros.core.geometry import Footprint, Pose
+from eeg_mi_ros.core.chair import ChairSettings
+from eeg_mi_ros.core.geometry import Pose
 from eeg_mi_ros.core.velocity import STILL, Velocity
-from eeg_mi_ros.driving.settings import Settings
+from eeg_mi_ros.launching.parameters.names import FOOTPRINT
 from eeg_mi_ros.navigation.courses import Course, find_floor
 from eeg_mi_ros.nodes.support import qos
 from eeg_mi_ros.nodes.support.base import ERROR, OK, BaseNode, Health, ParameterError
@@ -49,8 +50,7 @@ class SimulatedChair(BaseNode):
         usual = replace(Conditions.usual(mounting), drift=0.0)
         flaws = [each.name for each in fields(usual) if each.name != "mounting"]
         conditions = replace(usual, **self._declare(usual, flaws))
-        sizes = self._declare(Settings(), [f"footprint_{side}" for side in Footprint._fields])
-        footprint = Footprint(*sizes.values())
+        footprint = self.declare_settings(ChairSettings, FOOTPRINT).footprint
         if course is None:
             course = find_floor(name)
             course = replace(course, start=start_on(course, footprint, _pose(start)))

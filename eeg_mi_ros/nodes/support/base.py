@@ -1,6 +1,6 @@
 """What all our nodes share: checked parameters, diagnostics and an orderly end."""
 
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Container, Mapping, Sequence
 from copy import copy
 from dataclasses import dataclass, field, fields
 from typing import Any, TypeVar
@@ -50,6 +50,9 @@ class BaseNode(Node):
     `sections` are those of the ROS arguments. They take the place of ROS's own reading, which
     drops a section under a namespace, and does not always let the later file win.
     """
+
+    # The settings that may change while the node runs.
+    changeable: Container[str] = ()
 
     def __init__(self, name: str, *, sections: Sequence[Section] = (), **node_options: Any) -> None:
         super().__init__(name, **node_options)
@@ -102,10 +105,16 @@ class BaseNode(Node):
         self._declarations[name] = declaration
         return declaration.check(declared.value)
 
-    def declare_settings(self, kind: type[Group]) -> Group:
-        """Declare a parameter for each field of `kind`, and return their values."""
-        declared: Sequence[Any] = fields(kind)
-        return kind(**{f.name: self.parameter(f.name, f.default, **f.metadata) for f in declared})
+    def declare_settings(self, kind: type[Group], names: Container[str] | None = None) -> Group:
+        """Declare a parameter for each field of `kind`, or for those with these `names`."""
+        values = {}
+        for each in (each for each in fields(kind) if names is None or each.name in names):
+            default: Any = list(each.default) if isinstance(each.default, tuple) else each.default
+            changeable = each.name in self.changeable
+            values[each.name] = self.parameter(
+                each.name, default, changeable=changeable, **each.metadata
+            )
+        return kind(**values)
 
     def check_settings(self) -> list[str]:
         """Refuse a misspelt setting, and return a warning for each other one that is not used."""

@@ -1,7 +1,6 @@
 """All that differs between Humble's rclpy and that of later distributions."""
 
 from collections.abc import Callable, Mapping
-from dataclasses import dataclass
 from importlib import import_module
 from importlib.util import find_spec
 from typing import Any
@@ -15,41 +14,42 @@ PublisherEventCallbacks: Any = _events.PublisherEventCallbacks
 SubscriptionEventCallbacks: Any = _events.SubscriptionEventCallbacks
 
 
-def with_arrival(callback: Callable[[Any, int], None]) -> Callable[..., None]:
-    """Make a subscription callback that also gets the wall time of arrival, in nanoseconds.
+def with_info(callback: Callable[[Any, Mapping[str, Any]], None]) -> Callable[..., None]:
+    """Make a subscription callback that also gets the middleware's facts about each message.
 
-    That time is 0 where the middleware does not say. On Humble it needs our `Executor`.
+    Their times are wall times in nanoseconds, or 0 if unknown. On Humble it needs our `Executor`.
     """
-
-    def with_info(message: Any, info: Mapping[str, Any]) -> None:
-        callback(message, info["received_timestamp"])
-
-    return _WantsArrival(callback) if HUMBLE else with_info
+    return _WantsInfo(callback) if HUMBLE else callback
 
 
-@dataclass
-class _WantsArrival:
-    callback: Callable[[Any, int], None]
-    arrival: int = 0
+def with_arrival(callback: Callable[[Any, int], None]) -> Callable[..., None]:
+    """Make one that gets only the time of arrival."""
+    return with_info(lambda message, info: callback(message, info["received_timestamp"]))
+
+
+class _WantsInfo:
+    def __init__(self, callback: Callable[[Any, Mapping[str, Any]], None]) -> None:
+        self._callback = callback
+        self.info = {"source_timestamp": 0, "received_timestamp": 0}
 
     def __call__(self, message: Any) -> None:
-        self.callback(message, self.arrival)
+        self._callback(message, self.info)
 
 
 class _HumbleExecutor(SingleThreadedExecutor):
-    """Humble's own throws the time of arrival away, and has no public means to keep it."""
+    """Humble's own throws those facts away, and has no public means to keep them."""
 
     def _take_subscription(self, subscription: Any) -> Any:
-        if not isinstance(subscription.callback, _WantsArrival):
+        if not isinstance(subscription.callback, _WantsInfo):
             return super()._take_subscription(subscription)
         with subscription.handle:
             taken = subscription.handle.take_message(subscription.msg_type, subscription.raw)
         if taken is None:
             return None
-        subscription.callback.arrival = taken[1]["received_timestamp"]
+        subscription.callback.info = taken[1]
         return taken[0]
 
 
 # The second condition fails if a patch release reshapes the private methods.
-_KEEPS_ARRIVAL = HUMBLE and hasattr(SingleThreadedExecutor, "_execute_subscription")
-Executor: Any = _HumbleExecutor if _KEEPS_ARRIVAL else SingleThreadedExecutor
+_KEEPS_INFO = HUMBLE and hasattr(SingleThreadedExecutor, "_execute_subscription")
+Executor: Any = _HumbleExecutor if _KEEPS_INFO else SingleThreadedExecutor

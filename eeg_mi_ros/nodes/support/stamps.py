@@ -16,3 +16,8 @@ def to_stamp(seconds: float) -> Any:
 def to_seconds(stamp: Any) -> float:
     """Return the seconds of a `builtin_interfaces/Time`."""
     return stamp.sec + stamp.nanosec / _NANOSECONDS
+
+
+def to_nanoseconds(stamp: Any) -> int:
+    """Return the same exactly, for where a stamp names a message."""
+    return stamp.sec * _NANOSECONDS + stamp.nanosec

@@ -1,6 +1,7 @@
 """What the bridge node learns from the ROS graph: who else is on its topics, and with what."""
 
 from collections.abc import Callable, Iterator
+from itertools import count
 from typing import Any
 
 from geometry_msgs.msg import Twist, TwistStamped
@@ -8,21 +9,32 @@ from rclpy.node import Node
 from rclpy.qos import DurabilityPolicy
 from std_msgs.msg import Bool
 
+from eeg_mi_ros.driving.bridge import Bridge
 from eeg_mi_ros.nodes.support import qos
+from eeg_mi_ros.nodes.support.compat import with_info
 from eeg_mi_ros.nodes.support.lean_topics import quiet_subscription
+from eeg_mi_ros.safety.emergency_stop import LatchedMessage
 
 _VELOCITY_TYPES = {"geometry_msgs/msg/Twist": Twist, "geometry_msgs/msg/TwistStamped": TwistStamped}
+_STOP_TOPIC = "emergency_stop"
+# A new subscription gets each latched message within this time.
+_REDELIVERY_SECONDS = 0.5
+
+
+def other_publishers(node: Node, topic: str) -> list[str]:
+    """Return the names of the other nodes that publish on `topic`."""
+    names = [_name(info) for info in node.get_publishers_info_by_topic(topic)]
+    if (own := node.get_fully_qualified_name()) in names:
+        names.remove(own)
+    return sorted(set(names))
 
 
 def command_problems(node: Node, topic: str, command_type: type) -> Iterator[str]:
     """Yield a line for each thing that keeps the node's commands from ruling the base."""
-    publishers = [_name(info) for info in node.get_publishers_info_by_topic(topic)]
-    if (own := node.get_fully_qualified_name()) in publishers:
-        publishers.remove(own)
     resolved = node.resolve_topic_name(topic)
-    if publishers:
+    if others := other_publishers(node, topic):
         yield (
-            f"{resolved} is also published by {', '.join(sorted(set(publishers)))}, "
+            f"{resolved} is also published by {', '.join(others)}, "
             "which can move the base past the bridge and its guard"
         )
     for info in sorted(node.get_subscriptions_info_by_topic(topic), key=_name):
@@ -51,38 +63,58 @@ class VelocityInput:
         usable = sorted(offered & _VELOCITY_TYPES.keys())
         if not usable or self._type in usable:
             return
-        if self._subscription:
-            self._node.destroy_subscription(self._subscription)
+        self._node.destroy_subscription(self._subscription)
         self._type = usable[0]
-        self._subscription = self._node.create_subscription(
-            _VELOCITY_TYPES[self._type], self._topic, self._callback, qos.ONLOOKER
+        self._subscription = quiet_subscription(
+            self._node, _VELOCITY_TYPES[self._type], self._topic, self._callback, qos.ONLOOKER
         )
 
 
 class StopInput:
-    """Hears a Bool from any publisher, resent if lost, and even if it was sent before we began.
+    """Hears the stop from any publisher, resent if lost, and even if it was sent before we began.
 
     No one profile does all that. The latched one is there only while some publisher latches, since
     it makes an ordinary publisher log that its messages will not be sent.
     """
 
-    def __init__(self, node: Node, topic: str, callback: Callable[[Any], None]) -> None:
-        self._node, self._topic, self._callback = node, topic, callback
-        self._latched: Any = None
+    def __init__(
+        self, node: Node, bridge: Bridge, now: Callable[[], float], act: Callable[[], None]
+    ) -> None:
+        self._node, self._bridge, self._now, self._act = node, bridge, now, act
+        self._latching: set[bytes] = set()
+        self._subscription: Any = None
+        self._numbers = count()
         for profile in (qos.ONLOOKER, qos.RECENT):
-            self._subscribe(profile)
+            quiet_subscription(node, Bool, _STOP_TOPIC, self._take, profile)
 
-    def look(self) -> None:
-        """Follow what the graph shows now."""
-        offered = any(
-            info.qos_profile.durability == DurabilityPolicy.TRANSIENT_LOCAL
-            for info in self._node.get_publishers_info_by_topic(self._topic)
-        )
-        if offered and not self._latched:
-            self._latched = self._subscribe(qos.LATCHED)
-        elif self._latched and not offered:
-            self._node.destroy_subscription(self._latched)
-            self._latched = None
+    def look(self, *, doubting: bool = False) -> None:
+        """Follow the graph. If a latching publisher has left, see who still offers a true."""
+        before, now, buttons = self._latching, self._now(), self._bridge.buttons
+        self._latching = {
+            bytes(info.endpoint_gid)
+            for info in self._node.get_publishers_info_by_topic(_STOP_TOPIC)
+            if info.qos_profile.durability == DurabilityPolicy.TRANSIENT_LOCAL
+        }
+        if (before and not self._latching) or (
+            buttons.latched(now) and (doubting or before - self._latching)
+        ):
+            buttons.doubt_latched(now + _REDELIVERY_SECONDS * bool(self._latching), now)
+            self._node.destroy_subscription(self._subscription)
+            self._subscription = None
+        if self._latching and not self._subscription:
+            self._subscription = quiet_subscription(
+                self._node, Bool, _STOP_TOPIC, with_info(self._take_latched), qos.HISTORY
+            )
 
-    def _subscribe(self, profile: Any) -> Any:
-        return quiet_subscription(self._node, Bool, self._topic, self._callback, profile)
+    def _take(self, message: Any) -> None:
+        self._bridge.on_emergency_stop(message.data, self._now())
+        if message.data:
+            self._act()
+
+    def _take_latched(self, message: Any, info: Any) -> None:
+        # Humble gives no numbers. Ours make each message replace the last, whoever sent it.
+        number = info.get("publication_sequence_number") or next(self._numbers)
+        latched = LatchedMessage(message.data, number, info["source_timestamp"])
+        self._bridge.on_latched_stop(latched, self._now())
+        if message.data:
+            self._act()

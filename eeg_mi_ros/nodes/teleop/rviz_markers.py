@@ -11,8 +11,8 @@ from rclpy.duration import Duration
 from visualization_msgs.msg import Marker, MarkerArray
 
 from eeg_mi_ros.core.geometry import ORIGIN, Pose
-from eeg_mi_ros.driving.bridge import State
 from eeg_mi_ros.driving.intents import Intent
+from eeg_mi_ros.driving.status import State
 from eeg_mi_ros.msg import ChooserMenu, MotorIntent, TeleopState
 from eeg_mi_ros.nodes.support import qos
 from eeg_mi_ros.nodes.support.base import OK, BaseNode, Health

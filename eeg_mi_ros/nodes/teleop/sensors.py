@@ -1,6 +1,5 @@
 """The bridge node's senses: scans, odometry and TF come in, and its memory goes out."""
 
-import time
 from collections.abc import Callable
 from functools import partial
 from typing import Any
@@ -13,43 +12,63 @@ from sensor_msgs.msg import LaserScan
 from eeg_mi_ros.driving.bridge import Bridge
 from eeg_mi_ros.nodes.support import qos
 from eeg_mi_ros.nodes.support.base import BaseNode
-from eeg_mi_ros.nodes.support.lean_topics import Dozing, quiet_publisher, quiet_subscription
-from eeg_mi_ros.nodes.support.poses import grid_message, read_pose
+from eeg_mi_ros.nodes.support.lean_topics import quiet_publisher, quiet_subscription
+from eeg_mi_ros.nodes.support.poses import grid_message, read_grid, read_pose
 from eeg_mi_ros.nodes.support.stamps import to_seconds
 from eeg_mi_ros.nodes.support.transforms import TransformListener
 from eeg_mi_ros.perception.mounting import Mounting
 from eeg_mi_ros.perception.scan import Scan
 
 _PICTURE_PERIOD = 0.5
+# An older pose on the map would differ from dead reckoning by the way driven since. In seconds.
+_FRESH_POSE = 0.3
 
 
-class SurroundingsTopics:
-    """`frame` is the chair's. `age` gives a stamp's age, if known, from the stamp and a timeout."""
+class SensorTopics:
+    """`frames` are the chair's and the map's. `age` gives a stamp's age, if that is known."""
 
     def __init__(
         self,
         node: BaseNode,
         bridge: Bridge,
-        frame: str,
+        frames: tuple[str, str],
+        now: Callable[[], float],
         age: Callable[[float, float], float | None],
     ) -> None:
-        self._node, self._bridge, self._frame, self._age = node, bridge, frame, age
+        self._node, self._bridge, self._now, self._age = node, bridge, now, age
+        self._frame, self._map_frame = frames
+        self._maps: Any = None
         entries = [lidar.entry for lidar in bridge.lidars.all]
         needs_tf = bridge.settings.use_tf and not all(entry.mounting for entry in entries)
-        self._transforms = TransformListener(node) if needs_tf else None
+        self._transforms = self._listen_to_tf() if needs_tf else None
         for topic in sorted({entry.topic for entry in entries}):
             quiet_subscription(node, LaserScan, topic, partial(self._on_scan, topic), qos.ONLOOKER)
-        # Odometry can come at 100 Hz, and only the newest counts, so it is read with each scan.
+        # Only the newest odometry counts, and a backlog of it would look like a jump.
         newest = QoSProfile(depth=1, reliability=qos.ONLOOKER.reliability)
-        self._odometry = Dozing(node, Odometry, "odom", self._on_odometry, newest)
+        quiet_subscription(node, Odometry, "odom", self._on_odometry, newest)
         self._pictures = quiet_publisher(node, OccupancyGrid, "teleop/surroundings", qos.LATCHED)
         self._footprints = quiet_publisher(node, PolygonStamped, "teleop/footprint", qos.LATCHED)
         self._publish_footprint()
         node.steady_timer(_PICTURE_PERIOD, self._publish_picture)
 
+    def locate(self) -> None:
+        """Give the bridge the chair's pose on the map. TF and the map are read from then on."""
+        self._transforms = self._transforms or self._listen_to_tf()
+        self._maps = self._maps or quiet_subscription(
+            self._node, OccupancyGrid, "map", self._on_map, qos.LATCHED
+        )
+        transform = self._transforms.lookup(self._map_frame, self._frame)
+        if transform and transform.age < _FRESH_POSE:
+            self._bridge.on_map_pose(transform.pose, self._now())
+
+    def _listen_to_tf(self) -> TransformListener:
+        synchronized = self._node.get_parameter("synchronized_clocks").value
+        return TransformListener(self._node, synchronized=synchronized)
+
+    def _on_map(self, message: Any) -> None:
+        self._bridge.localisation.map = read_grid(message)
+
     def _on_scan(self, topic: str, message: Any) -> None:
-        for odometry in self._odometry.drain():
-            self._on_odometry(odometry)
         scan = Scan(
             message.ranges,
             message.angle_min,
@@ -61,18 +80,18 @@ class SurroundingsTopics:
         stamp = to_seconds(message.header.stamp)
         age = self._age(stamp, self._bridge.settings.scan_timeout)
         mounting = self._mounting(scan.frame)
-        self._bridge.on_scan(scan, stamp, time.monotonic(), age=age, mounting=mounting, topic=topic)
+        self._bridge.on_scan(scan, stamp, self._now(), age=age, mounting=mounting, topic=topic)
 
     def _mounting(self, frame: str) -> Mounting | None:
         # A scan labelled with the chair's own frame needs no TF, so the parameters still hold.
         if self._transforms is None or frame.lstrip("/") in ("", self._frame.lstrip("/")):
             return None
         transform = self._transforms.lookup(self._frame, frame)
-        return Mounting.of_transform(transform.matrix) if transform else None
+        return Mounting.of_transform(transform.matrix, transform.age) if transform else None
 
     def _on_odometry(self, message: Any) -> None:
         if pose := read_pose(message.pose.pose):
-            self._bridge.on_odometry(*pose, time.monotonic())
+            self._bridge.on_odometry(*pose, self._now())
 
     def _publish_footprint(self) -> None:
         message = PolygonStamped()

@@ -35,6 +35,7 @@ TOPICS = (
     Topic("motor_intent", "eeg_mi_ros/msg/MotorIntent", Delivery.RELIABLE),
     Topic("chooser/menu", "eeg_mi_ros/msg/ChooserMenu", Delivery.LATCHED),
     Topic("teleop/state", "eeg_mi_ros/msg/TeleopState", Delivery.LATCHED),
+    Topic("teleop/status", "eeg_mi_ros/msg/TeleopStatus", Delivery.LATCHED),
     Topic("teleop/journey", "std_msgs/msg/Bool", Delivery.LATCHED),
     Topic("teleop/warnings", "std_msgs/msg/String", Delivery.LATCHED),
     Topic("teleop/footprint", "geometry_msgs/msg/PolygonStamped", Delivery.LATCHED),
@@ -45,6 +46,7 @@ TOPICS = (
     # It has the parameters that the bridge runs with.
     Topic("/rosout", "rcl_interfaces/msg/Log", Delivery.LATCHED),
     Topic("teleop/surroundings", "nav_msgs/msg/OccupancyGrid"),
+    Topic("teleop/lease", "eeg_mi_ros/msg/Lease"),
     Topic("teleop/heartbeat", "std_msgs/msg/Empty"),
     Topic("teleop/enable", "std_msgs/msg/Bool"),
     Topic("emergency_stop", "std_msgs/msg/Bool"),

@@ -7,8 +7,8 @@ import numpy as np
 
 from eeg_mi_ros.core.geometry import wrapped
 from eeg_mi_ros.driving.intents import Intent
+from eeg_mi_ros.simulation.loop import STEP, Signals
 from eeg_mi_ros.simulation.vehicle.chair import Chair
-from eeg_mi_ros.simulation.vehicle.rig import STEP
 
 _AS_IN_CUED_RUNS = (Intent.WAIT, Intent.WAIT, Intent.LEFT, Intent.RIGHT)
 _BEARINGS = 120
@@ -17,8 +17,8 @@ _BEARINGS = 120
 class PerfectLink:
     """A decoder that is never wrong and takes no time."""
 
-    def intents(self, wish: Intent) -> list[Intent | None]:
-        return [wish]
+    def signals(self, wish: Intent) -> Signals:
+        return Signals.of(wish)
 
 
 class HostileLink:
@@ -28,8 +28,8 @@ class HostileLink:
         self._chair = chair
         self._jerks = RandomLink(seed, (*Intent, None, *[Intent.WAIT] * 6), (STEP, 2.0))
 
-    def intents(self, wish: Intent) -> list[Intent | None]:
-        if (jerk := self._jerks.intents(wish)) != [Intent.WAIT]:
+    def signals(self, wish: Intent) -> Signals:
+        if (jerk := self._jerks.signals(wish)) != Signals.of(Intent.WAIT):
             return jerk
         pose, step = self._chair.pose, math.tau / _BEARINGS
         ranges = self._chair.course.barriers.cast(pose.position, pose.heading, step, _BEARINGS, 8.0)
@@ -37,8 +37,8 @@ class HostileLink:
         backward = abs(bearing) > math.pi / 2
         # Within this the corners lead, and they are the easiest to get wrong.
         if abs(aside := math.remainder(bearing, math.pi)) < math.radians(50):
-            return [Intent.BACKWARD if backward else Intent.FORWARD]
-        return [Intent.LEFT if aside > 0 else Intent.RIGHT]
+            return Signals.of(Intent.BACKWARD if backward else Intent.FORWARD)
+        return Signals.of(Intent.LEFT if aside > 0 else Intent.RIGHT)
 
 
 class RandomLink:
@@ -56,9 +56,9 @@ class RandomLink:
         self._intent: Intent | None = Intent.WAIT
         self._left = 0.0
 
-    def intents(self, wish: Intent) -> list[Intent | None]:
+    def signals(self, wish: Intent) -> Signals:
         if self._left <= 0:
             self._intent = self._choices[int(self._random.integers(len(self._choices)))]
             self._left = self._random.uniform(*self._seconds)
         self._left -= STEP
-        return [self._intent]
+        return Signals.of(self._intent)

@@ -4,14 +4,14 @@ import logging
 from collections.abc import Mapping, Sequence
 
 from eeg_mi_ros.core.errors import listed
-from eeg_mi_ros.decoding.decoder import Decoder
+from eeg_mi_ros.decoding.live import LiveDecoder
 from eeg_mi_ros.decoding.model import WAIT, Model
-from eeg_mi_ros.driving.intents import DrivingError, Intent, MotionTable
+from eeg_mi_ros.driving.intents import DrivingError, Intent, IntentMapper, MotionTable
 from eeg_mi_ros.headsets.synthetic import SyntheticUser
 from eeg_mi_ros.recordings.channels import channel_indices, missing_channels
 from eeg_mi_ros.recordings.recording import Recording
+from eeg_mi_ros.simulation.loop import STEP, Signals
 from eeg_mi_ros.simulation.riders.trial_user import Samples, TrialUser
-from eeg_mi_ros.simulation.vehicle.rig import STEP
 from eeg_mi_ros.training.dataset import make_dataset
 from eeg_mi_ros.training.labels import refuse_withheld_classes, usual_events
 
@@ -140,40 +140,34 @@ class CuedSyntheticUser(SyntheticUser):
     cue = SyntheticUser.imagine
 
 
-class Eeg:
-    """A subject's EEG, `STEP` seconds at a time. Tell `user` what to imagine."""
-
-    def __init__(self, subject: Subject, seed: int) -> None:
-        self.user = subject.user(seed)
-        self._steps = self._samples = 0
-
-    def step(self) -> Samples:
-        """Return the next samples."""
-        self._steps += 1
-        count = round(self._steps * STEP * self.user.sample_rate) - self._samples
-        self._samples += count
-        return self.user.generate(count)
-
-
 class EegLink:
-    """From the wish, through the subject's EEG and the real decoder, to intents.
+    """From the wish, through the subject's EEG and the decoding nodes' own logic, to signals.
 
     It does not ask whether the model is above chance: finding out is the point of the test.
     """
 
     def __init__(self, subject: Subject, seed: int) -> None:
-        self._subject = subject
-        self._eeg = Eeg(subject, seed)
-        self._decoder = Decoder(subject.model, self._eeg.user.channels, self._eeg.user.sample_rate)
+        self.user, self._subject = subject.user(seed), subject
+        self._decoder = LiveDecoder(subject.model)
+        steering = bool(subject.classes)
+        self._mapper = IntentMapper(subject.model, steering=steering, require_above_chance=False)
+        self._mapper.motions = subject.motions
+        self._steps = self._samples = 0
+        self.user.imagine(subject.classes.get(Intent.WAIT, subject.rest))
         for _ in range(round(SETTLING_SECONDS / STEP)):
-            self.intents(Intent.WAIT)
+            self.step()
 
-    def intents(self, wish: Intent) -> list[Intent | None]:
-        self._eeg.user.imagine(self._subject.classes[wish])
-        return [
-            self._subject.motions.intent(decision.label) if decision.valid else None
-            for decision in self._decoder.push(self._eeg.step())
-        ]
+    def signals(self, wish: Intent) -> Signals:
+        self.user.imagine(self._subject.classes[wish])
+        return self.step()
+
+    def step(self) -> Signals:
+        """Let `STEP` seconds pass, in which `user` goes on imagining what they were told."""
+        user, self._steps = self.user, self._steps + 1
+        count = round(self._steps * STEP * user.sample_rate) - self._samples
+        self._samples += count
+        decoded = self._decoder.push(user.generate(count), None, user.channels, user.sample_rate)
+        return Signals.decoded(decoded, self._mapper)
 
 
 def _held_out(model: Model, recordings: Sequence[Recording]) -> list[Recording]:

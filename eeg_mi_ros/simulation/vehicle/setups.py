@@ -10,9 +10,9 @@ from eeg_mi_ros.core.settings import CheckedSettings, SettingError, setting
 from eeg_mi_ros.driving.settings import Settings
 from eeg_mi_ros.navigation.courses import Course
 from eeg_mi_ros.perception.mounting import Mounting, listed_lidars
+from eeg_mi_ros.simulation.loop import STEP, ClosedLoop, Signals
 from eeg_mi_ros.simulation.vehicle.builds import MOUNTINGS, Build, Lidar, flawed, mounted, shins
 from eeg_mi_ros.simulation.vehicle.chair import Chair
-from eeg_mi_ros.simulation.vehicle.rig import STEP, Rig
 
 _SCANNER = ("scanner_x", "scanner_y", "scanner_yaw", "scanner_upside_down")
 _STEPS_TO_LOOK = 24
@@ -86,11 +86,10 @@ class Setup:
 
     def warnings(self, course: Course, mode: str) -> list[str]:
         """Return what the bridge says leaves this chair unguarded, once it has seen some scans."""
-        rig = Rig(Chair(course, STEP, self.build), self.in_mode(mode))
-        rig.bridge.disarm(rig.now)
+        loop = ClosedLoop(Chair(course, STEP, self.build), self.in_mode(mode), armed=False)
         for _ in range(_STEPS_TO_LOOK):
-            rig.step([])
-        return list(rig.bridge.warnings)
+            loop.step(Signals())
+        return list(loop.bridge.warnings)
 
 
 def make_setup(bridge: Values = _NO_VALUES, chair: Values = _NO_VALUES) -> Setup:

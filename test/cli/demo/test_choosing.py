@@ -6,7 +6,8 @@ import pytest
 
 pytest.importorskip("rclpy", reason="needs ROS 2")
 
-from eeg_mi_ros.choosing.menu import Menu, MenuState
+from eeg_mi_ros.choosing.menu import Menu
+from eeg_mi_ros.choosing.view import MenuState
 from eeg_mi_ros.cli.demo.choosing import ChoosingScript
 from eeg_mi_ros.core.geometry import Footprint
 from eeg_mi_ros.decoding.decoder import Decoder

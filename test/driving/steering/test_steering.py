@@ -8,6 +8,7 @@ import pytest
 from eeg_mi_ros.core.geometry import Pose
 from eeg_mi_ros.driving.intents import Intent
 from eeg_mi_ros.navigation.courses import COURSES, Course
+from eeg_mi_ros.simulation.loop import Signals
 from eeg_mi_ros.simulation.runs import SHARED_CONTROL, STEP, drive
 from eeg_mi_ros.simulation.vehicle.chair import Chair
 
@@ -23,8 +24,8 @@ class Script:
     def __init__(self, steps):
         self.left = [intent for intent, seconds in steps for _ in range(round(seconds / STEP))]
 
-    def intents(self, wish):
-        return [self.left.pop(0) if self.left else WAIT]
+    def signals(self, wish):
+        return Signals.of(self.left.pop(0) if self.left else WAIT)
 
 
 def path_of(boxes, *steps, start=(0, 0, 0), settings=SHARED_CONTROL):

@@ -18,16 +18,15 @@ from rclpy.parameter import Parameter
 from std_msgs.msg import Bool, String
 from std_srvs.srv import SetBool, Trigger
 
-from eeg_mi_ros.choosing.goal import Status
-from eeg_mi_ros.choosing.menu import MenuState
 from eeg_mi_ros.choosing.places import load_places
-from eeg_mi_ros.msg import ChooserMenu, Cue, MotorIntent, TeleopState
+from eeg_mi_ros.choosing.view import MenuState
+from eeg_mi_ros.msg import ChooserMenu, Cue, MotorIntent, TeleopState, TeleopStatus
 from eeg_mi_ros.navigation.flat import FLAT_START
 from eeg_mi_ros.nodes.places.place_chooser import PlaceChooser
 from eeg_mi_ros.nodes.support import qos
-from eeg_mi_ros.nodes.support.lean_topics import Dozing
 from eeg_mi_ros.nodes.support.stamps import to_seconds, to_stamp
 from eeg_mi_ros.nodes.teleop.teleop_bridge import TeleopBridge
+from eeg_mi_ros.safety import goals
 
 PLACES = "frame: floor\nplaces:\n  bed: [1, 2, 0]\n  <b>desk</b>: [3, 4, 1.5]\n"
 WANTED = "<b>desk</b>"
@@ -124,7 +123,9 @@ def bench():
 
 def test_the_constants_are_those_of_the_messages():
     assert all(getattr(ChooserMenu, state.name) == state for state in MenuState)
-    assert all(getattr(GoalStatus, f"STATUS_{status.name}") == status for status in Status)
+    assert all(
+        getattr(GoalStatus, f"STATUS_{status.name}") == status for status in goals.GoalStatus
+    )
 
 
 def test_a_clench_opens_the_menu_and_the_choice_becomes_a_goal_and_cues(bench, path):
@@ -189,33 +190,23 @@ def test_a_deaf_planner_neither_moves_the_chair_nor_locks_the_rider_out(bench, p
     bench.add(TeleopBridge, mode="follow", require_scan=False, disarm_after=120.0)
     states = bench.listen(TeleopState, "teleop/state", qos.LATCHED)
     journeys = bench.listen(Bool, "teleop/journey", qos.HISTORY)
+    statuses = bench.listen(TeleopStatus, "teleop/status", qos.LATCHED)
     stops = bench.listen(Bool, "rider_stop", qos.ONLOOKER)
     bench.call(SetBool, "teleop/arm", data=True)
     wait_until(lambda: journeys and journeys[-1].data, "arming")
     scene.depart()
+    wait_until(lambda: statuses[-1].phase == TeleopStatus.PHASE_UNDER_WAY, "the journey")
     bench.call(Trigger, "chooser/cancel")
     wait_until(lambda: not journeys[-1].data, "the end of the journey")
     assert not stops and not any("rider" in state.reason for state in states)
 
-    journeys.clear()
     bench.call(SetBool, "teleop/arm", data=False)
     bench.call(SetBool, "teleop/arm", data=True)
-    wait_until(lambda: [one.data for one in journeys] == [True, False], "the old goal's end", 3)
+    wait_until(lambda: len(scene.cancels) > 1, "the cancel to be repeated")
+    assert not journeys[-1].data
     time.sleep(2.1)  # A stop this soon after a journey opens nothing.
     scene.stop.publish(Bool(data=True))
     scene.reaches(MenuState.CHOOSING)
-
-
-def test_without_the_private_means_to_take_a_message_the_callback_gets_it(bench):
-    received = []
-    dozing = Dozing(bench.probe, String, "words", received.append, qos.RECENT)
-    publisher = bench.publisher(String, "words")
-    publisher.publish(String(data="drained"))
-    assert wait_until(lambda: list(dozing.drain()), "a message")[0].data == "drained"
-    dozing._subscription = object()
-    assert list(dozing.drain()) == received == []
-    publisher.publish(String(data="called"))
-    assert wait_until(lambda: received, "the callback")[0].data == "called"
 
 
 def test_a_choice_that_is_cancelled_in_time_gives_no_goal_and_no_cues(bench, path):

@@ -15,7 +15,7 @@ from sensor_msgs.msg import Joy, LaserScan
 from std_msgs.msg import Bool, Empty
 from std_srvs.srv import SetBool, Trigger
 
-from eeg_mi_ros.driving.bridge import State
+from eeg_mi_ros.driving.status import State
 from eeg_mi_ros.msg import MotorIntent, TeleopState
 from eeg_mi_ros.nodes.sim.simulated_chair import SimulatedChair, odometry_pose
 from eeg_mi_ros.nodes.support import qos
@@ -191,8 +191,8 @@ def test_planner_is_followed_until_the_rider_stops_and_again_after_a_new_goal(be
     goals = bench.publisher(PoseStamped, "goal_pose")
     planned = planned_type()
     getattr(planned, "twist", planned).angular.z = -3.0
-    planner = user.repeat(planned, "cmd_vel_planned")
     user.arm()
+    planner = user.repeat(planned, "cmd_vel_planned")
     user.wait_for_turn(-0.4)
     stop.publish(Bool(data=True))
     user.wait_for_state(State.ARMED, "stopped by the rider")

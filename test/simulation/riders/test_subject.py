@@ -49,7 +49,7 @@ def wishes_behind_intents(subject):
     link = EegLink(subject, 0)
     found = {Intent.LEFT: [], Intent.WAIT: [], Intent.RIGHT: []}
     for wish in [*found] * 4:
-        found[wish] += [intent for _ in range(56) for intent in link.intents(wish)][-24:]
+        found[wish] += [intent for _ in range(56) for intent, _ in link.signals(wish).intents][-24:]
     assert all(any(intent in seen for seen in found.values()) for intent in found)
     return [max(found, key=lambda wish: found[wish].count(intent)) for intent in found]
 

@@ -5,10 +5,11 @@ import pytest
 import yaml
 
 from eeg_mi_ros.core.errors import EegMiError
+from eeg_mi_ros.driving.intents import Intent
 from eeg_mi_ros.launching.setup_files import load_setup
 from eeg_mi_ros.navigation.courses import COURSES
+from eeg_mi_ros.simulation.loop import STEP, ClosedLoop, Signals
 from eeg_mi_ros.simulation.vehicle.chair import Chair
-from eeg_mi_ros.simulation.vehicle.rig import STEP, Rig
 
 PRESETS = sorted((Path(__file__).parents[3] / "config/robots").glob("*.yaml"))
 
@@ -41,10 +42,10 @@ def test_files_combine_into_the_users_chair(tmp_path):
     # A lidar that faces back and hangs upside down must still show the bridge the wall ahead.
     chair = Chair(COURSES["doorway"], STEP, setup.build)
     chair.place(chair.pose._replace(x=1.5, y=-1.0))
-    rig = Rig(chair, setup.in_mode("cruise", steering_assist=False))
+    loop = ClosedLoop(chair, setup.in_mode("cruise", steering_assist=False))
     for _ in range(120):
-        rig.step([0])
-    assert max(b.x - a.x for a, b in zip(rig.path, rig.path[1:], strict=False)) <= 0.2001 * STEP
+        loop.step(Signals.of(Intent.WAIT))
+    assert max(b.x - a.x for a, b in zip(loop.path, loop.path[1:], strict=False)) <= 0.2001 * STEP
     assert 2.8 < chair.pose.x < 3.1 and not chair.collided
     assert len(load_setup([first, second], mounting="front").build.lidars) == 1
 
@@ -54,9 +55,9 @@ def test_every_preset_can_be_simulated(preset):
     setup = load_setup([preset])
     chair = Chair(COURSES["doorway"], STEP, setup.build)
     chair.place(chair.pose._replace(x=1.0))
-    rig = Rig(chair, setup.in_mode("cruise"))
+    loop = ClosedLoop(chair, setup.in_mode("cruise"))
     for _ in range(40):
-        rig.step([0])
+        loop.step(Signals.of(Intent.WAIT))
     assert chair.pose.x > 1.1
 
 

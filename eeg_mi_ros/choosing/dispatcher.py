@@ -1,0 +1,175 @@
+"""Turns the menu's choice into a leased journey, and shows how the bridge says that it goes.
+
+It is told the time, in steady seconds.
+"""
+
+import math
+from typing import Protocol
+
+from eeg_mi_ros.choosing.menu import RIDER_STOP, Menu
+from eeg_mi_ros.choosing.unbridged import Unbridged
+from eeg_mi_ros.choosing.view import MenuState
+from eeg_mi_ros.driving.status import FAULTS, State, Status
+from eeg_mi_ros.safety.causes import Cause
+from eeg_mi_ros.safety.permit import Phase
+
+_RENEWAL_SECONDS = 0.1
+# The bridge answers a lease at once, and gives its status once a second.
+_ANSWER_SECONDS, _SILENCE_SECONDS = 3.0, 5.0
+# Messages about one event travel on different topics, and may come this far apart.
+_REORDERING = 1.0
+_OBSTACLES = {State.DISARMED: "The chair is not armed.", State.STOPPED: "The emergency stop is on."}
+_SILENT_BRIDGE = "The teleop bridge has fallen silent."
+_ANY_FAILURE = "it found no free way there, or does not know where the chair is"
+_REPLACED = "Another goal took the place of this one."
+_ENDINGS = {
+    Cause.NONE: _REPLACED,
+    Cause.GOAL_REPLACED: _REPLACED,
+    Cause.RIDER_STOP: RIDER_STOP,
+    Cause.GOAL_NOT_TAKEN: "The planner did not take the goal. Check that it is running.",
+    Cause.GOAL_CANCELLED: "The journey was cancelled in the planner.",
+    Cause.GOAL_LOST: "The planner has lost the goal. Check that it is running.",
+}
+
+
+class Outputs(Protocol):
+    """Where the dispatcher's messages go."""
+
+    def lease(self, ticket: int, place: str) -> None:
+        """Ask the bridge for a journey to `place`, or for more time."""
+
+    def goal(self, place: str) -> None:
+        """Send the goal to the planner."""
+
+    def end_journey(self, words: str) -> None:
+        """Tell the bridge to stop the chair."""
+
+    def cancel_goal(self, goal: bytes) -> None:
+        """Ask the planner to cancel a goal."""
+
+
+class Dispatcher:
+    """Call `update` after each change to the menu, and several times a second.
+
+    Until a bridge gives its status, `unbridged` stands in for it.
+    """
+
+    def __init__(self, menu: Menu, outputs: Outputs) -> None:
+        self.menu, self._outputs = menu, outputs
+        self.unbridged = Unbridged()
+        self._status: Status | None = None
+        self._ticket: int | None = None
+        self._departed: float | None = None
+        self._goal_sent = False
+        self._heard = self._renewed = self._under_way_until = self._aborted_at = -math.inf
+        self._planner_words, self._planner_spoke = "", -math.inf
+
+    @property
+    def bridged(self) -> bool:
+        """Whether a bridge has given its status."""
+        return self._status is not None
+
+    def on_status(self, status: Status, now: float) -> None:
+        """Take the bridge's status."""
+        if status.mode != "follow":
+            return
+        if self._status and self._status.phase is Phase.UNDER_WAY:
+            self._under_way_until = now + _REORDERING
+        self._status, self._heard = status, now
+        self.update(now)
+
+    def on_planner_reason(self, words: str, now: float) -> None:
+        """Take the planner's own words on what it is doing. Nav2 gives none."""
+        self._planner_words, self._planner_spoke = words, now
+        if now - self._aborted_at < _REORDERING:
+            self.menu.explain(self._why_aborted(now))
+
+    def on_rider_stop(self, now: float) -> None:
+        """Take a clench or a press. One that stops the chair does not open the menu."""
+        if self._status:
+            moving = self._status.phase is Phase.UNDER_WAY or now < self._under_way_until
+        else:
+            moving = self.unbridged.moving
+        if moving or self._departed is not None:
+            self._stop_chair("stopped by the rider", now)
+        self.menu.on_rider_stop(now, moving=moving)
+        self.update(now)
+
+    def cancel(self, now: float, reason: str = "Cancelled.") -> None:
+        """Close the menu and stop the chair, whoever began its journey."""
+        self._stop_chair("cancelled", now)
+        self.menu.cancel(now, reason)
+        self.update(now)
+
+    def update(self, now: float) -> None:
+        """Do what is due."""
+        menu, status = self.menu, self._status or self.unbridged.status(now)
+        silent = (
+            now - self._heard > _SILENCE_SECONDS if self._status else self.unbridged.silent(now)
+        )
+        menu.obstacle = _SILENT_BRIDGE if silent else _OBSTACLES.get(status.state, "")
+        menu.obstacle = menu.obstacle or ("" if self._status else self.unbridged.obstacle)
+        menu.tick(now)
+        # A bridge that has died, or has been started again, will not cancel our goal.
+        orphaned = silent or status.cause is Cause.NEVER_ARMED
+        if menu.state is MenuState.TRAVELLING:
+            self._travel(now, orphaned=orphaned)
+        if menu.state is not MenuState.TRAVELLING:
+            self._departed, self._goal_sent = None, False
+        # The ticket stays as it was at the choice, so that any later stop voids the choice.
+        if self._status and menu.state not in (MenuState.ANNOUNCED, MenuState.TRAVELLING):
+            self._ticket = self._status.ticket
+        if orphaned or not self._status:
+            for goal in self.unbridged.goals.pop_cancels(now):
+                self._outputs.cancel_goal(goal)
+
+    def _travel(self, now: float, *, orphaned: bool) -> None:
+        menu = self.menu
+        if self._departed is None:
+            self._departed = now
+            if not self._status:
+                self._ticket = self.unbridged.begin(now)
+        status = self._status or self.unbridged.status(now)
+        if menu.obstacle and (orphaned or not self._status):
+            self._stop_chair("cancelled", now)
+            menu.fail(now, menu.obstacle)
+        elif status.ticket != self._ticket:
+            self._show_ending(status, now)
+        elif not status.leased and now - self._departed > _ANSWER_SECONDS:
+            self._stop_chair("cancelled", now)
+            menu.fail(now, "The teleop bridge did not take the journey.")
+        else:
+            if now - self._renewed >= _RENEWAL_SECONDS or now == self._departed:
+                self._renewed = now
+                self._outputs.lease(status.ticket, menu.chosen)
+            # Only now, or a chooser that died in between would leave a goal that nobody holds.
+            if status.leased and not self._goal_sent:
+                self._goal_sent = True
+                self._outputs.goal(menu.chosen)
+
+    def _show_ending(self, status: Status, now: float) -> None:
+        ours = self._goal_sent and status.ticket - 1 == self._ticket
+        if ours and status.cause is Cause.ARRIVED:
+            self.menu.arrive(now)
+        elif ours and status.cause is Cause.GOAL_ABORTED:
+            self._aborted_at = now
+            self.menu.fail(now, self._why_aborted(now))
+        elif not ours and status.cause in (Cause.NONE, Cause.ARRIVED):
+            self.menu.fail(now, "The chair was stopped after the choice. Choose again.")
+        else:
+            words = status.detail if status.cause in FAULTS else status.why_stopped
+            usual = _ENDINGS.get(status.cause, f"The chair stopped: {words}.")
+            self.menu.fail(now, self.menu.obstacle or usual)
+        # A bridge that has no lease for our goal would not know that it has been given up.
+        if (self._goal_sent and not ours) or (
+            not self._status and status.cause is Cause.GOAL_NOT_TAKEN
+        ):
+            self._stop_chair("cancelled", now)
+
+    def _why_aborted(self, now: float) -> str:
+        recent = now - self._planner_spoke < _REORDERING
+        return f"The planner gave up: {(recent and self._planner_words) or _ANY_FAILURE}."
+
+    def _stop_chair(self, words: str, now: float) -> None:
+        self._outputs.end_journey(words)
+        self.unbridged.end(now)

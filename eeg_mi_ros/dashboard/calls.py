@@ -1,0 +1,42 @@
+"""Service calls that always tell the page something, even if nobody answers them."""
+
+import time
+from collections.abc import Callable
+from typing import Any
+
+# A killed node stays in the graph for 20 s, so its service looks ready.
+_ANSWER_SECONDS = 3.0
+_RETRY_SECONDS = 0.6
+
+
+class Calls:
+    """Call `tick` from one thread, several times a second. Any thread may call the others."""
+
+    def __init__(self) -> None:
+        self._due: list[tuple[float, Callable[[], None]]] = []
+
+    def make(
+        self,
+        client: Any,
+        request: Any,
+        answered: Callable[[Any], None],
+        failed: Callable[[str], None],
+        silence: str,
+    ) -> None:
+        """Call `answered` with the client's reply, or else `failed` with the text `silence`."""
+        if not client.service_is_ready():
+            failed(silence)
+            return
+        reply = client.call_async(request)
+        reply.add_done_callback(lambda done: answered(done.result()))
+        self.later(lambda: None if reply.done() else failed(silence), _ANSWER_SECONDS)
+
+    def later(self, job: Callable[[], None], seconds: float = _RETRY_SECONDS) -> None:
+        """Do `job` after `seconds`."""
+        self._due.append((time.monotonic() + seconds, job))
+
+    def tick(self, now: float) -> None:
+        """Do what is due."""
+        for entry in [entry for entry in self._due if entry[0] <= now]:
+            self._due.remove(entry)
+            entry[1]()

@@ -1,0 +1,91 @@
+"""The topic and the service of Nav2's `navigate_to_pose`, and whether their node is alive."""
+
+import time
+from collections.abc import Callable
+from typing import Any
+
+from action_msgs.msg import GoalStatusArray
+from action_msgs.srv import CancelGoal
+from rcl_interfaces.srv import GetParameterTypes
+from rclpy.node import Node
+
+from eeg_mi_ros.nodes.support import qos
+from eeg_mi_ros.nodes.support.compat import with_info
+from eeg_mi_ros.nodes.support.lean_topics import quiet_subscription
+
+ACTION = "navigate_to_pose/_action"
+# A list that comes this soon after its publisher was found may be the one that it had latched.
+_MATCHING_SECONDS = 2.0
+# DDS takes 20 s to drop a killed process, so the planner's node is asked a harmless question.
+_PING_SECONDS, _MISSED_PINGS = 0.7, 3
+
+
+class PlannerLink:
+    """`on_statuses` gets each list by goal id, and its age. `on_gone` is told if it was replaced.
+
+    It is called with False for a planner that is still in the graph, but no longer answers.
+    """
+
+    def __init__(
+        self,
+        node: Node,
+        on_statuses: Callable[[dict[bytes, int], float], None],
+        on_gone: Callable[[bool], None],
+    ) -> None:
+        self._node, self._on_statuses, self._on_gone = node, on_statuses, on_gone
+        self._publishers: dict[bytes, float] = {}  # When each was found.
+        self._newest, self._listed = b"", False
+        self._pinger: Any = None
+        self._ping: Any = None
+        self._pinged, self._missed_pings = 0.0, -1
+        self._cancels: list[Any] = []
+        self._canceller = node.create_client(CancelGoal, f"{ACTION}/cancel_goal")
+        quiet_subscription(
+            node, GoalStatusArray, f"{ACTION}/status", with_info(self._take), qos.LATCHED
+        )
+
+    def cancel(self, goal: bytes) -> None:
+        """Ask for a goal to be cancelled, without waiting for the answer."""
+        request = CancelGoal.Request()
+        request.goal_info.goal_id.uuid = list(goal)
+        self._cancels.append(self._canceller.call_async(request))
+        if len(self._cancels) > qos.RECENT.depth:
+            self._cancels.pop(0).cancel()
+
+    def look(self) -> None:
+        """Follow what the graph shows now. The newest publisher of lists is the planner."""
+        now, infos = time.monotonic(), self._node.get_publishers_info_by_topic(f"{ACTION}/status")
+        found = {bytes(info.endpoint_gid): info for info in infos}
+        arrivals = [gid for gid in found if gid not in self._publishers]
+        self._publishers = {gid: self._publishers.get(gid, now) for gid in found}
+        if arrivals or (self._newest and self._newest not in found):
+            if self._newest:
+                self._on_gone(True)
+            self._newest, self._listed, self._missed_pings = max(arrivals, default=b""), False, -1
+        if self._newest and now - self._pinged >= _PING_SECONDS:
+            self._pinged = now
+            self._ask(found[self._newest])
+
+    def _ask(self, info: Any) -> None:
+        if self._ping and self._ping.done():
+            self._missed_pings = 0
+        elif self._ping:
+            self._ping.cancel()
+            # A node that has never answered may have no such service.
+            self._missed_pings += self._missed_pings >= 0
+        if self._missed_pings >= _MISSED_PINGS:
+            self._on_gone(False)
+        service = f"{info.node_namespace.rstrip('/')}/{info.node_name}/get_parameter_types"
+        if service.startswith("/") and not (self._pinger and self._pinger.srv_name == service):
+            self._node.destroy_client(self._pinger)
+            self._pinger = self._node.create_client(GetParameterTypes, service)
+        self._ping = self._pinger and self._pinger.call_async(GetParameterTypes.Request())
+
+    def _take(self, message: Any, info: Any) -> None:
+        self.look()
+        now, age = time.monotonic(), 0.0
+        if not self._listed and now - self._publishers.get(self._newest, now) < _MATCHING_SECONDS:
+            age = abs(time.time_ns() - info["source_timestamp"]) / 1e9
+        self._listed = True
+        statuses = {bytes(it.goal_info.goal_id.uuid): it.status for it in message.status_list}
+        self._on_statuses(statuses, age)

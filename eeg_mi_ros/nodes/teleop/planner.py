@@ -1,0 +1,75 @@
+"""The bridge node's topics for mode `follow`: goals, leases, and the planner's velocities."""
+
+from collections.abc import Callable
+from typing import Any
+
+from geometry_msgs.msg import PoseStamped
+from rclpy.node import Node
+
+from eeg_mi_ros.core.velocity import STILL, Velocity
+from eeg_mi_ros.driving.bridge import Bridge
+from eeg_mi_ros.msg import Lease
+from eeg_mi_ros.nodes.support import qos
+from eeg_mi_ros.nodes.support.lean_topics import quiet_subscription
+from eeg_mi_ros.nodes.support.planner_link import PlannerLink
+from eeg_mi_ros.nodes.support.stamps import to_nanoseconds
+from eeg_mi_ros.nodes.teleop.graph import VelocityInput, other_publishers
+
+
+class PlannerTopics:
+    """`act` sends what is due, and `locate` gives the bridge the chair's pose on the map."""
+
+    def __init__(
+        self,
+        node: Node,
+        bridge: Bridge,
+        now: Callable[[], float],
+        act: Callable[..., None],
+        locate: Callable[[], None],
+    ) -> None:
+        self._node, self._bridge = node, bridge
+        self._now, self._act, self._locate = now, act, locate
+        # First, so that a goal is taken before its status if both are waiting.
+        quiet_subscription(node, PoseStamped, "goal_pose", self._on_goal, qos.RECENT)
+        self._link = PlannerLink(node, self._on_statuses, self._on_gone)
+        self._velocities = VelocityInput(node, "cmd_vel_planned", self._on_planned)
+        quiet_subscription(node, Lease, "teleop/lease", self._on_lease, qos.ONLOOKER)
+
+    def look(self) -> None:
+        """Follow what the graph and TF show now."""
+        before = self._bridge.permit.ticket
+        self._velocities.look()
+        self._link.look()
+        self._locate()
+        self._bridge.on_other_publishers(other_publishers(self._node, "cmd_vel"), self._now())
+        if self._bridge.permit.ticket != before:
+            self._act()
+        self.cancel()
+
+    def cancel(self) -> None:
+        """Send the cancel requests that are due."""
+        for goal in self._bridge.following.goals.pop_cancels(self._now()):
+            self._link.cancel(goal)
+
+    def _on_goal(self, message: Any) -> None:
+        self._bridge.on_goal(self._now(), to_nanoseconds(message.header.stamp))
+        self._act(answering=True)
+
+    def _on_lease(self, message: Any) -> None:
+        self._bridge.on_lease(message.ticket, message.goal_stamp, message.sent, self._now())
+        if self._bridge.velocity == STILL:  # A moving chair has its next command due anyway.
+            self._act()
+
+    def _on_planned(self, message: Any) -> None:
+        twist = getattr(message, "twist", message)
+        self._bridge.on_planned(Velocity(twist.linear.x, twist.angular.z), self._now())
+        if self._bridge.velocity == STILL:
+            self._act()
+
+    def _on_statuses(self, statuses: dict[bytes, int], age: float) -> None:
+        self._locate()  # A jump on the map can itself make the planner say that it has arrived.
+        self._bridge.on_statuses(statuses, self._now(), age)
+        self._act()
+
+    def _on_gone(self, replaced: bool) -> None:
+        self._bridge.following.goals.on_planner_gone(self._now(), replaced=replaced)

@@ -1,0 +1,125 @@
+"""Checks that a lidar's scans change when the chair is driven: a frozen lidar, or a jam."""
+
+import math
+
+import numpy as np
+
+from eeg_mi_ros.core.geometry import ORIGIN, Flags, Floats, Pose
+from eeg_mi_ros.core.velocity import STILL
+from eeg_mi_ros.perception.odometry import Motion
+from eeg_mi_ros.perception.sweep import Sweep
+
+# Ranges that repeat exactly are stale once they should have changed by these metres, and are a
+# fault after these further seconds of driving. A base may take that long to start.
+_STALE_METRES, _FROZEN_SECONDS = 0.02, 0.6
+# A jam is judged over at least these commanded metres and these seconds.
+_JAM_METRES, _JAM_SECONDS = 0.15, 1.6
+# It is a jam if this share of the ranges that should have changed by the first metres stay within
+# the second, which allow for noise and for a chair that rocks.
+_JAM_SHARE, _JAM_EXPECTED, _JAM_SLACK = 0.8, 0.1, 0.04
+# Fewer beams than span this angle prove nothing: they may be of someone who walks along.
+_LEAST_ANGLE = math.radians(20)
+# A lidar is noisy if this share of its ranges flicker at rest, by less than these metres.
+_NOISY_SHARE, _NOISE = 0.25, 0.1
+# Measured ranges scatter from beam to beam by more than these metres, or change in this many
+# scans running. A fixed scan that a test program has computed does neither.
+_ROUGHNESS, _LIVE_SCANS = 0.002, 3
+
+
+class MotionCheck:
+    """Each flag is a verdict on the newest scan. `radius` is the chair's turning radius.
+
+    A `stale` scan repeats the last one though the chair has moved, and so must clear nothing.
+    A lidar that goes on so is `frozen` until its ranges change. The chair is `stuck` if the ranges
+    differ by noise alone, which is judged only while there is odometry.
+    """
+
+    def __init__(self, radius: float) -> None:
+        self.changing = self.stale = self.frozen = self.stuck = False
+        self._radius = radius
+        self._noisy = self._live = self._excused = False
+        self._changes_running = 0
+        self._stale_seconds, self._time = 0.0, -math.inf
+        self._previous: Sweep | None = None
+        self._changed_at = ORIGIN
+        self._reference: tuple[Sweep, Pose, float] | None = None
+
+    def take(
+        self, sweep: Sweep, motion: Motion, now: float, *, resting: bool, witnessed: bool
+    ) -> None:
+        """Judge a scan. `witnessed` says that another lidar's scans are changing."""
+        previous, self._previous = self._previous or sweep, sweep
+        seconds, self._time, self.stuck = now - self._time, now, False
+        self.changing = not np.array_equal(previous.given, sweep.given, equal_nan=True)
+        self._changes_running = (self._changes_running + 1) * self.changing
+        self._live |= self._changes_running >= _LIVE_SCANS
+        if self.changing or previous is sweep:
+            self.stale = self.frozen = self._excused = False
+            self._stale_seconds, self._changed_at = 0.0, motion.commanded
+            if resting and not self._noisy:
+                changes = _changes(previous, sweep)[previous.echo]
+                self._noisy = bool(np.mean((changes > 0) & (changes < _NOISE)) > _NOISY_SHARE)
+        else:
+            self._judge_repeat(sweep, motion, seconds, witnessed=witnessed)
+        self._judge_jam(sweep, motion, now)
+
+    def _judge_repeat(
+        self, sweep: Sweep, motion: Motion, seconds: float, *, witnessed: bool
+    ) -> None:
+        step = self._changed_at.step_to(motion.commanded)
+        if not self.stale and self._travel(step) > _STALE_METRES:
+            judged = motion.measured or witnessed or self._live or _is_rough(sweep)
+            should_change = judged and _suffice(sweep, _expected(sweep, step) > _STALE_METRES)
+            self.stale = self._noisy or should_change
+        elif self.stale and motion.command != STILL:
+            self._stale_seconds += seconds
+        if self._stale_seconds >= _FROZEN_SECONDS and not self.frozen:
+            # A simulated lidar with no noise also repeats itself in a jam. It is believed once.
+            self.frozen = self._noisy or witnessed or self._excused
+            self.stuck, self._excused, self._stale_seconds = not self.frozen, True, 0.0
+
+    def _judge_jam(self, sweep: Sweep, motion: Motion, now: float) -> None:
+        if self._reference and motion.measured and motion.velocity != STILL and not self.stale:
+            earlier, made_at, since = self._reference
+            step = made_at.step_to(motion.commanded)
+            if now - since < _JAM_SECONDS or self._travel(step) < _JAM_METRES:
+                return
+            telling = _expected(earlier, step) > _JAM_EXPECTED
+            changes = _changes(earlier, sweep)
+            if _suffice(earlier, telling := telling & np.isfinite(changes)):
+                self.stuck = bool(np.mean(changes[telling] < _JAM_SLACK) > _JAM_SHARE)
+        self._reference = sweep, motion.commanded, now
+
+    def _travel(self, step: Pose) -> float:
+        metres, radians = step.size
+        return metres + radians * self._radius
+
+
+def _changes(earlier: Sweep, later: Sweep) -> Floats:
+    """Return by how much each of `earlier`'s ranges has changed, or NaN where either has none."""
+    same = earlier.beams.like(later.beams)
+    both = earlier.echo & later.echo[same]
+    return np.where(both, abs(later.ranges[same] - earlier.ranges), math.nan)
+
+
+def _expected(sweep: Sweep, step: Pose) -> Floats:
+    """Return by how much a step should change each range. Along a plain corridor that is 0."""
+    beams, expected = sweep.beams, np.zeros(sweep.beams.count)
+    # One range all round is how programs say that there is nothing near.
+    if np.ptp(sweep.ranges[sweep.echo]) < _NOISE:
+        return expected
+    ranges, places = beams.locate(step.inward(sweep.points[sweep.echo]))
+    # A point lies between two beams, and at a slant their ranges differ much.
+    nearer, further = beams.between(sweep.ranges, places), -beams.between(-sweep.ranges, places)
+    misfits = np.maximum(nearer - ranges, ranges - further)
+    expected[beams.nearest(places)[0][nearer > 0]] = misfits[nearer > 0]
+    return expected
+
+
+def _is_rough(sweep: Sweep) -> bool:
+    bends = abs(np.diff(sweep.ranges[sweep.echo], 3))
+    return bool(np.count_nonzero(bends > _ROUGHNESS) > len(bends) / 2)
+
+
+def _suffice(sweep: Sweep, telling: Flags) -> bool:
+    return bool(np.count_nonzero(telling) * abs(sweep.beams.step) >= _LEAST_ANGLE)

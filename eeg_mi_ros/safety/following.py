@@ -1,0 +1,91 @@
+"""When a planner's velocities count: for the permit's goal, and while any lease is renewed."""
+
+import math
+from collections import deque
+
+from eeg_mi_ros.core.velocity import STILL, Velocity
+from eeg_mi_ros.core.watchdog import StampCheck, Watchdog
+from eeg_mi_ros.safety.causes import Cause
+from eeg_mi_ros.safety.goals import Goals
+from eeg_mi_ros.safety.permit import Event, Permit, Phase
+from eeg_mi_ros.safety.settings import SafetySettings
+
+# A planner that has taken a goal must send its first velocity within this time.
+_PLANNING_SECONDS = 10.0
+
+
+class Following:
+    """`planned` is the proposal of mode `follow`. It counts only while `planner` is good."""
+
+    def __init__(self, settings: SafetySettings, permit: Permit) -> None:
+        self._settings, self._permit = settings, permit
+        self.goals = Goals(permit)
+        self.planner = Watchdog(settings.planner_timeout, silent="the planner is silent")
+        self._planner_heard = -math.inf
+        self._leased_goals: deque[int] = deque(maxlen=64)
+        self.drop()
+
+    @property
+    def reason(self) -> str:
+        """What the planner is doing, in words."""
+        return "following the planner" if self._sending else self.planner.reason
+
+    def drop(self) -> None:
+        """Forget the journey, its lease and its last velocity, and have its goal cancelled."""
+        self.goals.abandon()
+        self.leased, self.lease_ends = False, math.inf
+        self._renewals = StampCheck(self._settings.lease_timeout)
+        self._drop_velocity()
+
+    def on_lease(self, ticket: int, goal_stamp: int, sent: float, now: float) -> None:
+        """Begin or renew a leased journey. A ticket from before the last stop does neither."""
+        permit = self._permit
+        if ticket != permit.ticket or not permit.armed or self._renewals.problem(sent, now):
+            return
+        if not self.leased and self.goals.request(now):
+            self.leased = True
+            self._leased_goals.append(goal_stamp)
+        if self.leased:
+            self.lease_ends = now - self._renewals.delay + self._settings.lease_timeout
+
+    def on_goal_pose(self, stamp: int, now: float) -> None:
+        """Take a goal. One that a lease has announced begins nothing, however late it comes."""
+        if stamp not in self._leased_goals:
+            self.goals.on_goal_pose(now)
+
+    def on_planned(self, velocity: Velocity, now: float) -> None:
+        """Take a velocity. For a planner that lists no goals, it is the only sign of a start."""
+        permit, pause = self._permit, now - self._planner_heard
+        if not (self.goals.listed or self.leased):
+            begins = self._planner_heard <= permit.since and pause > self._settings.planner_timeout
+            # A goal from before arming may be what sets it going.
+            begins = begins and not self.goals.requested_after(self._planner_heard, now)
+            if permit.phase is Phase.WAITING or (permit.phase is Phase.READY and begins):
+                permit.grant(Event.START, now)
+            elif permit.phase is Phase.READY:
+                permit.withdraw(Event.END, Cause.OLD_GOAL, now)
+        self._planner_heard = now
+        if not all(map(math.isfinite, velocity)):
+            self.planner.trip(now, "the planner's velocity is not a number")
+        elif permit.phase is Phase.UNDER_WAY:
+            self.planned = velocity
+            self.planner.feed(now)
+
+    def check(self, now: float) -> None:
+        """End a journey whose chooser or planner has fallen silent."""
+        permit = self._permit
+        if now >= self.lease_ends:
+            permit.withdraw(Event.END, Cause.CHOOSER_SILENT, now)
+        self.goals.check(now)
+        self._sending = self.planner.good(now)
+        if permit.phase is not Phase.UNDER_WAY:
+            self._drop_velocity()
+        elif self.planner.deadline == -math.inf:
+            if self.goals.listed and now - permit.since > _PLANNING_SECONDS:
+                permit.withdraw(Event.END, Cause.PLANNER_SILENT, now)
+        elif now - self.planner.deadline > self._settings.resume_within:
+            permit.withdraw(Event.END, Cause.PLANNER_SILENT, now)
+
+    def _drop_velocity(self) -> None:
+        self.planned, self._sending = STILL, False
+        self.planner.trip(-math.inf, "waiting for the planner")

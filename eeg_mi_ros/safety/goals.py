@@ -1,0 +1,178 @@
+"""Binds the permit to one goal of a planner with Nav2's interface, and cancels those given up.
+
+A goal on `goal_pose` has no id. The planner gives it one, so each new id in its list of goals is
+taken to answer the oldest request that has no answer yet.
+"""
+
+import math
+from collections.abc import Mapping
+from enum import IntEnum
+
+from eeg_mi_ros.safety.causes import Cause
+from eeg_mi_ros.safety.permit import Event, Permit, Phase
+
+# A cancel request with this id is for every goal.
+ALL_GOALS = bytes(16)
+# Nav2 takes a goal within milliseconds, unless it is not running or not yet active.
+_ACCEPT_SECONDS = 5.0
+# For this long, a goal that shows may still be the late answer to a request that was given up.
+_LATE_SECONDS = 60.0
+# Two messages on different topics may overtake each other by this much, in seconds.
+_REORDERING = 0.5
+# A goal that follows a cancelled one this soon is a program's retry, and nobody's new wish.
+_RETRY_SECONDS = 0.5
+_CANCEL_PERIOD = 1.0
+_REMEMBERED_GOALS = 1000
+
+
+class GoalStatus(IntEnum):
+    """The constants of action_msgs/GoalStatus, in the order in which a goal passes them."""
+
+    ACCEPTED = 1
+    EXECUTING = 2
+    CANCELING = 3
+    SUCCEEDED = 4
+    CANCELED = 5
+    ABORTED = 6
+
+
+_ENDINGS: dict[int, Cause] = {
+    GoalStatus.CANCELING: Cause.GOAL_CANCELLED,
+    GoalStatus.SUCCEEDED: Cause.ARRIVED,
+    GoalStatus.CANCELED: Cause.GOAL_CANCELLED,
+    GoalStatus.ABORTED: Cause.GOAL_ABORTED,
+}
+
+
+class Goals:
+    """`listed` says whether the planner has ever listed its goals. Some planners never do."""
+
+    def __init__(self, permit: Permit) -> None:
+        self._permit = permit
+        self.listed = False
+        self._statuses: dict[bytes, int] = {}
+        self._running: set[bytes] = set()
+        self._unwanted: set[bytes] = set()
+        self._ours: bytes | None = None
+        self._unanswered: list[float] = []  # When each request was made.
+        self._unrequested_at = self._cancelled_at = self._cancel_due = -math.inf
+
+    @property
+    def busy(self) -> bool:
+        """Whether the planner is running any goal."""
+        return bool(self._running)
+
+    def requested_after(self, time: float, now: float) -> bool:
+        """Say whether the planner may be about to act on a goal that was sent after `time`."""
+        return any(sent > max(time, now - _ACCEPT_SECONDS) for sent in self._unanswered[-1:])
+
+    def on_goal_pose(self, now: float) -> None:
+        """Take a goal that somebody has sent. It replaces any journey."""
+        if now - self._unrequested_at < _REORDERING:  # The planner's answer came first.
+            self._unrequested_at = -math.inf
+        else:
+            self._permit.withdraw(Event.END, Cause.GOAL_REPLACED, now)
+            self.request(now)
+
+    def request(self, now: float) -> bool:
+        """Expect the planner to show a new goal, and say whether the permit waits for it."""
+        self._unanswered = [*self._unanswered[-_REMEMBERED_GOALS:], now]
+        if waiting := self._permit.grant(Event.REQUEST, now):
+            self.abandon()
+        return waiting
+
+    def abandon(self) -> None:
+        """Give up every goal that is running."""
+        self._ours, self._unrequested_at = None, -math.inf
+        if not self._running <= self._unwanted:
+            self._cancel_due = -math.inf
+        self._unwanted = set(self._running)
+
+    def on_armed(self, now: float, *, resume: bool) -> None:
+        """Give up what was already running, unless arming is to `resume` it."""
+        if resume and self._permit.grant(Event.START, now):
+            self._unwanted, self._ours = set(), max(self._running, default=None)
+        elif self._running:
+            self._permit.withdraw(Event.END, Cause.OLD_GOAL, now)
+
+    def on_statuses(self, statuses: Mapping[bytes, int], now: float, age: float = 0.0) -> None:
+        """Take the planner's list of its recent goals, by id. It was made `age` seconds ago."""
+        self.listed, permit = True, self._permit
+        history = now - age < permit.since
+        new = [goal for goal in statuses if goal not in self._statuses]
+        for goal, status in statuses.items():  # A list that comes late must not revive a goal.
+            self._statuses[goal] = max(status, self._statuses.pop(goal, status))
+        for goal in list(self._statuses)[: -_REMEMBERED_GOALS - len(statuses)]:
+            del self._statuses[goal]
+        running = {goal for goal in statuses if self._statuses[goal] < GoalStatus.SUCCEEDED}
+        ended = self._unwanted & (self._running - running)
+        if not permit.granted and GoalStatus.CANCELED in map(statuses.get, ended):
+            self._cancelled_at = now
+        self._running = running
+        if history and permit.armed and (old := running.intersection(new)):
+            self._unwanted |= old
+            if permit.phase is not Phase.WAITING:
+                permit.withdraw(Event.END, Cause.OLD_GOAL, now)
+        for goal in () if history else new:
+            self._on_new_goal(goal, now)
+        if self._ours is not None:
+            self._follow(self._ours, listed=self._ours in statuses, now=now)
+        if permit.phase is Phase.UNDER_WAY and self._running - {self._ours}:
+            permit.grant(Event.REQUEST, now)  # The velocities may be for that other goal.
+
+    def on_planner_gone(self, now: float, *, replaced: bool) -> None:
+        """End the journey of a planner that has died. If it is `replaced`, its list goes too."""
+        if self._ours is not None:
+            self._permit.withdraw(Event.END, Cause.GOAL_LOST, now)
+        if replaced:
+            self._running = set()
+        if replaced and self._permit.phase is not Phase.WAITING:
+            self._unanswered = []
+
+    def check(self, now: float) -> None:
+        """End a journey whose goal the planner has not taken in place of all others."""
+        permit = self._permit
+        if permit.phase is Phase.WAITING and now - permit.since > _ACCEPT_SECONDS:
+            permit.withdraw(Event.END, Cause.GOAL_NOT_TAKEN, now)
+
+    def pop_cancels(self, now: float) -> list[bytes]:
+        """Return the ids to cancel now. They come again each second, until the planner obeys."""
+        lingering, permit = self._unwanted & self._running, self._permit
+        # Nav2 ends an old goal by itself as it takes the new one. A cancel then would end both.
+        taking = self._ours is None or now - permit.since < _CANCEL_PERIOD
+        if not lingering or now < self._cancel_due or (permit.phase is Phase.WAITING and taking):
+            return []
+        self._cancel_due = now + _CANCEL_PERIOD
+        return [ALL_GOALS] if lingering == self._running else sorted(lingering)
+
+    def _on_new_goal(self, goal: bytes, now: float) -> None:
+        permit = self._permit
+        self._unanswered = [sent for sent in self._unanswered if now - sent < _LATE_SECONDS]
+        if self._unanswered:
+            surely = now - self._unanswered.pop(0) < _ACCEPT_SECONDS
+            # The permit's own request is the newest. An older one that is overdue was probably
+            # lost, but a planner that is only slow shows the next goal right after this one.
+            awaited = permit.phase in (Phase.WAITING, Phase.UNDER_WAY)
+            if awaited and not (surely and self._unanswered):
+                self._adopt(goal)
+                self._unanswered = [now - _LATE_SECONDS + _ACCEPT_SECONDS] * len(self._unanswered)
+            elif surely and permit.armed:  # Otherwise it may be somebody else's: it is left alone.
+                self._unwanted.add(goal)
+        elif now - self._cancelled_at < _RETRY_SECONDS:
+            self._unwanted.add(goal)
+        elif permit.armed:  # It comes from an action client.
+            permit.withdraw(Event.END, Cause.GOAL_REPLACED, now)
+            if permit.grant(Event.REQUEST, now):
+                self._adopt(goal)
+                self._unrequested_at = now
+            else:
+                self._unwanted.add(goal)
+
+    def _adopt(self, goal: bytes) -> None:
+        self._ours, self._unwanted = goal, self._running - {goal}
+
+    def _follow(self, goal: bytes, *, listed: bool, now: float) -> None:
+        if ending := _ENDINGS.get(self._statuses[goal]) if listed else Cause.GOAL_LOST:
+            self._permit.withdraw(Event.END, ending, now)
+        elif self._running == {goal} and self._permit.phase is Phase.WAITING:
+            self._permit.grant(Event.START, now)

@@ -1,0 +1,32 @@
+import pytest
+
+from eeg_mi_ros.safety.emergency_stop import LatchedMessage, StopButtons
+
+
+def test_one_buttons_false_does_not_release_another():
+    buttons = StopButtons()
+    for time, (pressed, number) in enumerate([(0, 1), (0, 1), (1, 2), (1, 2), (0, 3)]):
+        buttons.take_latched(LatchedMessage(bool(pressed), number, time), time)
+    assert not buttons.release(100.0)
+    buttons.take_latched(LatchedMessage(False, 3, 101), 101.0)
+    assert buttons.release(101.0)
+
+
+@pytest.mark.parametrize("still_offered", [False, True])
+def test_latched_true_is_forgotten_only_if_it_does_not_come_again(still_offered):
+    buttons, pressed = StopButtons(), LatchedMessage(True, 1, 0)
+    buttons.take_latched(pressed, 0.0)
+    buttons.doubt_latched(5.5, 5.0)
+    assert not buttons.release(5.25)
+    if still_offered:
+        buttons.take_latched(pressed, 5.25)
+    assert buttons.release(6.0) is not still_offered
+
+
+@pytest.mark.parametrize(("times", "released"), [([9.0], True), ([7.0, 8.0, 9.0], False)])
+def test_button_that_repeats_slowly_is_still_pressed_between_its_messages(times, released):
+    buttons = StopButtons()
+    for time in times:
+        buttons.take(True, time)
+    assert buttons.release(9.9) is released
+    assert buttons.release(11.5)
