@@ -6,5 +6,8 @@
     lidars:
       - topic=scan x=0.5 y=0.35 yaw=0.7854
       - topic=scan_rear x=-0.5 y=-0.35 yaw=-2.3562
-    # The bridge counts real seconds. This allows a simulation at a twentieth of real time.
-    scan_timeout: 2.0
+    # Without a GPU the world can run far slower than real time.
+    timers_follow_clock: true
+/**/route_follower:
+  ros__parameters:
+    timers_follow_clock: true

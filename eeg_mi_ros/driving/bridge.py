@@ -164,6 +164,11 @@ class Bridge:
             cause, detail = permit.cause, permit.detail
         permit.withdraw(Event.STOP, cause, now, detail)
 
+    def on_simulation_reset(self, now: float) -> None:
+        """Disarm and forget the surroundings, since the chair is back at its start."""
+        self.disarm(now, Cause.SIMULATION_RESET)
+        self.lidars, self.localisation = Lidars(self.settings), Localisation(self.localisation.map)
+
     def on_other_publishers(self, names: Sequence[str], now: float) -> None:
         """Take the other nodes that publish on `cmd_vel`."""
         self._other_publishers = ", ".join(names)

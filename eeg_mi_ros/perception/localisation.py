@@ -18,8 +18,8 @@ _MISFIT_SHARE = 0.2
 class Localisation:
     """`map` is the building's, once it is known."""
 
-    def __init__(self) -> None:
-        self.map: Grid | None = None
+    def __init__(self, building: Grid | None = None) -> None:
+        self.map = building
         self._poses: tuple[Pose, Pose] | None = None
 
     def jump(self, on_map: Pose, reckoned: Pose) -> float:

@@ -24,6 +24,7 @@ PARAMETERS = {
     "teleop_bridge": (
         *(setting.name for setting in fields(Settings)),
         *("stamped", "frame_id", "map_frame", "enable_button", "synchronized_clocks"),
+        "timers_follow_clock",
     ),
     "cortex_intents": (
         *("source", "class_motions", "steering"),
@@ -33,7 +34,7 @@ PARAMETERS = {
         *("places", "risk", "model", "map", "cancel_seconds", "auto_open", "seed", "learn"),
         *FOOTPRINT,
     ),
-    "route_follower": ("map", "map_frame", "base_frame", *CHAIR),
+    "route_follower": ("map", "map_frame", "base_frame", "timers_follow_clock", *CHAIR),
     "simulated_chair": (
         *("course", "stamped", "command_timeout", "start", "mounting"),
         *("people", "lag", "failed_beams", "drift", "lidar_view", "legs"),

@@ -1,6 +1,5 @@
 """The embedded stand-in for Nav2: a map and a goal in, cmd_vel_planned out."""
 
-import time
 from concurrent.futures import ThreadPoolExecutor
 from typing import Any
 
@@ -42,6 +41,7 @@ class RouteFollower(BaseNode):
         name = self.parameter("map", "flat", "A Nav2 map's YAML file, flat, or a course's name.")
         self._map_frame = self.parameter("map_frame", "map", "The frame of the map.")
         self._base_frame = self.parameter("base_frame", "base_link", "The chair's turning point.")
+        self.declare_clock()
         grid = grid or find_floor(name).grid
         # Planning can take a second, in which the bridge may share this node's executor.
         self._worker = ThreadPoolExecutor(1, "planner")
@@ -49,7 +49,7 @@ class RouteFollower(BaseNode):
             grid, self.declare_settings(ChairSettings, CHAIR), self._worker.submit
         )
         self._worker.submit(self.follower.prepare)
-        self._transforms, self._has_tf = TransformListener(self), False
+        self._transforms, self._has_tf = TransformListener(self, self.now), False
         self._odometry: tuple[Pose, float] | None = None
         self._server = GoalServer(self.follower)
         self._reason, self._plan_due = "", 0.0
@@ -84,13 +84,13 @@ class RouteFollower(BaseNode):
 
     def _on_odometry(self, message: Any) -> None:
         if pose := read_pose(message.pose.pose):
-            self._odometry = pose, time.monotonic()
+            self._odometry = pose, self.now()
 
     def _pose(self) -> Pose | None:
         if transform := self._transforms.lookup(self._map_frame, self._base_frame):
             self._has_tf = True
             return transform.pose if transform.age < _OLDEST_POSE else None
-        if self._odometry and time.monotonic() - self._odometry[1] < _OLDEST_POSE:
+        if self._odometry and self.now() - self._odometry[1] < _OLDEST_POSE:
             return None if self._has_tf else self._odometry[0]
         return None
 
@@ -101,7 +101,7 @@ class RouteFollower(BaseNode):
         self._server.take(
             transform.pose.then(goal) if goal and transform else None,
             to_seconds(self.get_clock().now().to_msg()),
-            time.monotonic(),
+            self.now(),
             unjoined if goal else "the goal is not a pose",
         )
         self._report()
@@ -124,10 +124,10 @@ class RouteFollower(BaseNode):
 
     def _on_surroundings(self, message: Any) -> None:
         if (pose := self._pose()) and (seen := read_grid(message)):
-            self.follower.on_surroundings(seen, pose, time.monotonic())
+            self.follower.on_surroundings(seen, pose, self.now())
 
     def _step(self) -> None:
-        now = time.monotonic()
+        now = self.now()
         self._send(self.follower.command(self._pose(), now) or STILL)
         self._report()
         over = not self._server.busy

@@ -1,5 +1,6 @@
 """What all our nodes share: checked parameters, diagnostics and an orderly end."""
 
+import time
 from collections.abc import Callable, Container, Mapping, Sequence
 from copy import copy
 from dataclasses import dataclass, field, fields
@@ -18,6 +19,7 @@ from rclpy.node import Node
 from rclpy.parameter import Parameter
 from rclpy.qos import QoSProfile, ReliabilityPolicy
 
+from eeg_mi_ros.core.clock import SimulationClock
 from eeg_mi_ros.core.errors import EegMiError
 from eeg_mi_ros.core.settings import CheckedSettings
 from eeg_mi_ros.launching.parameters.declaration import Declaration
@@ -63,6 +65,8 @@ class BaseNode(Node):
             switch = Declaration(self.get_name(), "use_sim_time", False, "")
             sim_time = switch.check(self._given["use_sim_time"])
             self.set_parameters([Parameter("use_sim_time", value=sim_time)])
+        self.simulation = SimulationClock() if self.get_parameter("use_sim_time").value else None
+        self.follows_clock = False
         self._declarations: dict[str, Declaration] = {}
         self.add_on_set_parameters_callback(self._on_set_parameters)
         self._steady_clock = Clock(clock_type=ClockType.STEADY_TIME)
@@ -134,6 +138,20 @@ class BaseNode(Node):
         self.get_logger().info(
             f"set: {', '.join(changed) or 'nothing'}. By default: {', '.join(usual) or 'nothing'}"
         )
+
+    def declare_clock(self) -> None:
+        """Declare the parameter that puts `now` on simulated time."""
+        self.follows_clock = self.parameter(
+            "timers_follow_clock", False, "With use_sim_time, timeouts count simulated seconds."
+        )
+
+    def now(self) -> float:
+        """Return the seconds that timeouts count. They never go back, and never stand for long."""
+        steady = time.monotonic()
+        if self.simulation is None:
+            return steady
+        simulated = self.simulation.read(self.get_clock().now().nanoseconds / 1e9, steady)
+        return simulated if self.follows_clock else steady
 
     def steady_timer(self, period: float, callback: Callable[[], None]) -> Any:
         """Create a timer that goes on when simulated time is paused or the wall clock steps."""

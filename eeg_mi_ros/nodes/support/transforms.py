@@ -2,6 +2,7 @@
 
 import math
 import time
+from collections.abc import Callable
 from functools import partial
 from typing import Any
 
@@ -23,9 +24,14 @@ class TransformListener:
     """
 
     def __init__(
-        self, node: Node, *, static_only: bool = False, synchronized: bool = False
+        self,
+        node: Node,
+        now: Callable[[], float] = time.monotonic,
+        *,
+        static_only: bool = False,
+        synchronized: bool = False,
     ) -> None:
-        self._node = node
+        self._node, self._now = node, now
         self._tree = FrameTree(
             synchronized=synchronized or node.get_parameter("use_sim_time").value
         )
@@ -36,10 +42,10 @@ class TransformListener:
 
     def lookup(self, target_frame: str, source_frame: str) -> Transform | None:
         """Return the newest transform, or None while the frames are not connected."""
-        return self._tree.lookup(target_frame, source_frame, time.monotonic())
+        return self._tree.lookup(target_frame, source_frame, self._now())
 
     def _take(self, static: bool, message: Any) -> None:
-        now, clock = time.monotonic(), self._node.get_clock().now().nanoseconds / 1e9
+        now, clock = self._now(), self._node.get_clock().now().nanoseconds / 1e9
         for stamped in message.transforms:
             shift, turn = stamped.transform.translation, stamped.transform.rotation
             frames = stamped.header.frame_id, stamped.child_frame_id

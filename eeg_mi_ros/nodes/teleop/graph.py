@@ -11,6 +11,7 @@ from std_msgs.msg import Bool
 
 from eeg_mi_ros.driving.bridge import Bridge
 from eeg_mi_ros.nodes.support import qos
+from eeg_mi_ros.nodes.support.base import BaseNode
 from eeg_mi_ros.nodes.support.compat import with_info
 from eeg_mi_ros.nodes.support.lean_topics import quiet_subscription
 from eeg_mi_ros.safety.emergency_stop import LatchedMessage
@@ -77,10 +78,8 @@ class StopInput:
     it makes an ordinary publisher log that its messages will not be sent.
     """
 
-    def __init__(
-        self, node: Node, bridge: Bridge, now: Callable[[], float], act: Callable[[], None]
-    ) -> None:
-        self._node, self._bridge, self._now, self._act = node, bridge, now, act
+    def __init__(self, node: BaseNode, bridge: Bridge, act: Callable[[], None]) -> None:
+        self._node, self._bridge, self._now, self._act = node, bridge, node.now, act
         self._latching: set[bytes] = set()
         self._subscription: Any = None
         self._numbers = count()

@@ -4,12 +4,12 @@ from collections.abc import Callable
 from typing import Any
 
 from geometry_msgs.msg import PoseStamped
-from rclpy.node import Node
 
 from eeg_mi_ros.core.velocity import STILL, Velocity
 from eeg_mi_ros.driving.bridge import Bridge
 from eeg_mi_ros.msg import Lease
 from eeg_mi_ros.nodes.support import qos
+from eeg_mi_ros.nodes.support.base import BaseNode
 from eeg_mi_ros.nodes.support.lean_topics import quiet_subscription
 from eeg_mi_ros.nodes.support.planner_link import PlannerLink
 from eeg_mi_ros.nodes.support.stamps import to_nanoseconds
@@ -20,15 +20,10 @@ class PlannerTopics:
     """`act` sends what is due, and `locate` gives the bridge the chair's pose on the map."""
 
     def __init__(
-        self,
-        node: Node,
-        bridge: Bridge,
-        now: Callable[[], float],
-        act: Callable[..., None],
-        locate: Callable[[], None],
+        self, node: BaseNode, bridge: Bridge, act: Callable[..., None], locate: Callable[[], None]
     ) -> None:
         self._node, self._bridge = node, bridge
-        self._now, self._act, self._locate = now, act, locate
+        self._now, self._act, self._locate = node.now, act, locate
         # First, so that a goal is taken before its status if both are waiting.
         quiet_subscription(node, PoseStamped, "goal_pose", self._on_goal, qos.RECENT)
         self._link = PlannerLink(node, self._on_statuses, self._on_gone)

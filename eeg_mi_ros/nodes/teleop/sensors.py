@@ -32,10 +32,9 @@ class SensorTopics:
         node: BaseNode,
         bridge: Bridge,
         frames: tuple[str, str],
-        now: Callable[[], float],
         age: Callable[[float, float], float | None],
     ) -> None:
-        self._node, self._bridge, self._now, self._age = node, bridge, now, age
+        self._node, self._bridge, self._now, self._age = node, bridge, node.now, age
         self._frame, self._map_frame = frames
         self._maps: Any = None
         entries = [lidar.entry for lidar in bridge.lidars.all]
@@ -63,7 +62,7 @@ class SensorTopics:
 
     def _listen_to_tf(self) -> TransformListener:
         synchronized = self._node.get_parameter("synchronized_clocks").value
-        return TransformListener(self._node, synchronized=synchronized)
+        return TransformListener(self._node, self._now, synchronized=synchronized)
 
     def _on_map(self, message: Any) -> None:
         self._bridge.localisation.map = read_grid(message)

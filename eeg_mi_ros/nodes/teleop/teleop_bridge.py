@@ -31,6 +31,7 @@ from eeg_mi_ros.safety.causes import Cause
 _LEVELS = {State.DISARMED: OK, State.ARMED: OK, State.HOLDING: WARN, State.STOPPED: ERROR}
 _STATE_PERIOD = 1.0
 _GRAPH_PERIOD = 0.25
+_SLOW = "the simulation runs at under half of real time"
 
 
 class TeleopBridge(BaseNode):
@@ -53,7 +54,7 @@ class TeleopBridge(BaseNode):
         self._synchronized = self.parameter(
             "synchronized_clocks", False, "Also refuse stamps that are old by this node's clock."
         )
-        self._sim_time = self.get_parameter("use_sim_time").value
+        self.declare_clock()
 
         command_type = TwistStamped if self._stamped else Twist
         self._commands = self.create_publisher(command_type, "cmd_vel", qos.RECENT)
@@ -67,9 +68,8 @@ class TeleopBridge(BaseNode):
         self._state_due = 0.0
         self._timer = self.steady_timer(_STATE_PERIOD, self._act)
         self._listen()
-        self._emergency_stop = StopInput(self, self._bridge, self._now, self._act)
-        frames = self._frame, map_frame
-        self._sensors = SensorTopics(self, self._bridge, frames, self._now, self._age)
+        self._emergency_stop = StopInput(self, self._bridge, self._act)
+        self._sensors = SensorTopics(self, self._bridge, (self._frame, map_frame), self._age)
         self._planner: PlannerTopics | None = None
         self._look_at_graph()
         self.steady_timer(_GRAPH_PERIOD, self._look_at_graph)
@@ -98,7 +98,7 @@ class TeleopBridge(BaseNode):
         self._bridge.change(**changes)
 
     def close(self) -> None:
-        self._bridge.disarm(self._now(), Cause.SHUT_DOWN)
+        self._bridge.disarm(self.now(), Cause.SHUT_DOWN)
         self._send(STILL)
         self._act()
         with suppress(NotImplementedError):  # Not every middleware can wait.
@@ -124,7 +124,7 @@ class TeleopBridge(BaseNode):
         self._emergency_stop.look()
         if not self._bridge.steered:
             self._planner = self._planner or PlannerTopics(
-                self, self._bridge, self._now, self._act, self._sensors.locate
+                self, self._bridge, self._act, self._sensors.locate
             )
             self._planner.look()
 
@@ -132,6 +132,8 @@ class TeleopBridge(BaseNode):
         """Publish and log what leaves the chair unguarded, if that has changed, and return it."""
         problems = command_problems(self, "cmd_vel", self._commands.msg_type)
         warnings = [*problems, *self._bridge.warnings]
+        if self.simulation and self.simulation.slow:
+            warnings.append(_SLOW if self.follows_clock else f"{_SLOW}: set timers_follow_clock")
         if warnings != self._warnings:
             for line in warnings:
                 if line not in (self._warnings or ()):
@@ -141,16 +143,16 @@ class TeleopBridge(BaseNode):
         return warnings
 
     def _on_rider_stop(self, message: Any) -> None:
-        self._bridge.on_rider_stop(message.data, self._now())
+        self._bridge.on_rider_stop(message.data, self.now())
         if message.data:
             self._act()
 
     def _on_end_journey(self, message: Any) -> None:
-        self._bridge.end_journey(message.data, self._now())
+        self._bridge.end_journey(message.data, self.now())
         self._act()
 
     def _on_intent(self, message: Any) -> None:
-        stamp, now = to_seconds(message.header.stamp), self._now()
+        stamp, now = to_seconds(message.header.stamp), self.now()
         if message.valid:
             age = self._age(stamp, self._bridge.settings.intent_timeout)
             self._bridge.on_intent(message.intent, stamp, now, age=age)
@@ -160,14 +162,14 @@ class TeleopBridge(BaseNode):
 
     def _age(self, stamp: float, timeout: float) -> float | None:
         """Return the age of a stamp if it is on this node's clock."""
-        if not (self._synchronized or self._sim_time):
+        if not (self._synchronized or self.simulation):
             return None
         age = self.get_clock().now().nanoseconds / 1e9 - stamp
         # A slow simulation's stamps fall behind the steady clock without being late.
         return age if self._synchronized or abs(age) < timeout else None
 
     def _on_heartbeat(self, _message: Any) -> None:
-        self._bridge.on_heartbeat(self._now())
+        self._bridge.on_heartbeat(self.now())
 
     def _on_switch(self, message: Any) -> None:
         self._set_switch(message.data)
@@ -181,20 +183,20 @@ class TeleopBridge(BaseNode):
 
     def _set_switch(self, on: bool, age: float | None = None) -> None:
         before = self._bridge.state
-        self._bridge.on_enable(on, self._now(), age=age)
+        self._bridge.on_enable(on, self.now(), age=age)
         if self._bridge.state is not before:
             self._act()
 
     def _on_arm(self, supervised: bool, request: Any, response: Any) -> Any:
         if request.data:
             self._look_at_graph()
-            return self._reply(response, self._bridge.arm(self._now(), supervised=supervised))
-        self._bridge.disarm(self._now())
+            return self._reply(response, self._bridge.arm(self.now(), supervised=supervised))
+        self._bridge.disarm(self.now())
         return self._reply(response, True)
 
     def _on_reset(self, _request: Any, response: Any) -> Any:
         self._emergency_stop.look()
-        if not (released := self._bridge.reset(self._now())):
+        if not (released := self._bridge.reset(self.now())):
             self._emergency_stop.look(doubting=True)  # The button's false may have been lost.
         return self._reply(response, released)
 
@@ -204,23 +206,21 @@ class TeleopBridge(BaseNode):
         response.message = f"{self._bridge.state.name}: {self._bridge.reason}"
         return response
 
-    def _now(self) -> float:
-        """Return the time that the bridge is told."""
-        return time.monotonic()
-
     def _act(self, *, answering: bool = False) -> None:
         """Send what is due, and sleep until the next deadline instead of polling for it.
 
         When `answering` a goal it repeats `teleop/journey`, so that its sender learns the outcome.
         """
-        now = self._now()
+        now = self.now()
+        if self.simulation and self.simulation.pop_reset():
+            self._bridge.on_simulation_reset(now)
         if (velocity := self._bridge.command(now)) is not None:
             self._send(velocity)
         if self._planner:
             self._planner.cancel()
-        self._announce(now, answering=answering)
-        wait = min(self._bridge.next_command(now), self._state_due) - now
-        self._timer.timer_period_ns = max(round(wait * 1e9), 1_000_000)
+        self._announce(answering=answering)
+        wait = min(self._bridge.next_command(now) - now, self._state_due - time.monotonic())
+        self._timer.timer_period_ns = round(max(wait, 0.01 if self.follows_clock else 0.001) * 1e9)
         self._timer.reset()
 
     def _send(self, velocity: Velocity) -> None:
@@ -233,13 +233,11 @@ class TeleopBridge(BaseNode):
             message.header.frame_id = self._frame
         self._commands.publish(message)
 
-    def _announce(self, now: float, *, answering: bool) -> None:
-        status, reason = self._bridge.status, self._bridge.reason
+    def _announce(self, *, answering: bool) -> None:
+        status, reason, now = self._bridge.status, self._bridge.reason, time.monotonic()
         if (status, reason) != self._announced or now >= self._state_due:
-            state, codes = (
-                TeleopState(state=int(status.state), reason=reason),
-                status_message(status),
-            )
+            state = TeleopState(state=int(status.state), reason=reason)
+            codes = status_message(status)
             state.header.stamp = codes.header.stamp = self.get_clock().now().to_msg()
             self._states.publish(state)
             self._statuses.publish(codes)

@@ -1,6 +1,7 @@
 import math
 import signal
 import time
+from itertools import count
 
 import pytest
 
@@ -11,8 +12,9 @@ from support.ros import Bench, wait_until
 from geometry_msgs.msg import PoseStamped, Twist, TwistStamped
 from nav_msgs.msg import Odometry
 from rclpy.qos import qos_profile_sensor_data
+from rosgraph_msgs.msg import Clock
 from sensor_msgs.msg import Joy, LaserScan
-from std_msgs.msg import Bool, Empty
+from std_msgs.msg import Bool, Empty, String
 from std_srvs.srv import SetBool, Trigger
 
 from eeg_mi_ros.driving.status import State
@@ -130,6 +132,21 @@ def test_paused_simulated_time_does_not_pause_the_watchdog(bench):
     user.wait_for_turn(0.4)
     user.intent = None
     user.wait_for_turn(0)
+
+
+def test_timers_can_follow_a_slow_simulation_and_its_reset_disarms(bench):
+    settings = {"unattended_time": 1.0, "max_angular_acceleration": 10.0}
+    user = start(bench, use_sim_time=True, timers_follow_clock=True, **settings)
+    warnings = bench.listen(String, "teleop/warnings", qos.LATCHED)
+    clock, times = bench.publisher(Clock, "/clock"), [count(5.0, 0.004)]
+    bench.probe.steady_timer(0.05, lambda: clock.publish(Clock(clock=to_stamp(next(times[0])))))
+    wait_until(lambda: user.states and to_seconds(user.states[-1].header.stamp), "the clock")
+    user.arm()
+    user.wait_for_turn(0.4)
+    wait_until(lambda: warnings and "half of real time" in warnings[-1].data, "the warning")
+    assert not any("no sign of the rider" in state.reason for state in user.states)
+    times[0] = count(0.0, 0.004)
+    user.wait_for_state(State.DISARMED, "the simulation was reset: arm again")
 
 
 @pytest.mark.parametrize(
