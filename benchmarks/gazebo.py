@@ -37,6 +37,7 @@ class Approach(NamedTuple):
     touched: set[str]
     gap: float
     lowest: float
+    highest: float
 
 
 @contextmanager
@@ -66,10 +67,10 @@ def approach(chair: GazeboChair, hazard: str, number: int, *, camera: bool = Tru
     chair.place(aim.moved(-_RUN_UP, 0), camera=camera)
     speed, steering = (0.4, 0.7)[number % 2], hazard not in KEEP_OUT
     settings = chair_settings(camera=camera, max_linear_speed=speed, steering_assist=steering)
-    loop, lowest, halted = ClosedLoop(chair, settings), 0.0, round(_HALTED_SECONDS / STEP)
+    loop, heights, halted = ClosedLoop(chair, settings), [0.0], round(_HALTED_SECONDS / STEP)
     while chair.pose.x < past and loop.now < _LONGEST_SECONDS and not chair.collided:
         loop.step(Signals.of(Intent.WAIT))
-        lowest = min(lowest, chair.truth.height)
+        heights.append(chair.truth.height)
         if len(loop.path) > 2 * halted and math.dist(loop.path[-halted], chair.pose) < 0.002:
             break
     gap = math.inf
@@ -79,7 +80,7 @@ def approach(chair: GazeboChair, hazard: str, number: int, *, camera: bool = Tru
         )
         outlines = shapely.polygons(np.stack([corners.real, corners.imag], axis=-1))
         gap = shapely.distance(outlines, shapely.box(*KEEP_OUT[hazard])).min()
-    return Approach(chair.pose.x >= past, set(chair.truth.touched), gap, lowest)
+    return Approach(chair.pose.x >= past, set(chair.truth.touched), gap, min(heights), max(heights))
 
 
 def main() -> None:
@@ -93,7 +94,7 @@ def main() -> None:
         for hazard, camera in [*((each, True) for each in LANES), *((k, False) for k in KEEP_OUT)]:
             runs = [approach(chair, hazard, n, camera=camera) for n in range(APPROACHES)]
             gaps = [100 * run.gap for run in runs]
-            short = sum(0 < run.gap < math.inf for run in runs)
+            short = sum(0 < run.gap < math.inf and not run.touched for run in runs)
             left = f"{min(gaps):.0f} to {max(gaps):.0f} cm" if short else ""
             passed, contacts = (sum(bool(run[k]) for run in runs) for k in (0, 1))
             rows.append([hazard, "yes" if camera else "no", short, passed, contacts, left])

@@ -15,17 +15,12 @@ OAK, PLASTER = (0.62, 0.44, 0.27), (0.93, 0.91, 0.86)
 # Low walls leave the chair in view, and still stand well above its lidars.
 _THICKNESS, _HEIGHT = 0.05, 1.0
 _GREEN = (0.1, 0.6, 0.3)
-_CAMERA_BEHIND, _CAMERA_HEIGHT, _CAMERA_PITCH = 2.4, 3.2, 0.9
-_HIDDEN_PLUGINS = {
-    "GzSceneManager": "",
-    "InteractiveViewControl": "",
-    "CameraTracking": "<follow_target>wheelchair</follow_target><follow_pgain>0.05</follow_pgain>"
-    f"<follow_offset>{-_CAMERA_BEHIND} 0 {_CAMERA_HEIGHT}</follow_offset>",
-}
+_CAMERA_BEHIND, _CAMERA_HEIGHT, _CAMERA_PITCH = 2.8, 6.0, 1.0
+_HIDDEN_PLUGINS = ("GzSceneManager", "InteractiveViewControl", "CameraTracking")
 _WORLD = """\
 <?xml version="1.0"?>
 <!-- Made by eeg_mi_ros.simulation.gazebo.world -->
-<sdf version="1.9">
+<sdf version="1.9" xmlns:gz="gz">
   <world name="{name}">
     <physics name="physics" type="ignored"><max_step_size>{step}</max_step_size></physics>
     <plugin filename="gz-sim-physics-system" name="gz::sim::systems::Physics"/>
@@ -34,6 +29,18 @@ _WORLD = """\
     <plugin filename="gz-sim-sensors-system" name="gz::sim::systems::Sensors">
       <render_engine>ogre2</render_engine>
     </plugin>
+    <!-- While the window's camera is where it began, it is told to follow the chair. -->
+    <plugin filename="gz-sim-triggered-publisher-system"
+            name="gz::sim::systems::TriggeredPublisher">
+      <input type="gz.msgs.Pose" topic="/gui/camera/pose">
+        <match field="position.z" tol="0.001">{height}</match>
+      </input>
+      <output type="gz.msgs.CameraTrack" topic="/gui/track">
+        track_mode: FOLLOW, follow_target: {{name: "wheelchair"}},
+        follow_offset: {{x: -2.6, y: 0.8, z: 3}}, follow_pgain: 0.1, track_pgain: 0.1
+      </output>
+    </plugin>
+    <gz:policies><include_gui_default_plugins>false</include_gui_default_plugins></gz:policies>
     <scene>
       <ambient>0.9 0.9 0.9 1</ambient><background>0.8 0.85 0.9 1</background><grid>false</grid>
     </scene>
@@ -50,11 +57,11 @@ _WORLD = """\
 {hidden}
       <plugin filename="WorldControl" name="World control">
         <play_pause>true</play_pause><step>true</step><use_event>true</use_event>
-{left}
+{buttons}
       </plugin>
       <plugin filename="WorldStats" name="World stats">
         <sim_time>true</sim_time><real_time_factor>true</real_time_factor>
-{right}
+{statistics}
       </plugin>
     </gui>
     <light name="sun" type="directional">
@@ -74,28 +81,25 @@ _FLOATING = """\
           <property key="state" type="string">floating</property>
           <property key="showTitleBar" type="bool">false</property>
           <property key="width" type="double">{width}</property>
-          <property key="height" type="double">{height}</property>{anchors}
+          <property key="height" type="double">{height}</property>
         </gz-gui>"""
-_CORNER = """
-          <anchors target="3D View">
-            <line own="{side}" target="{side}"/><line own="bottom" target="bottom"/>
-          </anchors>"""
 
 
 def world_sdf(name: str, models: Mapping[str, Iterable[Part]], start: Pose) -> str:
     """Return a world with these models and the wheelchair, which the window's camera follows."""
     eye = start.outward(complex(-_CAMERA_BEHIND))
-    unseen = _FLOATING.format(width=5, height=5, anchors="")
+    unseen = _FLOATING.format(width=5, height=5)
     return _WORLD.format(
         name=name,
         step=PHYSICS_STEP,
+        height=_CAMERA_HEIGHT,
         camera=numbers(eye.real, eye.imag, _CAMERA_HEIGHT, 0, _CAMERA_PITCH, start.heading),
         hidden="\n".join(
-            f'      <plugin filename="{plugin}" name="{plugin}">{more}\n{unseen}\n      </plugin>'
-            for plugin, more in _HIDDEN_PLUGINS.items()
+            f'      <plugin filename="{plugin}" name="{plugin}">\n{unseen}\n      </plugin>'
+            for plugin in _HIDDEN_PLUGINS
         ),
-        left=_FLOATING.format(width=180, height=72, anchors=_CORNER.format(side="left")),
-        right=_FLOATING.format(width=290, height=110, anchors=_CORNER.format(side="right")),
+        buttons=_FLOATING.format(width=180, height=72),
+        statistics=_FLOATING.format(width=290, height=110),
         models="\n".join(model_sdf(model, parts) for model, parts in models.items()),
         start=numbers(start.x, start.y, 0.01, 0, 0, start.heading),
     )

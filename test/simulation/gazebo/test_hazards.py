@@ -27,10 +27,10 @@ def test_with_lidars_alone_it_hits_the_table_and_falls(chair):
     assert fall.gap == 0 and (fall.touched or fall.lowest < -0.05)
 
 
-@pytest.mark.parametrize(("hazard", "number"), [("ramp", 3), ("sill", 2)])
-def test_it_climbs_a_ramp_and_takes_a_door_with_a_sill(chair, hazard, number):
-    run = approach(chair, hazard, number)
-    assert run.passed and not run.touched
+@pytest.mark.parametrize(("hazard", "rise"), [("ramp", 0.2), ("sill", 0.02)])
+def test_it_climbs_a_ramp_and_takes_a_door_with_a_sill(chair, hazard, rise):
+    run = approach(chair, hazard, 3)
+    assert run.passed and not run.touched and run.highest == pytest.approx(rise, abs=0.008)
 
 
 def test_the_base_stops_when_commands_do(chair):
