@@ -16,6 +16,7 @@ NAMES = (
     "papers_speed",
     "driving",
     "lidars",
+    "bridge_load",
     "depth",
     "gazebo",
     "stop",
