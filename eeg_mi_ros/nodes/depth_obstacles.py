@@ -3,7 +3,6 @@
 import math
 import time
 from array import array
-from dataclasses import fields
 from typing import Any
 
 from nav_msgs.msg import Odometry
@@ -11,9 +10,10 @@ from rclpy.qos import QoSProfile
 from sensor_msgs.msg import CameraInfo, Image, LaserScan
 
 from eeg_mi_ros.core.chair import ChairSettings
-from eeg_mi_ros.core.geometry import ORIGIN, Footprint, Pose
+from eeg_mi_ros.core.geometry import ORIGIN, Pose
+from eeg_mi_ros.launching.parameters.names import FOOTPRINT
 from eeg_mi_ros.nodes.support import qos
-from eeg_mi_ros.nodes.support.base import ERROR, OK, BaseNode, Health, ParameterError
+from eeg_mi_ros.nodes.support.base import ERROR, OK, WARN, BaseNode, Health, ParameterError
 from eeg_mi_ros.nodes.support.lean_topics import quiet_subscription
 from eeg_mi_ros.nodes.support.poses import read_pose
 from eeg_mi_ros.nodes.support.transforms import (
@@ -27,6 +27,9 @@ from eeg_mi_ros.perception.depth_image import Camera, optical_pose
 _SILENT_SECONDS = 3.0
 # These may come before camera_info and TF do, which is worth no warning.
 _FIRST_IMAGES = 8
+# Table tops are up to this high, in metres.
+_TABLE = 0.8
+_TOO_LOW = "near the chair the camera sees only {:.2f} m high, so it can miss a table top"
 
 
 class DepthObstacles(BaseNode):
@@ -34,9 +37,9 @@ class DepthObstacles(BaseNode):
 
     def __init__(self, **node_options: Any) -> None:
         super().__init__("depth_obstacles", **node_options)
-        sizes = [each for each in fields(ChairSettings) if each.name.startswith("footprint_")]
-        footprint = Footprint(*self._declare(sizes).values())
-        self._scans = DepthScans(footprint, DepthSettings(**self._declare(fields(DepthSettings))))
+        footprint = self.declare_settings(ChairSettings, FOOTPRINT).footprint
+        settings = self.declare_settings(DepthSettings)
+        self._scans, self._table = DepthScans(footprint, settings), min(settings.headroom, _TABLE)
         pose: Any = self.parameter("camera_pose", [], "[x, y, z, roll, pitch, yaw], or else TF's.")
         finite = all(type(value) in (int, float) and math.isfinite(value) for value in pose)
         if len(pose) not in (0, 6) or not finite:
@@ -48,6 +51,7 @@ class DepthObstacles(BaseNode):
         self._broadcaster = TransformBroadcaster(self, static=True)
         self._camera: Camera | None = None
         self._place: Pose | None = None
+        self._weakness = ""
         self._odometry, self._heard, self._images = Odometry(), -math.inf, 0
         self._publisher = self.create_publisher(LaserScan, "scan_depth", qos.RECENT)
         newest = QoSProfile(depth=1, reliability=qos.ONLOOKER.reliability)
@@ -59,13 +63,14 @@ class DepthObstacles(BaseNode):
     def health(self) -> Health:
         silent = time.monotonic() - self._heard > _SILENT_SECONDS
         fault = "no depth image comes" if silent else self._scans.fault
-        return Health(ERROR, fault) if fault else Health(OK, "watching the floor")
-
-    def _declare(self, settings: Any) -> dict[str, Any]:
-        return {s.name: self.parameter(s.name, s.default, **s.metadata) for s in settings}
+        if fault or self._weakness:
+            return Health(ERROR if fault else WARN, fault or self._weakness)
+        return Health(OK, "watching the floor")
 
     def _on_info(self, info: Any) -> None:
-        self._camera = Camera.of_matrix(info.width, info.height, info.k)
+        # A rectified image has the lens of `p`, which some drivers leave empty.
+        lens = info.p.reshape(3, 4)[:, :3].ravel() if info.p[0] else info.k
+        self._camera = Camera.of_matrix(info.width, info.height, lens)
 
     def _on_odometry(self, message: Any) -> None:
         self._odometry = message
@@ -81,6 +86,9 @@ class DepthObstacles(BaseNode):
         if (scanner := self._scans.scanner) and scanner.place != self._place:
             self._place = scanner.place
             self._broadcaster.send(make_transform(self._base, self._frame, *self._place))
+            self._weakness = _TOO_LOW.format(scanner.highest) * (scanner.highest < self._table)
+            if self._weakness:
+                self.get_logger().warning(self._weakness)
         message = LaserScan(ranges=array("f", scan.ranges), angle_min=scan.angle_min)
         message.angle_increment = scan.angle_increment
         message.angle_max = scan.angle_min + scan.angle_increment * (len(scan.ranges) - 1)

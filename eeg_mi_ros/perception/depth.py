@@ -28,6 +28,8 @@ _SPACING = 0.025
 _STRAY = 0.015
 # Beyond the footprint, the rider may hide this much floor, and this much may be out of view.
 _HIDDEN, _OUT_OF_VIEW = 0.3, 0.6
+# The nearest floor's slope is taken between two stretches of this many samples.
+_STRETCH = 6
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -69,6 +71,7 @@ class DepthScanner:
     """`pose` (4, 4) takes points from the optical frame to the chair's, which is on the floor.
 
     Scans are made from `place`, which is on the floor under the camera and faces as it does.
+    `highest` is how many metres above the floor the camera sees, 0.3 m ahead of the chair.
     """
 
     def __init__(
@@ -78,7 +81,9 @@ class DepthScanner:
         if not (min(camera) > 0 and math.isfinite(sum(camera))):
             raise EegMiError("camera_info has no size or focal length: calibrate the camera")
         self.camera, self.pose = camera, pose
-        self.place = Pose(float(x), float(y), math.atan2(rotation[1, 2], rotation[0, 2]))
+        # A camera that looks straight down faces where the top of its image is.
+        facing = rotation[:2, 2] if rotation[2, 2] > -0.98 else -rotation[:2, 1]
+        self.place = Pose(float(x), float(y), math.atan2(facing[1], facing[0]))
         self._footprint, self._settings = footprint, settings
         self._health = CameraHealth(height, settings.max_slope, settings.frozen_after)
         # Where the samples would meet a level floor. Above those, more look for overhangs.
@@ -108,6 +113,9 @@ class DepthScanner:
         self._judged = (self._needed & (beyond < _OUT_OF_VIEW)).any(axis=1)
         if not (height > 0.1 and self._judged.any()):
             raise EegMiError("by its pose, the camera cannot see the floor near the chair")
+        middle = len(_BEAMS) // 2
+        top = slopes[shown[middle]].max(initial=slopes[0])
+        self.highest = float(height + top * (self._edges[middle] + _HIDDEN))
 
     def scan(self, depths: NDArray[Any], position: complex) -> Scan:
         """Return the scan of (height, width) metres, or raise `EegMiError` for a faulty camera."""
@@ -123,7 +131,8 @@ class DepthScanner:
             np.where(np.isnan(heights), math.nan, abs(offsets)), heights, own
         )
         ranges[ranges > self._settings.reach] = CLEAR_RANGE
-        ranges[~self._judged] = math.nan
+        # A repeated image shows where things were, and so must not move them in the memory.
+        ranges[~self._judged | self._health.repeated] = math.nan
         return Scan(ranges, float(_BEAMS[0]), _BEAM_STEP, _SPACING, CLEAR_RANGE + 1)
 
     def _sample(self, depths: NDArray[Any]) -> Floats:
@@ -150,7 +159,21 @@ class DepthScanner:
         missing = np.isnan(heights[:, floor]) & self._needed & ~(own[:, floor] & self._may_hide)
         ends = (heights < lowest)[:, floor]
         ends[:, :-2] |= missing[:, :-2] & missing[:, 1:-1] & missing[:, 2:]
+        ends[:, 0] |= self._hides_a_step(distances, heights)
         # The edge of a drop is the last floor that was seen, not the lower floor behind it.
         seen = np.where(ends.cumsum(axis=1) == 0, distances[:, floor], math.nan)
         edges = np.fmax(np.fmax.reduce(seen, axis=1), self._edges)
         return np.minimum(obstacles, np.where(ends.any(axis=1), edges, math.inf))
+
+    def _hides_a_step(self, distances: Floats, heights: Floats) -> Flags:
+        """Flag beams whose nearest floor is off level by more than its own slope explains."""
+        seen = np.isfinite(heights)
+        stretches = seen & ((seen.cumsum(axis=1) - 1) // _STRETCH == np.arange(2)[:, None, None])
+        stretches &= seen.sum(axis=1, keepdims=True) >= 2 * _STRETCH
+        near, far = np.where(stretches, distances, 0).sum(axis=-1) / _STRETCH
+        offset, later = np.where(stretches, heights, 0).sum(axis=-1) / _STRETCH
+        slope = np.sign(offset) * (later - offset) / np.maximum(far - near, _SPACING)
+        excess = abs(offset) - self._settings.max_step
+        # A ramp can begin under the turning point. What no ramp could reach is an obstacle already.
+        explained = np.maximum(slope, 0) * (near + abs(self.place.position))
+        return (excess > explained) & (excess <= self._settings.max_slope * near)

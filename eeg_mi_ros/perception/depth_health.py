@@ -15,18 +15,18 @@ _PATCH = 10
 _FLOOR_SHARE, _AGREEMENT = 0.15, math.radians(4)
 # A greater tilt misplaces a table's edge by most of the safety margin.
 _SMALL_TILT = math.radians(2.5)
-# A tilt leaves the camera's height as it was, within the first metres. So does the foot of a ramp
-# while it is under the chair, which is over within the second.
+# As the chair drives, a tilted camera keeps its height over the floor within the first metres. So
+# does one that sees a ramp, but only while its foot is under the chair: for the second.
 _SAME_HEIGHT, _RAMP_FOOT = 0.025, 0.8
 
 
 class CameraHealth:
-    """`height` is the camera's above the floor, in metres."""
+    """`height` is the camera's above the floor, in metres. An image may be `repeated`."""
 
     def __init__(self, height: float, max_slope: float, frozen_after: int) -> None:
         self._height, self._steepest = height, math.atan(max_slope)
         self._frozen_after, self._repeats, self._last_image = frozen_after, 0, b""
-        self._level_at = complex(math.inf)
+        self._level_at, self.repeated = complex(math.inf), False
 
     def check(
         self, depths: NDArray[Any], points: NDArray[Any], needed: NDArray[Any], position: complex
@@ -38,14 +38,14 @@ class CameraHealth:
         """
         image = depths[::4].tobytes()
         self._repeats = self._repeats + 1 if image == self._last_image else 0
-        self._last_image = image
+        self._last_image, self.repeated = image, self._repeats * self._frozen_after > 0
         if np.isfinite(points[needed, 2]).mean() < _LEAST_SIGHT:
             raise EegMiError("the camera is blind: is it covered, or the floor black or shiny?")
         if 0 < self._frozen_after <= self._repeats:
             raise EegMiError("the camera is frozen: its image repeats exactly")
         tilt, height = _floor_plane(points)
         if tilt < _SMALL_TILT or abs(height - self._height) > _SAME_HEIGHT:
-            self._level_at = position
+            self._level_at, self._height = position, height
         if tilt > self._steepest or abs(position - self._level_at) > _RAMP_FOOT:
             raise EegMiError(
                 f"the camera is tilted: the floor is {math.degrees(tilt):.0f}° off level"

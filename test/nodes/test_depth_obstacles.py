@@ -1,6 +1,8 @@
 from array import array
 
+import numpy as np
 import pytest
+from scipy.spatial.transform import Rotation
 
 from benchmarks.depth_scenes import FLOOR, HEIGHT, MATRIX, WIDTH, depth_image
 from support.ros import Bench, wait_until
@@ -21,7 +23,10 @@ from eeg_mi_ros.nodes.support.transforms import (
 
 def test_a_camera_placed_by_tf_gives_scans_of_a_wall_and_says_what_it_lacks():
     wall = (1.5, -9, 0, 2, 9, 2)
-    depths = depth_image([FLOOR, wall], (0.3, 0.1, 0.6, 0, 0, 0))
+    depths = depth_image([FLOOR, wall], (0.3, 0.1, 0.6, 0, 0.6, 0))
+    # As of a real camera, `k` is the raw image's lens, and `p` the rectified one's.
+    lens = np.c_[np.reshape(MATRIX, (3, 3)), np.zeros(3)].ravel()
+    info = CameraInfo(width=WIDTH, height=HEIGHT, k=np.multiply(MATRIX, 0.9), p=lens)
     image = Image(width=WIDTH, height=HEIGHT, step=4 * WIDTH, encoding="32FC1")
     image.data, image.header.frame_id = array("B", depths.tobytes()), "lens"
     image.header.stamp.sec = 7
@@ -35,7 +40,7 @@ def test_a_camera_placed_by_tf_gives_scans_of_a_wall_and_says_what_it_lacks():
         def film_until(condition, what):
             def filmed():
                 before = len(scans)
-                infos.publish(CameraInfo(width=WIDTH, height=HEIGHT, k=MATRIX))
+                infos.publish(info)
                 images.publish(image)
                 bench.graph.running(0.1)
                 return len(scans) > before and condition()
@@ -44,10 +49,12 @@ def test_a_camera_placed_by_tf_gives_scans_of_a_wall_and_says_what_it_lacks():
 
         film_until(lambda: any("pose is unknown" in r.status[0].message for r in reports), "TF")
         assert not any(scan.ranges for scan in scans)
-        lens = make_transform("base_link", "lens", 0.3, 0.1, z=0.6)
-        lens.transform.rotation = Quaternion(x=-0.5, y=0.5, z=-0.5, w=0.5)
-        TransformBroadcaster(bench.probe, static=True).send(lens)
+        mount = make_transform("base_link", "lens", 0.3, 0.1, z=0.6)
+        turn = Rotation.from_euler("xyz", [-np.pi / 2 - 0.6, 0, -np.pi / 2]).as_quat()
+        mount.transform.rotation = Quaternion(**dict(zip("xyzw", turn.tolist(), strict=True)))
+        TransformBroadcaster(bench.probe, static=True).send(mount)
         film_until(lambda: scans[-1].ranges, "a scan")
+        film_until(lambda: any("miss a table" in r.status[0].message for r in reports), "warning")
         scan, frames = scans[-1], TransformListener(bench.probe)
         place = wait_until(lambda: frames.lookup("base_link", scan.header.frame_id), "its frame")
     assert place.pose == pytest.approx((0.3, 0.1, 0))

@@ -17,14 +17,19 @@ NEAR_FLOOR = (-9, -9, -1, 1.2, 9, 0)
 
 def message(depths, encoding="32FC1"):
     size = {"height": depths.shape[0], "width": depths.shape[1], "step": depths.strides[0]}
-    return SimpleNamespace(data=depths.tobytes(), encoding=encoding, is_bigendian=0, **size)
+    data = (depths.base if size["step"] > depths[0].nbytes else depths).tobytes()
+    big_endian = depths.dtype.byteorder == ">"
+    return SimpleNamespace(data=data, encoding=encoding, is_bigendian=big_endian, **size)
 
 
-def judge(depths, pose=OVERHEAD, encoding="32FC1"):
+def judge(depths, pose=OVERHEAD, encoding="32FC1", *, after_level_floor=False):
     """Return the fault, and where the scan has obstacles in the chair's frame."""
     scans = DepthScans(Footprint(), DepthSettings())
+    if after_level_floor:
+        scans.scan(message(level_floor()), CAMERA, optical_pose(*pose), 0j)
     scan = scans.scan(message(depths, encoding), CAMERA, optical_pose(*pose), 0j)
     assert bool(scans.fault) != scan.well_formed
+    assert scans.fault or np.isfinite(scan.ranges).mean() > 0.9
     ranges = np.array(scan.ranges)
     angles = pose[5] + scan.angle_min + scan.angle_increment * np.arange(len(ranges))
     return scans.fault, (complex(*pose[:2]) + ranges * np.exp(1j * angles))[ranges < CLEAR_RANGE]
@@ -65,12 +70,16 @@ def test_a_hazard_is_put_at_its_near_edge(solids, pose):
         pytest.param([FLOOR, (1, -9, 0, 1.1, 9, 0.02)], id="sill"),
         pytest.param([FLOOR, (0.7, -9, -1, 9, 9, 0, 1 / 12)], id="ramp up"),
         pytest.param([NEAR_FLOOR, (1.2, -9, -1, 9, 9, 0, -1 / 12)], id="ramp down"),
+        pytest.param([(-9, -9, -1, 0, 9, 0), (0, -9, -1, 9, 9, 0, -0.1)], id="on the crest"),
     ],
 )
-def test_what_can_be_driven_over_is_clear_also_in_millimetres_with_speckle(solids):
+def test_what_can_be_driven_over_is_clear_also_in_padded_big_endian_millimetres_with_speckle(
+    solids,
+):
     millimetres = (1000 * depth_image([KNEES, *solids]).clip(0, 9)).astype("u2")
     millimetres[np.random.default_rng(0).random(millimetres.shape) < 0.1] = 0
-    fault, points = judge(millimetres, encoding="16UC1")
+    padded = np.pad(millimetres, ((0, 0), (0, 3))).astype(">u2")
+    fault, points = judge(padded[:, :WIDTH], encoding="16UC1", after_level_floor=True)
     assert (fault, list(points)) == ("", [])
 
 
@@ -82,9 +91,19 @@ def test_a_patch_with_no_depth_is_not_floor(nothing):
     assert abs(points - 1.17).max() < 0.15
 
 
-def test_a_step_that_the_knees_hide_is_put_at_the_footprint():
-    _, points = judge(depth_image([KNEES, (-9, -9, -1, 0.55, 9, 0), (-9, -9, -1, 9, 9, -0.15)]))
-    assert points[abs(points.imag) < 0.15].real.max() < 0.56
+@pytest.mark.parametrize("pose", [OVERHEAD, ON_THE_ARMREST], ids=["overhead", "armrest"])
+@pytest.mark.parametrize("height", [-0.15, -0.07, 0.07])
+def test_a_step_too_near_to_be_seen_is_put_at_the_footprint(pose, height):
+    solids = [KNEES, (-9, -9, -1, 0.55, 9, 0), (0.55, -9, -1, 9, 9, height)]
+    _, points = judge(depth_image(solids, pose), pose)
+    ahead = points[abs(points.imag) < 0.2]
+    assert len(ahead) > 3 and ahead.real.max() < 0.56
+
+
+def test_a_camera_that_looks_just_past_straight_down_scans_ahead():
+    pose = (0.7, 0, 1.4, 0, 1.571, 0)
+    _, points = judge(depth_image([NEAR_FLOOR], pose), pose)
+    assert len(points) == 101 and points.real == pytest.approx(1.18, abs=0.03)
 
 
 @pytest.mark.parametrize(
@@ -108,17 +127,20 @@ def test_a_wrong_set_up_is_named():
     assert "cannot see the floor" in judge(level_floor(), (0, 0, 1.5, 0, -0.3, 0))[0]
 
 
-def test_a_repeated_image_is_a_fault_until_it_changes():
-    scans, faults = DepthScans(Footprint(), DepthSettings()), []
+def test_a_repeated_image_says_nothing_and_is_soon_a_fault_until_it_changes():
+    scans, verdicts = DepthScans(Footprint(), DepthSettings()), []
     for depths in [*[level_floor()] * 6, tilted(0, seed=1)]:
-        scans.scan(message(depths), CAMERA, optical_pose(*OVERHEAD), 0j)
-        faults.append("frozen" in scans.fault)
-    assert faults == [False] * 4 + [True] * 2 + [False]
+        scan = scans.scan(message(depths), CAMERA, optical_pose(*OVERHEAD), 0j)
+        verdicts.append("frozen" if "frozen" in scans.fault else np.isfinite(scan.ranges).any())
+    assert verdicts == [True, False, False, False, "frozen", "frozen", True]
 
 
-def test_a_small_tilt_passes_for_the_foot_of_a_ramp_but_not_for_a_metre():
+@pytest.mark.parametrize("sag", [0, 0.04], ids=["at the lens", "at the far end of its arm"])
+def test_a_small_tilt_passes_for_the_foot_of_a_ramp_but_not_for_a_metre(sag):
     scans, faults = DepthScans(Footprint(), DepthSettings()), []
-    for seed, (degrees, metres) in enumerate([(0, 0), (4, 0.1), (4, 0.6), (4, 1), (0, 1)]):
-        scans.scan(message(tilted(degrees, seed=seed)), CAMERA, optical_pose(*OVERHEAD), metres)
+    for seed, (bent, metres) in enumerate([(0, 0), (1, 0.1), (1, 0.6), (1, 1), (0, 1)]):
+        pose = np.add(OVERHEAD, np.multiply(bent, (0, 0, -sag, 0, math.radians(4), 0)))
+        image = message(depth_image([FLOOR], pose, seed=seed))
+        scans.scan(image, CAMERA, optical_pose(*OVERHEAD), metres)
         faults.append(bool(scans.fault))
     assert faults == [False, False, False, True, False]
