@@ -18,6 +18,7 @@ from eeg_mi_ros.driving.intents import Intent
 from eeg_mi_ros.driving.settings import Settings
 from eeg_mi_ros.launching.gazebo import chair_presets
 from eeg_mi_ros.launching.setup_files import load_setup
+from eeg_mi_ros.safety.causes import Cause
 from eeg_mi_ros.simulation.gazebo.chair import GazeboChair
 from eeg_mi_ros.simulation.gazebo.hazards import HAZARDS, KEEP_OUT, LANES, hazards_sdf
 from eeg_mi_ros.simulation.gazebo.install import Gazebo, find_gazebo
@@ -31,13 +32,19 @@ _RUN_UP, _LONGEST_SECONDS, _HALTED_SECONDS = 1.7, 30.0, 1.5
 
 
 class Approach(NamedTuple):
-    """`gap` is the least metres between the footprint and the table or step, else infinite."""
+    """`gap` is the least metres between the footprint and the table or step, else infinite.
+
+    `causes` are all that the bridge gave for standing, and `pushed` is the seconds for which the
+    journey went on after a contact.
+    """
 
     passed: bool
     touched: set[str]
     gap: float
     lowest: float
     highest: float
+    causes: set[Cause]
+    pushed: float
 
 
 @contextmanager
@@ -68,10 +75,14 @@ def approach(chair: GazeboChair, hazard: str, number: int, *, camera: bool = Tru
     speed, steering = (0.4, 0.7)[number % 2], hazard not in KEEP_OUT
     settings = chair_settings(camera=camera, max_linear_speed=speed, steering_assist=steering)
     loop, heights, halted = ClosedLoop(chair, settings), [0.0], round(_HALTED_SECONDS / STEP)
-    while chair.pose.x < past and loop.now < _LONGEST_SECONDS and not chair.collided:
+    causes, pushed = set[Cause](), 0.0
+    while chair.pose.x < past and loop.now < _LONGEST_SECONDS and loop.bridge.permit.granted:
         loop.step(Signals.of(Intent.WAIT))
         heights.append(chair.truth.height)
-        if len(loop.path) > 2 * halted and math.dist(loop.path[-halted], chair.pose) < 0.002:
+        causes |= {loop.bridge.status.cause, loop.bridge.status.fault} - {Cause.NONE}
+        if chair.collided:
+            pushed += STEP
+        elif len(loop.path) > 2 * halted and math.dist(loop.path[-halted], chair.pose) < 0.002:
             break
     gap = math.inf
     if hazard in KEEP_OUT:
@@ -80,7 +91,8 @@ def approach(chair: GazeboChair, hazard: str, number: int, *, camera: bool = Tru
         )
         outlines = shapely.polygons(np.stack([corners.real, corners.imag], axis=-1))
         gap = shapely.distance(outlines, shapely.box(*KEEP_OUT[hazard])).min()
-    return Approach(chair.pose.x >= past, set(chair.truth.touched), gap, min(heights), max(heights))
+    passed, touched = chair.pose.x >= past, set(chair.truth.touched)
+    return Approach(passed, touched, gap, min(heights), max(heights), causes, pushed)
 
 
 def main() -> None:
@@ -97,8 +109,12 @@ def main() -> None:
             short = sum(0 < run.gap < math.inf and not run.touched for run in runs)
             left = f"{min(gaps):.0f} to {max(gaps):.0f} cm" if short else ""
             passed, contacts = (sum(bool(run[k]) for run in runs) for k in (0, 1))
-            rows.append([hazard, "yes" if camera else "no", short, passed, contacts, left])
-    header = ["hazard", "camera", "stopped short", "went on", "contacts", "gap left"]
+            jams = [run.pushed for run in runs if Cause.STUCK in run.causes]
+            stuck = f"{len(jams)}, after {min(jams):.1f} to {max(jams):.1f} s" if jams else 0
+            faults = sum(Cause.LIDAR_FAULT in run.causes for run in runs)
+            counts = [short, passed, contacts, left, stuck, faults]
+            rows.append([hazard, "yes" if camera else "no", *counts])
+    header = ["hazard", "camera", "stopped short", "went on", "contacts", "gap", "stuck", "faults"]
     print_table(f"{APPROACHES} approaches each, in Gazebo {gazebo.version}", header, rows)
 
 

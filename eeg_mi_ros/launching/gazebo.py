@@ -28,7 +28,7 @@ GAZEBO = LIVE | {
     "use_sim_time": Argument("", "true puts every node on /clock, not only those that need it"),
 }
 # /clock comes at each step of the physics, which is costly for a Python node.
-_CLOCKED = ("teleop_bridge",)
+CLOCKED = ("teleop_bridge", "route_follower")
 _CLOCKED_IF_RECORDING = ("bag_recorder", "eeg_driver", "cortex_intents")
 _LONGEST_SETUP = 300
 
@@ -45,7 +45,7 @@ def plan_gazebo(request: Request) -> Plan:
     depth = request.switch("depth") if request.text("depth") else not is_file
     more += ["depth_obstacles"] * depth
     nodes = prepare(request, more, source="synthetic", presets=chair_presets(depth=depth))
-    for node in (*_CLOCKED, *_CLOCKED_IF_RECORDING * ("bag_recorder" in nodes)):
+    for node in (*CLOCKED, *_CLOCKED_IF_RECORDING * ("bag_recorder" in nodes)):
         if node in nodes:
             nodes[node].implied["use_sim_time"] = True
     world = _stage(request, nodes)

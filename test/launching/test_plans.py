@@ -206,7 +206,8 @@ def test_gazebo_gets_a_path_with_a_space_whole_and_builds_a_world_for_places(pla
     assert Path(places.processes["gz"].arguments[-1]).read_text().count("place_") == 4
     assert places["teleop_bridge"]["mode"] == "follow"
     assert (places.warnings, places["route_follower"]["map"]) == ([], "flat")
-    assert places["eeg_driver"]["use_sim_time"] and places["bag_recorder"]["use_sim_time"]
+    for node in ("route_follower", "eeg_driver", "bag_recorder"):
+        assert places[node]["use_sim_time"]
 
 
 def test_each_gazebo_has_a_partition_and_only_our_chair_is_taken_to_have_a_camera(

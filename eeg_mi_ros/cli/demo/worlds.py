@@ -8,13 +8,14 @@ from contextlib import AbstractContextManager, ExitStack, contextmanager
 from pathlib import Path
 from typing import NamedTuple
 
+from eeg_mi_ros.core.clock import SimulationClock
 from eeg_mi_ros.core.geometry import Pose
 from eeg_mi_ros.core.isolation import private_domain
-from eeg_mi_ros.launching.gazebo import chair_presets
+from eeg_mi_ros.launching.gazebo import CLOCKED, chair_presets
 from eeg_mi_ros.navigation.courses import Course
 from eeg_mi_ros.nodes.depth_obstacles import DepthObstacles
 from eeg_mi_ros.nodes.sim.gazebo_chair import GazeboChair
-from eeg_mi_ros.nodes.sim.gazebo_relay import GazeboRelay
+from eeg_mi_ros.nodes.sim.gazebo_relay import GazeboRelay, Pace
 from eeg_mi_ros.nodes.sim.simulated_chair import SimulatedChair
 from eeg_mi_ros.nodes.support.runner import Graph
 from eeg_mi_ros.simulation.gazebo.home import home_sdf
@@ -27,6 +28,8 @@ from eeg_mi_ros.simulation.vehicle.chair import Chair
 
 # The demo says itself what happens.
 _QUIET = ("--ros-args", "--log-level", "warn")
+# The world can run slow, but the EEG cannot, so it must not queue behind the world's messages.
+_WORLDLY = (*CLOCKED, "gazebo_relay", "gazebo_chair", "depth_obstacles")
 
 _logger = logging.getLogger(__name__)
 
@@ -56,7 +59,7 @@ def simple_world(floor: Course, _places: Mapping[str, Pose]) -> Iterator[Scene]:
 def gazebo_world(
     gazebo: Gazebo, floor: Course, places: Mapping[str, Pose], *, window: bool
 ) -> Iterator[Scene]:
-    """Run Gazebo in real time, with our relay for its topics."""
+    """Run Gazebo with our relay: in real time, or as fast as the nodes can follow."""
     with ExitStack() as stack:
         folder = Path(stack.enter_context(tempfile.TemporaryDirectory()))
         text = home_sdf(floor.grid, places, floor.start, folder) if places else course_sdf(floor)
@@ -69,10 +72,12 @@ def gazebo_world(
         simulator.subscribe("scan", "gz.msgs.LaserScan", lambda scan: scans.update(newest=scan))
         simulator.require(lambda: scans and truth.time, "scan")
         presets = [word for path in chair_presets() for word in ("--params-file", str(path))]
-        arguments = [*_QUIET, *presets, "-p", "teleop_bridge:use_sim_time:=true"]
-        graph = stack.enter_context(Graph(arguments))
+        clocks = [word for node in CLOCKED for word in ("-p", f"{node}:use_sim_time:=true")]
+        graph = stack.enter_context(Graph([*_QUIET, *presets, *clocks], apart=_WORLDLY))
         graph.stop_on_signals()
-        graph.add(GazeboRelay, connection=simulator)
+        relay = graph.add(GazeboRelay, connection=simulator)
+        Pace(relay, simulator, "places" if places else floor.name, truth)
         graph.add(GazeboChair, {"start": list(map(float, floor.start))})
         graph.add(DepthObstacles)
-        yield Scene(graph, truth, lambda: truth.time)
+        clock = SimulationClock()  # It does not go back when the world is reset.
+        yield Scene(graph, truth, lambda: clock.read(truth.time, time.monotonic()))

@@ -11,9 +11,13 @@ from eeg_mi_ros.nodes.support import qos
 from eeg_mi_ros.nodes.support.base import OK, BaseNode, Health, ParameterError
 from eeg_mi_ros.nodes.support.lean_topics import quiet_subscription
 from eeg_mi_ros.nodes.support.poses import read_pose
+from eeg_mi_ros.nodes.support.stamps import to_seconds
 from eeg_mi_ros.nodes.support.transforms import TransformBroadcaster, make_transform
 from eeg_mi_ros.simulation.gazebo.model import chair_sensors
 from eeg_mi_ros.simulation.vehicle.description import chair_urdf
+
+# Between two transforms from map to odom, in simulated seconds.
+_PERIOD = 0.15
 
 
 class GazeboChair(BaseNode):
@@ -32,7 +36,8 @@ class GazeboChair(BaseNode):
         for topic in self._newest:
             quiet_subscription(self, Odometry, topic, partial(self._on_pose, topic), qos.ONLOOKER)
         self._transforms = TransformBroadcaster(self)
-        self.steady_timer(0.2, self._publish_correction)
+        self._sent = 0.0
+        self.steady_timer(1.0, self._publish_correction)  # Also while the world is paused.
         TransformBroadcaster(self, static=True).send(
             *(
                 make_transform("base_link", frame, x, y, yaw, z=z)
@@ -51,7 +56,10 @@ class GazeboChair(BaseNode):
         believed, actual = read_pose(odometry.pose.pose), read_pose(truth.pose.pose)
         if believed and actual and odometry.header.stamp == truth.header.stamp:
             self._correction = actual.then(believed.inverse())
+        if abs(to_seconds(odometry.header.stamp) - self._sent) >= _PERIOD:
+            self._publish_correction()
 
     def _publish_correction(self) -> None:
         stamp = self._newest["odom"].header.stamp
+        self._sent = to_seconds(stamp)
         self._transforms.send(make_transform("map", "odom", *self._correction), stamp=stamp)

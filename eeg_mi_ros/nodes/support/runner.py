@@ -27,13 +27,18 @@ class Graph:
     """Nodes that share a ROS context and one background thread. Use it in a `with` block.
 
     Leaving the block closes the nodes while they can still publish, the last added first.
-    `elsewhere` names the nodes that another process runs with the same arguments.
+    `elsewhere` names the nodes that another process runs with the same arguments. Those named in
+    `apart` share a second thread, so that their messages cannot hold up those of the rest.
     """
 
     def __init__(
-        self, ros_arguments: Sequence[str] = (), *, elsewhere: Collection[str] = ()
+        self,
+        ros_arguments: Sequence[str] = (),
+        *,
+        elsewhere: Collection[str] = (),
+        apart: Collection[str] = (),
     ) -> None:
-        self._elsewhere = set(elsewhere)
+        self._elsewhere, self._apart = set(elsewhere), apart
         self._sections = read_ros_arguments(ros_arguments)
         self.context = Context()
         try:
@@ -46,12 +51,15 @@ class Graph:
         except RuntimeError as error:
             cause = str(error).split(", at ")[0]
             raise EegMiError(f"ROS could not start with these arguments: {cause}") from error
-        self._executor = Executor(context=self.context)
+        self._executors = [Executor(context=self.context) for _ in range(1 + bool(apart))]
         self._nodes: list[BaseNode] = []
         # A plain flag: a signal handler that took a lock could deadlock the main thread.
         self._stopped = self._signalled = False
         self._failure: BaseException | None = None
-        self._thread = threading.Thread(target=self._spin, name="ros", daemon=True)
+        self._threads = [
+            threading.Thread(target=self._spin, args=[executor], name="ros", daemon=True)
+            for executor in self._executors
+        ]
         self._cleanup = ExitStack()
         self._signal_handlers = self._cleanup.enter_context(ExitStack())
         self._cleanup.callback(self.context.try_shutdown)
@@ -69,13 +77,14 @@ class Graph:
         for warning in node.check_settings():
             node.get_logger().warning(warning)
         self._nodes.append(node)
-        self._executor.add_node(node)
+        self._executors[node.get_name() in self._apart].add_node(node)
         return node
 
     def start(self) -> None:
         """Begin to spin, in the background."""
         self._warn_of_unused_rules()
-        self._thread.start()
+        for thread in self._threads:
+            thread.start()
 
     def stop(self) -> None:
         """Make `running` return false. It is safe in a signal handler and in any thread."""
@@ -125,16 +134,17 @@ class Graph:
 
     def __exit__(self, *_exception: object) -> None:
         self._stopped = True
-        if self._thread.is_alive():
-            self._executor.wake()
-            self._thread.join(_LONGEST_CALLBACK)
-        self._executor.shutdown(_LONGEST_CALLBACK)
+        for executor, thread in zip(self._executors, self._threads, strict=True):
+            if thread.is_alive():
+                executor.wake()
+                thread.join(_LONGEST_CALLBACK)
+            executor.shutdown(_LONGEST_CALLBACK)
         self._cleanup.close()
 
-    def _spin(self) -> None:
+    def _spin(self, executor: Any) -> None:
         try:
             while not self._stopped:
-                self._executor.spin_once()
+                executor.spin_once()
         except BaseException as error:
             self._failure = error
             self._stopped = True

@@ -87,7 +87,7 @@ def _output(command: list[str], program: str) -> str | None:
     environment = os.environ | gazebo_variables(program)
     try:
         done = subprocess.run(
-            command, env=environment, capture_output=True, text=True, timeout=_PATIENCE
+            command, env=environment, capture_output=True, errors="replace", timeout=_PATIENCE
         )
     except (OSError, subprocess.TimeoutExpired):
         return None

@@ -5,6 +5,7 @@ import pytest
 from benchmarks.gazebo import approach, stepped
 from eeg_mi_ros.core.geometry import Pose
 from eeg_mi_ros.core.velocity import Velocity
+from eeg_mi_ros.safety.causes import Cause
 from eeg_mi_ros.simulation.gazebo.hazards import HAZARDS, hazards_sdf
 
 
@@ -21,8 +22,12 @@ def test_it_stops_just_before_a_table_and_a_step(chair, hazard, number):
     assert 0.02 < run.gap < 0.3 and not run.touched and run.lowest > -0.01
 
 
-def test_with_lidars_alone_it_hits_the_table_and_falls(chair):
-    assert approach(chair, "table", 5, camera=False).touched == {"table"}
+def test_with_lidars_alone_it_jams_against_the_table_and_soon_gives_up(chair):
+    jam = approach(chair, "table", 5, camera=False)
+    assert (jam.touched, jam.causes) == ({"table"}, {Cause.STUCK}) and jam.pushed <= 4
+
+
+def test_with_lidars_alone_it_falls_down_the_step(chair):
     fall = approach(chair, "step", 5, camera=False)
     assert fall.gap == 0 and (fall.touched or fall.lowest < -0.05)
 
@@ -31,6 +36,7 @@ def test_with_lidars_alone_it_hits_the_table_and_falls(chair):
 def test_it_climbs_a_ramp_and_takes_a_door_with_a_sill(chair, hazard, rise):
     run = approach(chair, hazard, 3)
     assert run.passed and not run.touched and run.highest == pytest.approx(rise, abs=0.008)
+    assert not run.causes
 
 
 def test_the_base_stops_when_commands_do(chair):

@@ -23,6 +23,7 @@ def script(path, text):
     [
         (None, "no gz on PATH"),
         ("echo Invalid arguments; exit 255", "Gazebo Classic"),
+        (r"printf '\377\376'", "has no `gz sim`"),
         ("echo 7.9.0", "7.9.0 is older than Harmonic"),
         ("echo 8.10.0", "bindings gz.transport13 or gz.transport14"),
     ],
