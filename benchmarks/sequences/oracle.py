@@ -25,6 +25,7 @@ class Wish:
 
     chosen: bool = False
     turn: float = -math.inf
+    asked_at: float = math.inf
     time_to_cancel: float = 0.0
     leased_until: float = -math.inf
     least_delay: float = math.inf

@@ -19,6 +19,7 @@ from eeg_mi_ros.perception.scan import Scan
 from eeg_mi_ros.safety.emergency_stop import LatchedMessage
 
 TICK, TICKS, _CANCELLING_TICKS = 0.25, 72, 40
+_ANSWER_SECONDS = 5.0
 _MODES = ("follow",) * 7 + ("turn", "cruise", "stop_and_go")
 _TOPICS = ("lease", "status", "goal to bridge", "requests", "list", "end", "stop to chooser")
 _TO_BRIDGE, _TO_CHOOSER = ("lease", "goal to bridge", "list", "end"), ("status", "stop to chooser")
@@ -322,6 +323,7 @@ class World:
 
     def lease(self, ticket: int, place: str) -> None:
         wish, sent = self.wish, self.now
+        wish.asked_at = min(wish.asked_at, sent)
         if wish.least_delay == math.inf:
             self.asked_until = self.now + 2 * LONGEST_DELAY + 2 * TICK
 
@@ -342,6 +344,8 @@ class World:
         self._request(partial(self.planner.end, parties.CANCELED, goal))
 
     def _send_goal(self, wish: Wish, stamp: int) -> None:
+        wish.asked_at = min(wish.asked_at, self.now)
+
         def deliver() -> None:
             self.oracle.heard_of(wish)
             self.bridge.on_goal(self.now, stamp)
@@ -369,9 +373,10 @@ class World:
     def _hear_list(self, listed: list[tuple[parties.Goal, int]], age: float = 0.0) -> None:
         for goal, status in listed:
             if not age:
-                self.heard_running += [goal] * (
-                    self.oracle.armed and goal not in self.heard_running
-                )
+                # A goal that shows late, or to a disarmed bridge, may be somebody else's.
+                timely = self.now - goal.wish.asked_at < _ANSWER_SECONDS
+                first = not goal.wish.listed and timely and self.oracle.armed and not self.lapsed
+                self.heard_running += [goal] * first
                 self.oracle.heard_of(goal.wish)
             self.oracle.listed(goal.wish, over=status != parties.EXECUTING)
         self.bridge.on_statuses({goal.id: status for goal, status in listed}, self.now, age)

@@ -6,8 +6,9 @@ import math
 _STALL_SECONDS = 2.0
 # Its time must go back by more than these seconds to count as a reset.
 _RESET_SECONDS = 0.1
-# It is slow if, over these real seconds, it runs at under this share of real time.
-_PACE_SECONDS, _SLOW_PACE = 5.0, 0.5
+# It is slow from when it runs at under the first share of real time, until it passes the second.
+_SLOW_PACE, _GOOD_PACE = 0.5, 0.8
+_PACE_SECONDS = 5.0
 
 
 class SimulationClock:
@@ -33,7 +34,8 @@ class SimulationClock:
         self._simulated, self._read_at = simulated, steady
         then, since = self._pace_from
         if steady - since >= _PACE_SECONDS:
-            self.slow = 0 < (simulated - then) / (steady - since) < _SLOW_PACE
+            pace = (simulated - then) / (steady - since)
+            self.slow = 0 < pace < (_GOOD_PACE if self.slow else _SLOW_PACE)
             self._pace_from = simulated, steady
         return self._time
 

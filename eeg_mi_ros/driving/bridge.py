@@ -204,10 +204,10 @@ class Bridge:
         self._check(now)
         self.inputs.heartbeat.feed(now)
 
-    def on_goal(self, now: float, stamp: int = 0) -> None:
+    def on_goal(self, now: float, stamp: int = 0, place: object = None) -> None:
         """Take a goal on `goal_pose`. This and the next three count in mode `follow` alone."""
         if self._follows(now):
-            self.following.on_goal_pose(stamp, now)
+            self.following.on_goal_pose(stamp, place, now)
 
     def on_lease(self, ticket: int, goal_stamp: int, sent: float, now: float) -> None:
         """Take the fields of a `Lease`."""
@@ -219,10 +219,10 @@ class Bridge:
         if self._follows(now):
             self.following.goals.on_statuses(statuses, now, age)
 
-    def on_planned(self, velocity: Velocity, now: float) -> None:
+    def on_planned(self, velocity: Velocity, now: float, *, joined_late: bool = False) -> None:
         """Take the planner's velocity."""
         if self._follows(now):
-            self.following.on_planned(velocity, now)
+            self.following.on_planned(velocity, now, joined_late=joined_late)
 
     def on_map_pose(self, pose: Pose, now: float) -> None:
         """Take where the localiser puts the chair now."""

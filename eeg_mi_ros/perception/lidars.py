@@ -149,8 +149,8 @@ class Lidars:
             lidar.watchdog.trip(now, f"the scan{lidar.of} measured nothing: is the lidar covered?")
             return
         memory, number = self.memory, self.all.index(lidar)
-        lidar.watchdog.feed(now - delay)
         if lidar.entry.extra:  # On open floor, a depth camera rightly repeats its scan.
+            lidar.watchdog.feed(now - delay)
             lidar.sweep = memory.on_extra_sweep(number, sweep, now, delay)
             return
         memory.motion.advance(now)
@@ -159,7 +159,9 @@ class Lidars:
             sweep, memory.motion, now, resting=memory.resting(now), witnessed=witnessed
         )
         self._stuck |= lidar.check.stuck
+        if not lidar.check.replayed:
+            lidar.watchdog.feed(now - delay)
         if lidar.check.frozen:
-            lidar.watchdog.trip(now, f"the scan{lidar.of} is frozen: it stays the same on the move")
+            lidar.watchdog.trip(now, f"the scan{lidar.of} is frozen: its ranges stay the same")
         elif not lidar.check.stale:
             lidar.sweep = memory.on_sweep(number, sweep, now, delay)

@@ -1,6 +1,7 @@
 """Checks that a lidar's scans change when the chair is driven: a frozen lidar, or a jam."""
 
 import math
+from collections import deque
 
 import numpy as np
 
@@ -14,33 +15,36 @@ from eeg_mi_ros.perception.sweep import Sweep
 _STALE_METRES, _FROZEN_SECONDS = 0.02, 0.6
 # A jam is judged over at least these commanded metres and these seconds.
 _JAM_METRES, _JAM_SECONDS = 0.15, 1.6
-# It is a jam if this share of the ranges that should have changed by the first metres stay within
-# the second, which allow for noise and for a chair that rocks.
-_JAM_SHARE, _JAM_EXPECTED, _JAM_SLACK = 0.8, 0.1, 0.04
+# It is a jam if this share of the ranges stay within a slack, which they should have passed by the
+# first metres. It allows for the lidar's noise, and at least the second for a chair that rocks.
+_JAM_SHARE, _JAM_EXPECTED, _JAM_SLACK = 0.8, 0.06, 0.04
 # Fewer beams than span this angle prove nothing: they may be of someone who walks along.
 _LEAST_ANGLE = math.radians(20)
-# A lidar is noisy if this share of its ranges flicker at rest, by less than these metres.
-_NOISY_SHARE, _NOISE = 0.25, 0.1
+# A lidar is noisy once, in this many scans at rest, this share of neighbouring ranges has changed
+# in opposite directions, by between these metres.
+_NOISY_SCANS, _NOISY_SHARE, _LEAST_NOISE, _NOISE = 3, 0.1, 0.0005, 0.1
 # Measured ranges scatter from beam to beam by more than these metres, or change in this many
 # scans running. A fixed scan that a test program has computed does neither.
-_ROUGHNESS, _LIVE_SCANS = 0.002, 3
+_ROUGHNESS, _LIVE_SCANS = 0.0007, 3
+# A driver that has hung may go round this many buffers.
+_BUFFERS = 4
 
 
 class MotionCheck:
     """Each flag is a verdict on the newest scan. `radius` is the chair's turning radius.
 
-    A `stale` scan repeats the last one though the chair has moved, and so must clear nothing.
-    A lidar that goes on so is `frozen` until its ranges change. The chair is `stuck` if the ranges
-    differ by noise alone, which is judged only while there is odometry.
+    A noisy lidar never measures the same twice, so a repeat of its scan is `replayed`. Another's
+    is `stale` once the chair has moved, and must clear nothing. A lidar that goes on in either way
+    is `frozen`. The chair is `stuck` if it has odometry, and the ranges differ by noise alone.
     """
 
     def __init__(self, radius: float) -> None:
-        self.changing = self.stale = self.frozen = self.stuck = False
+        self.changing = self.replayed = self.stale = self.frozen = self.stuck = False
         self._radius = radius
-        self._noisy = self._live = self._excused = False
-        self._changes_running = 0
+        self._live = self._excused = False
+        self._changes_running = self._noisy_scans = 0
         self._stale_seconds, self._time = 0.0, -math.inf
-        self._previous: Sweep | None = None
+        self._recent: deque[Sweep] = deque(maxlen=_BUFFERS)
         self._changed_at = ORIGIN
         self._reference: tuple[Sweep, Pose, float] | None = None
 
@@ -48,17 +52,21 @@ class MotionCheck:
         self, sweep: Sweep, motion: Motion, now: float, *, resting: bool, witnessed: bool
     ) -> None:
         """Judge a scan. `witnessed` says that another lidar's scans are changing."""
-        previous, self._previous = self._previous or sweep, sweep
         seconds, self._time, self.stuck = now - self._time, now, False
-        self.changing = not np.array_equal(previous.given, sweep.given, equal_nan=True)
+        ranges = sweep.given.tobytes()
+        self.changing = all(ranges != earlier.given.tobytes() for earlier in self._recent)
+        self.replayed = not self.changing and self._noisy_scans >= _NOISY_SCANS
         self._changes_running = (self._changes_running + 1) * self.changing
-        self._live |= self._changes_running >= _LIVE_SCANS
-        if self.changing or previous is sweep:
+        self._live |= self._changes_running > _LIVE_SCANS
+        if self.changing:
             self.stale = self.frozen = self._excused = False
             self._stale_seconds, self._changed_at = 0.0, motion.commanded
-            if resting and not self._noisy:
-                changes = _changes(previous, sweep)[previous.echo]
-                self._noisy = bool(np.mean((changes > 0) & (changes < _NOISE)) > _NOISY_SHARE)
+            if resting and self._recent and self._noisy_scans < _NOISY_SCANS:
+                self._noisy_scans += _flickers(self._recent[-1], sweep)
+            self._recent.append(sweep)
+        elif self.replayed:
+            self._stale_seconds += seconds
+            self.stale, self.frozen = True, self._stale_seconds >= _FROZEN_SECONDS
         else:
             self._judge_repeat(sweep, motion, seconds, witnessed=witnessed)
         self._judge_jam(sweep, motion, now)
@@ -68,14 +76,14 @@ class MotionCheck:
     ) -> None:
         step = self._changed_at.step_to(motion.commanded)
         if not self.stale and self._travel(step) > _STALE_METRES:
-            judged = motion.measured or witnessed or self._live or _is_rough(sweep)
+            judged = motion.measured or witnessed or self._live
             should_change = judged and _suffice(sweep, _expected(sweep, step) > _STALE_METRES)
-            self.stale = self._noisy or should_change
+            self.stale = should_change or _is_rough(sweep)
         elif self.stale and motion.command != STILL:
             self._stale_seconds += seconds
         if self._stale_seconds >= _FROZEN_SECONDS and not self.frozen:
             # A simulated lidar with no noise also repeats itself in a jam. It is believed once.
-            self.frozen = self._noisy or witnessed or self._excused
+            self.frozen = witnessed or self._excused
             self.stuck, self._excused, self._stale_seconds = not self.frozen, True, 0.0
 
     def _judge_jam(self, sweep: Sweep, motion: Motion, now: float) -> None:
@@ -84,10 +92,11 @@ class MotionCheck:
             step = made_at.step_to(motion.commanded)
             if now - since < _JAM_SECONDS or self._travel(step) < _JAM_METRES:
                 return
-            telling = _expected(earlier, step) > _JAM_EXPECTED
-            changes = _changes(earlier, sweep)
+            slack = min(max(_JAM_SLACK, 2.5 * _scatter(earlier)), _NOISE)
+            telling = _expected(earlier, step) > slack + _JAM_EXPECTED
+            changes = abs(_changes(earlier, sweep))
             if _suffice(earlier, telling := telling & np.isfinite(changes)):
-                self.stuck = bool(np.mean(changes[telling] < _JAM_SLACK) > _JAM_SHARE)
+                self.stuck = bool(np.mean(changes[telling] < slack) > _JAM_SHARE)
         self._reference = sweep, motion.commanded, now
 
     def _travel(self, step: Pose) -> float:
@@ -99,7 +108,7 @@ def _changes(earlier: Sweep, later: Sweep) -> Floats:
     """Return by how much each of `earlier`'s ranges has changed, or NaN where either has none."""
     same = earlier.beams.like(later.beams)
     both = earlier.echo & later.echo[same]
-    return np.where(both, abs(later.ranges[same] - earlier.ranges), math.nan)
+    return np.where(both, later.ranges[same] - earlier.ranges, math.nan)
 
 
 def _expected(sweep: Sweep, step: Pose) -> Floats:
@@ -116,9 +125,22 @@ def _expected(sweep: Sweep, step: Pose) -> Floats:
     return expected
 
 
-def _is_rough(sweep: Sweep) -> bool:
+def _flickers(earlier: Sweep, later: Sweep) -> bool:
+    changes = _changes(earlier, later)[earlier.echo]
+    signs = np.sign(changes) * ((abs(changes) > _LEAST_NOISE) & (abs(changes) < _NOISE))
+    return bool(np.count_nonzero(signs[1:] * signs[:-1] < 0) > _NOISY_SHARE * len(signs))
+
+
+def _scatter(sweep: Sweep) -> float:
+    """Return the standard deviation of the ranges' noise, from how unevenly they run."""
     bends = abs(np.diff(sweep.ranges[sweep.echo], 3))
-    return bool(np.count_nonzero(bends > _ROUGHNESS) > len(bends) / 2)
+    return float(np.median(bends)) / 3 if len(bends) else 0.0
+
+
+def _is_rough(sweep: Sweep) -> bool:
+    """Say whether the ranges scatter by more than their rounding explains."""
+    steps = np.diff(np.unique(sweep.ranges[sweep.echo]))
+    return len(steps) > 0 and _scatter(sweep) > max(_ROUGHNESS, 0.8 * steps.min())
 
 
 def _suffice(sweep: Sweep, telling: Flags) -> bool:

@@ -2,6 +2,7 @@
 
 import math
 from collections import deque
+from typing import NamedTuple
 
 from eeg_mi_ros.core.velocity import STILL, Velocity
 from eeg_mi_ros.core.watchdog import StampCheck, Watchdog
@@ -12,6 +13,17 @@ from eeg_mi_ros.safety.settings import SafetySettings
 
 # A planner that has taken a goal must send its first velocity within this time.
 _PLANNING_SECONDS = 10.0
+_SLOWEST_REPEAT = 5.0
+
+
+class _SentGoal(NamedTuple):
+    """`period` is 0 unless it is being repeated, and `ticket` is the permit's just after it."""
+
+    place: object = None
+    time: float = -math.inf
+    period: float = 0.0
+    ticket: int = 0
+    void: bool = False
 
 
 class Following:
@@ -23,6 +35,7 @@ class Following:
         self.planner = Watchdog(settings.planner_timeout, silent="the planner is silent")
         self._planner_heard = -math.inf
         self._leased_goals: deque[int] = deque(maxlen=64)
+        self._last_goal = _SentGoal()
         self.drop()
 
     @property
@@ -48,16 +61,34 @@ class Following:
         if self.leased:
             self.lease_ends = now - self._renewals.delay + self._settings.lease_timeout
 
-    def on_goal_pose(self, stamp: int, now: float) -> None:
-        """Take a goal. One that a lease has announced begins nothing, however late it comes."""
-        if stamp not in self._leased_goals:
-            self.goals.on_goal_pose(now)
+    def on_goal_pose(self, stamp: int, place: object, now: float) -> None:
+        """Take a goal. One that a lease has announced begins nothing, however late it comes.
 
-    def on_planned(self, velocity: Velocity, now: float) -> None:
-        """Take a velocity. For a planner that lists no goals, it is the only sign of a start."""
-        permit, pause = self._permit, now - self._planner_heard
+        Nor does one for a `place` that a program was already repeating before the last stop.
+        """
+        if stamp in self._leased_goals:
+            return
+        last, pause = self._last_goal, now - self._last_goal.time
+        same = place is not None and place == last.place and pause < _SLOWEST_REPEAT
+        stopped = last.ticket != self._permit.ticket or not self._permit.armed
+        repeat = same and pause < 1.5 * last.period
+        void = repeat and (stopped or last.void)
+        self.goals.on_goal_pose(now, wanted=not void)
+        period = pause if repeat or (same and not stopped) else 0.0
+        self._last_goal = _SentGoal(place, now, period, self._permit.ticket, void)
+
+    def on_planned(self, velocity: Velocity, now: float, *, joined_late: bool = False) -> None:
+        """Take a velocity. For a planner that lists no goals, it is the only sign of a start.
+
+        `joined_late` says that the planner was sending before the bridge could hear it.
+        """
+        permit, settings = self._permit, self._settings
+        pause = 0.0 if joined_late and velocity != STILL else now - self._planner_heard
+        idle = velocity == STILL and pause > settings.planner_timeout
+        if idle and permit.phase not in (Phase.WAITING, Phase.UNDER_WAY):
+            return  # Some planners send zeros while they have no goal.
         if not (self.goals.listed or self.leased):
-            begins = self._planner_heard <= permit.since and pause > self._settings.planner_timeout
+            begins = self._planner_heard <= permit.since and pause > settings.planner_timeout
             # A goal from before arming may be what sets it going.
             begins = begins and not self.goals.requested_after(self._planner_heard, now)
             if permit.phase is Phase.WAITING or (permit.phase is Phase.READY and begins):

@@ -21,6 +21,8 @@ _LATE_SECONDS = 60.0
 _REORDERING = 0.5
 # A goal that follows a cancelled one this soon is a program's retry, and nobody's new wish.
 _RETRY_SECONDS = 0.5
+# A planner that works off a backlog shows the next goal within this time.
+_BACKLOG_SECONDS = 2.0
 _CANCEL_PERIOD = 1.0
 _REMEMBERED_GOALS = 1000
 
@@ -55,7 +57,7 @@ class Goals:
         self._unwanted: set[bytes] = set()
         self._ours: bytes | None = None
         self._unanswered: list[float] = []  # When each request was made.
-        self._unrequested_at = self._cancelled_at = self._cancel_due = -math.inf
+        self._unrequested_at = self._cancelled_at = self._cancel_due = self._sure_at = -math.inf
 
     @property
     def busy(self) -> bool:
@@ -64,11 +66,14 @@ class Goals:
 
     def requested_after(self, time: float, now: float) -> bool:
         """Say whether the planner may be about to act on a goal that was sent after `time`."""
-        return any(sent > max(time, now - _ACCEPT_SECONDS) for sent in self._unanswered[-1:])
+        return any(sent > max(time, now - _LATE_SECONDS) for sent in self._unanswered[-1:])
 
-    def on_goal_pose(self, now: float) -> None:
-        """Take a goal that somebody has sent. It replaces any journey."""
-        if now - self._unrequested_at < _REORDERING:  # The planner's answer came first.
+    def on_goal_pose(self, now: float, *, wanted: bool = True) -> None:
+        """Take a goal that somebody has sent. It replaces any journey, if it is `wanted`."""
+        if not wanted:
+            self._permit.withdraw(Event.END, Cause.OLD_GOAL, now)
+            self._unanswered = [*self._unanswered[-_REMEMBERED_GOALS:], now]
+        elif now - self._unrequested_at < _REORDERING:  # The planner's answer came first.
             self._unrequested_at = -math.inf
         else:
             self._permit.withdraw(Event.END, Cause.GOAL_REPLACED, now)
@@ -98,7 +103,8 @@ class Goals:
     def on_statuses(self, statuses: Mapping[bytes, int], now: float, age: float = 0.0) -> None:
         """Take the planner's list of its recent goals, by id. It was made `age` seconds ago."""
         self.listed, permit = True, self._permit
-        history = now - age < permit.since
+        # A quick planner may have answered a goal before the bridge took that.
+        history = now - age < permit.since - _REORDERING * (permit.phase is Phase.WAITING)
         new = [goal for goal in statuses if goal not in self._statuses]
         for goal, status in statuses.items():  # A list that comes late must not revive a goal.
             self._statuses[goal] = max(status, self._statuses.pop(goal, status))
@@ -106,7 +112,8 @@ class Goals:
             del self._statuses[goal]
         running = {goal for goal in statuses if self._statuses[goal] < GoalStatus.SUCCEEDED}
         ended = self._unwanted & (self._running - running)
-        if not permit.granted and GoalStatus.CANCELED in map(statuses.get, ended):
+        obeyed = ended and not new and now - permit.since < _CANCEL_PERIOD
+        if not permit.granted and (obeyed or GoalStatus.CANCELED in map(statuses.get, ended)):
             self._cancelled_at = now
         self._running = running
         if history and permit.armed and (old := running.intersection(new)):
@@ -119,6 +126,11 @@ class Goals:
             self._follow(self._ours, listed=self._ours in statuses, now=now)
         if permit.phase is Phase.UNDER_WAY and self._running - {self._ours}:
             permit.grant(Event.REQUEST, now)  # The velocities may be for that other goal.
+        self.check(now)
+
+    def on_planner_found(self, now: float) -> None:
+        """Forget the requests from before there was a planner, which it cannot have heard."""
+        self._unanswered = [sent for sent in self._unanswered if now - sent < _ACCEPT_SECONDS]
 
     def on_planner_gone(self, now: float, *, replaced: bool) -> None:
         """End the journey of a planner that has died. If it is `replaced`, its list goes too."""
@@ -130,9 +142,11 @@ class Goals:
             self._unanswered = []
 
     def check(self, now: float) -> None:
-        """End a journey whose goal the planner has not taken in place of all others."""
+        """Start the journey once the planner runs its goal and no other, or give it up in time."""
         permit = self._permit
-        if permit.phase is Phase.WAITING and now - permit.since > _ACCEPT_SECONDS:
+        if permit.phase is Phase.WAITING and self._running == {self._ours} and now >= self._sure_at:
+            permit.grant(Event.START, now)
+        elif permit.phase is Phase.WAITING and now - permit.since > _ACCEPT_SECONDS:
             permit.withdraw(Event.END, Cause.GOAL_NOT_TAKEN, now)
 
     def pop_cancels(self, now: float) -> list[bytes]:
@@ -149,30 +163,29 @@ class Goals:
         permit = self._permit
         self._unanswered = [sent for sent in self._unanswered if now - sent < _LATE_SECONDS]
         if self._unanswered:
+            recent = now - self._unanswered[-1] < _ACCEPT_SECONDS
             surely = now - self._unanswered.pop(0) < _ACCEPT_SECONDS
             # The permit's own request is the newest. An older one that is overdue was probably
             # lost, but a planner that is only slow shows the next goal right after this one.
             awaited = permit.phase in (Phase.WAITING, Phase.UNDER_WAY)
             if awaited and not (surely and self._unanswered):
-                self._adopt(goal)
+                self._adopt(goal, now + _BACKLOG_SECONDS * bool(self._unanswered))
                 self._unanswered = [now - _LATE_SECONDS + _ACCEPT_SECONDS] * len(self._unanswered)
-            elif surely and permit.armed:  # Otherwise it may be somebody else's: it is left alone.
+            elif recent and permit.armed:  # Otherwise it may be somebody else's: it is left alone.
                 self._unwanted.add(goal)
         elif now - self._cancelled_at < _RETRY_SECONDS:
             self._unwanted.add(goal)
         elif permit.armed:  # It comes from an action client.
             permit.withdraw(Event.END, Cause.GOAL_REPLACED, now)
             if permit.grant(Event.REQUEST, now):
-                self._adopt(goal)
+                self._adopt(goal, now)
                 self._unrequested_at = now
             else:
                 self._unwanted.add(goal)
 
-    def _adopt(self, goal: bytes) -> None:
-        self._ours, self._unwanted = goal, self._running - {goal}
+    def _adopt(self, goal: bytes, sure_at: float) -> None:
+        self._ours, self._unwanted, self._sure_at = goal, self._running - {goal}, sure_at
 
     def _follow(self, goal: bytes, *, listed: bool, now: float) -> None:
         if ending := _ENDINGS.get(self._statuses[goal]) if listed else Cause.GOAL_LOST:
             self._permit.withdraw(Event.END, ending, now)
-        elif self._running == {goal} and self._permit.phase is Phase.WAITING:
-            self._permit.grant(Event.START, now)

@@ -2,6 +2,7 @@
 
 import math
 from dataclasses import replace
+from itertools import cycle
 
 import numpy as np
 import pytest
@@ -53,13 +54,22 @@ def test_frozen_lidar_is_a_fault_until_its_ranges_change(boxes, mounting, noise,
     assert scene.run(FORWARD, 0.5).commands[-1] != STILL
 
 
-def test_lidar_that_was_frozen_from_the_start_is_found():
-    scene = Scene(HALL, "front")
-    freeze_first_lidar(scene)
+@pytest.mark.parametrize("boxes", [HALL, ENDLESS])
+@pytest.mark.parametrize("buffers", [1, 2])
+def test_lidar_that_was_frozen_from_the_start_is_found(boxes, buffers):
+    scene = Scene(boxes, chair_with("centre", 0.01))
+    scans = cycle([scene.chair.scan(0) for _ in range(buffers)])
+    scene.chair.scan = lambda _: next(scans)
     assert 0 < seconds_of_motion(scene, WAIT, 4) <= 1.5
 
 
-@pytest.mark.parametrize("noise", [0.0, 0.01])
+def test_noisy_lidar_that_freezes_at_rest_lets_nothing_move():
+    scene = Scene(HALL, chair_with("diagonal", 0.01), mode="turn").run(WAIT, 1)
+    freeze_first_lidar(scene)
+    assert seconds_of_motion(scene.run(WAIT, 1), FORWARD, 2) == 0
+
+
+@pytest.mark.parametrize("noise", [0.0, 0.03])
 @pytest.mark.parametrize("lag", [0.0, 0.5])
 def test_endless_corridor_and_slow_base_are_no_fault(noise, lag):
     for boxes in (ENDLESS, HALL):
@@ -69,7 +79,7 @@ def test_endless_corridor_and_slow_base_are_no_fault(noise, lag):
 
 
 @pytest.mark.parametrize("wheels_turn", [True, False])
-@pytest.mark.parametrize(("noise", "speed"), [(0.01, 0.4), (0.01, 0.12), (0.0, 0.4)])
+@pytest.mark.parametrize(("noise", "speed"), [(0.03, 0.4), (0.01, 0.12), (0.0, 0.4)])
 def test_jam_ends_the_journey_and_the_chair_can_back_out(wheels_turn, noise, speed):
     build = chair_with("diagonal", noise)
     scene = Scene(HALL, build, mode="turn", odometry=True, max_linear_speed=speed)

@@ -3,13 +3,31 @@ import pytest
 from eeg_mi_ros.safety.emergency_stop import LatchedMessage, StopButtons
 
 
-def test_one_buttons_false_does_not_release_another():
+@pytest.mark.parametrize("pressed_one", [2, 3])
+def test_one_buttons_false_does_not_release_another(pressed_one):
     buttons = StopButtons()
     for time, (pressed, number) in enumerate([(0, 1), (0, 1), (1, 2), (1, 2), (0, 3)]):
         buttons.take_latched(LatchedMessage(bool(pressed), number, time), time)
+    buttons.doubt_latched(50.5, 50.0)
+    buttons.take_latched(LatchedMessage(True, 2, pressed_one), 50.1)
     assert not buttons.release(100.0)
     buttons.take_latched(LatchedMessage(False, 3, 101), 101.0)
     assert buttons.release(101.0)
+
+
+def test_false_that_may_be_either_buttons_leaves_the_true_in_doubt():
+    buttons = StopButtons()
+    for time, (pressed, number) in enumerate([(0, 1), (1, 1), (0, 2)]):
+        buttons.take_latched(LatchedMessage(bool(pressed), number, time), time)
+    assert buttons.in_doubt and not buttons.release(100.0)
+
+
+def test_one_buttons_repeated_false_does_not_release_anothers_repeated_true():
+    buttons = StopButtons()
+    for tenth in range(29):
+        buttons.take(tenth % 10 == 0, tenth / 10)
+    assert not buttons.release(2.9)
+    assert buttons.release(4.1)
 
 
 @pytest.mark.parametrize("still_offered", [False, True])

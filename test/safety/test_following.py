@@ -109,10 +109,12 @@ def test_end_of_the_goal_ends_the_journey_and_an_action_client_begins_the_next(s
     assert rig.moves()
 
 
-def test_program_that_answers_a_cancel_with_its_next_goal_does_not_undo_the_stop():
+@pytest.mark.parametrize("ending", [CANCELED, ABORTED])
+def test_program_that_answers_a_cancel_with_its_next_goal_does_not_undo_the_stop(ending):
     rig = under_way()
-    rig.stop()
-    rig.list(kitchen=CANCELED)
+    rig.bridge.on_rider_stop(True, rig.now)
+    rig.wait(0.5)
+    rig.list(kitchen=ending)
     rig.wait(0.125)
     rig.list(next_waypoint=EXECUTING)
     rig.cancels.clear()
@@ -134,7 +136,7 @@ def test_goal_that_shows_after_ours_was_given_up(seconds, announced, moves, canc
     if announced:
         rig.bridge.on_goal(rig.now)
     rig.list(late=EXECUTING)
-    assert (rig.moves(), bool(rig.cancels)) == (moves, cancelled)
+    assert (rig.moves(3), bool(rig.cancels)) == (moves, cancelled)
 
 
 def test_status_may_overtake_its_goal():
@@ -208,3 +210,32 @@ def test_bridge_does_not_stay_armed_beside_a_planner_that_can_drive_the_base(all
     rig.bridge.on_other_publishers(["/docking_server"], rig.now)
     assert rig.moves() is rig.bridge.arm(rig.now) is allowed
     assert allowed or "/docking_server" in rig.bridge.reason
+
+
+def test_goal_that_a_program_keeps_repeating_does_not_undo_a_stop():
+    rig, numbers = Planned(), iter(range(100))
+
+    def send(place):
+        rig.bridge.on_goal(rig.now, 0, place)
+        rig.list(**dict.fromkeys(map(bytes.decode, rig.goals), ABORTED))
+        rig.list(**{f"goal {next(numbers)}": EXECUTING})
+        return rig.moves()
+
+    assert send("kitchen")
+    rig.stop()
+    assert send("kitchen") and send("kitchen")
+    rig.bridge.on_rider_stop(True, rig.now)
+    assert not (send("kitchen") or send("kitchen"))
+    rig.rearm()
+    assert not send("kitchen") and ALL_GOALS in rig.cancels
+    assert send("desk")
+
+
+@pytest.mark.parametrize("joined_late", [False, True])
+def test_idle_zeros_are_no_journey_but_velocities_from_before_the_bridge_are(joined_late):
+    rig = Planned()
+    rig.wait(1, each=lambda now: rig.bridge.on_planned(STILL, now))
+    rig.rearm()
+    rig.wait(1, each=lambda now: rig.bridge.on_planned(STILL, now))
+    rig.bridge.on_planned(PLANNED, rig.now, joined_late=joined_late)
+    assert rig.moves() is not joined_late

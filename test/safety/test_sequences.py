@@ -49,13 +49,7 @@ def going_at_the_request(patch):
 
 
 def goal_that_never_ends(patch):
-    follow = goals.Goals._follow
-
-    def only_start(self, *arguments, **options):
-        if self._permit.phase is not Phase.UNDER_WAY:
-            follow(self, *arguments, **options)
-
-    patch.setattr(goals.Goals, "_follow", only_start)
+    patch.setattr(goals.Goals, "_follow", lambda *_, **__: None)
 
 
 def cancel_that_stays_in_the_menu(patch):

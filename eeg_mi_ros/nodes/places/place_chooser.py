@@ -133,9 +133,7 @@ class PlaceChooser(BaseNode):
     def _listen(self) -> None:
         goals = self._dispatcher.unbridged.goals
         self._planner = PlannerLink(
-            self,
-            lambda statuses, age: goals.on_statuses(statuses, time.monotonic(), age),
-            lambda replaced: goals.on_planner_gone(time.monotonic(), replaced=replaced),
+            self, goals, lambda statuses, age: goals.on_statuses(statuses, time.monotonic(), age)
         )
         inputs: list[tuple[type, str, Any, Any]] = [
             (MotorIntent, "motor_intent", self._on_intent, qos.STREAM),

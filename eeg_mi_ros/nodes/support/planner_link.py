@@ -7,11 +7,13 @@ from typing import Any
 from action_msgs.msg import GoalStatusArray
 from action_msgs.srv import CancelGoal
 from rcl_interfaces.srv import GetParameterTypes
-from rclpy.node import Node
+from rclpy.qos import QoSProfile
 
 from eeg_mi_ros.nodes.support import qos
+from eeg_mi_ros.nodes.support.base import BaseNode
 from eeg_mi_ros.nodes.support.compat import with_info
 from eeg_mi_ros.nodes.support.lean_topics import quiet_subscription
+from eeg_mi_ros.safety.goals import Goals
 
 ACTION = "navigate_to_pose/_action"
 # A list that comes this soon after its publisher was found may be the one that it had latched.
@@ -21,18 +23,15 @@ _PING_SECONDS, _MISSED_PINGS = 0.7, 3
 
 
 class PlannerLink:
-    """`on_statuses` gets each list by goal id, and its age. `on_gone` is told if it was replaced.
+    """Tells `goals` of the planner's lists, and of its coming and going.
 
-    It is called with False for a planner that is still in the graph, but no longer answers.
+    `on_statuses` gets each list by goal id, and its age in seconds.
     """
 
     def __init__(
-        self,
-        node: Node,
-        on_statuses: Callable[[dict[bytes, int], float], None],
-        on_gone: Callable[[bool], None],
+        self, node: BaseNode, goals: Goals, on_statuses: Callable[[dict[bytes, int], float], None]
     ) -> None:
-        self._node, self._on_statuses, self._on_gone = node, on_statuses, on_gone
+        self._node, self._goals, self._on_statuses = node, goals, on_statuses
         self._publishers: dict[bytes, float] = {}  # When each was found.
         self._newest, self._listed = b"", False
         self._pinger: Any = None
@@ -40,9 +39,7 @@ class PlannerLink:
         self._pinged, self._missed_pings = 0.0, -1
         self._cancels: list[Any] = []
         self._canceller = node.create_client(CancelGoal, f"{ACTION}/cancel_goal")
-        quiet_subscription(
-            node, GoalStatusArray, f"{ACTION}/status", with_info(self._take), qos.LATCHED
-        )
+        self._profile, self._subscription = qos.RECENT, self._subscribe(qos.RECENT)
 
     def cancel(self, goal: bytes) -> None:
         """Ask for a goal to be cancelled, without waiting for the answer."""
@@ -52,7 +49,7 @@ class PlannerLink:
         if len(self._cancels) > qos.RECENT.depth:
             self._cancels.pop(0).cancel()
 
-    def look(self) -> None:
+    def look(self, *, resubscribe: bool = True) -> None:
         """Follow what the graph shows now. The newest publisher of lists is the planner."""
         now, infos = time.monotonic(), self._node.get_publishers_info_by_topic(f"{ACTION}/status")
         found = {bytes(info.endpoint_gid): info for info in infos}
@@ -60,13 +57,26 @@ class PlannerLink:
         self._publishers = {gid: self._publishers.get(gid, now) for gid in found}
         if arrivals or (self._newest and self._newest not in found):
             if self._newest:
-                self._on_gone(True)
+                self._goals.on_planner_gone(self._node.now(), replaced=True)
+            self._goals.on_planner_found(self._node.now())
             self._newest, self._listed, self._missed_pings = max(arrivals, default=b""), False, -1
         if self._newest and now - self._pinged >= _PING_SECONDS:
             self._pinged = now
             self._ask(found[self._newest])
+        # Nav2 latches its lists, but a subscription that asks for that hears no other planner.
+        if resubscribe and self._newest and (fit := _fit(found[self._newest])) != self._profile:
+            self._node.destroy_subscription(self._subscription)
+            self._profile, self._subscription = fit, self._subscribe(fit)
+
+    def _subscribe(self, profile: QoSProfile) -> Any:
+        topic, take = f"{ACTION}/status", with_info(self._take)
+        return quiet_subscription(self._node, GoalStatusArray, topic, take, profile)
 
     def _ask(self, info: Any) -> None:
+        # A node that sends the velocities itself may be too busy to answer, and shows its own end.
+        senders = self._node.get_publishers_info_by_topic("cmd_vel_planned")
+        if node_name(info) in map(node_name, senders):
+            return
         if self._ping and self._ping.done():
             self._missed_pings = 0
         elif self._ping:
@@ -74,18 +84,30 @@ class PlannerLink:
             # A node that has never answered may have no such service.
             self._missed_pings += self._missed_pings >= 0
         if self._missed_pings >= _MISSED_PINGS:
-            self._on_gone(False)
-        service = f"{info.node_namespace.rstrip('/')}/{info.node_name}/get_parameter_types"
+            self._goals.on_planner_gone(self._node.now(), replaced=False)
+        service = f"{node_name(info)}/get_parameter_types"
         if service.startswith("/") and not (self._pinger and self._pinger.srv_name == service):
             self._node.destroy_client(self._pinger)
             self._pinger = self._node.create_client(GetParameterTypes, service)
         self._ping = self._pinger and self._pinger.call_async(GetParameterTypes.Request())
 
     def _take(self, message: Any, info: Any) -> None:
-        self.look()
+        self.look(resubscribe=False)
         now, age = time.monotonic(), 0.0
         if not self._listed and now - self._publishers.get(self._newest, now) < _MATCHING_SECONDS:
             age = abs(time.time_ns() - info["source_timestamp"]) / 1e9
         self._listed = True
         statuses = {bytes(it.goal_info.goal_id.uuid): it.status for it in message.status_list}
         self._on_statuses(statuses, age)
+
+
+def node_name(endpoint: Any) -> str:
+    """Return the full name of the node that has a publisher or a subscription."""
+    return f"{endpoint.node_namespace.rstrip('/')}/{endpoint.node_name}"
+
+
+def _fit(publisher: Any) -> QoSProfile:
+    offered = publisher.qos_profile
+    if offered.reliability != qos.RECENT.reliability:
+        return qos.ONLOOKER
+    return qos.LATCHED if offered.durability == qos.LATCHED.durability else qos.RECENT

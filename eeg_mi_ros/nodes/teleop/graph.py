@@ -14,6 +14,7 @@ from eeg_mi_ros.nodes.support import qos
 from eeg_mi_ros.nodes.support.base import BaseNode
 from eeg_mi_ros.nodes.support.compat import with_info
 from eeg_mi_ros.nodes.support.lean_topics import quiet_subscription
+from eeg_mi_ros.nodes.support.planner_link import node_name
 from eeg_mi_ros.safety.emergency_stop import LatchedMessage
 
 _VELOCITY_TYPES = {"geometry_msgs/msg/Twist": Twist, "geometry_msgs/msg/TwistStamped": TwistStamped}
@@ -24,7 +25,7 @@ _REDELIVERY_SECONDS = 0.5
 
 def other_publishers(node: Node, topic: str) -> list[str]:
     """Return the names of the other nodes that publish on `topic`."""
-    names = [_name(info) for info in node.get_publishers_info_by_topic(topic)]
+    names = [node_name(info) for info in node.get_publishers_info_by_topic(topic)]
     if (own := node.get_fully_qualified_name()) in names:
         names.remove(own)
     return sorted(set(names))
@@ -38,16 +39,12 @@ def command_problems(node: Node, topic: str, command_type: type) -> Iterator[str
             f"{resolved} is also published by {', '.join(others)}, "
             "which can move the base past the bridge and its guard"
         )
-    for info in sorted(node.get_subscriptions_info_by_topic(topic), key=_name):
+    for info in sorted(node.get_subscriptions_info_by_topic(topic), key=node_name):
         if (wanted := _VELOCITY_TYPES.get(info.topic_type, command_type)) is not command_type:
             yield (
-                f"{_name(info)} takes {wanted.__name__} on {resolved}, and so hears nothing: "
+                f"{node_name(info)} takes {wanted.__name__} on {resolved}, and so hears nothing: "
                 f"set stamped to {str(wanted is TwistStamped).lower()}"
             )
-
-
-def _name(info: Any) -> str:
-    return f"{info.node_namespace.rstrip('/')}/{info.node_name}"
 
 
 class VelocityInput:
@@ -95,7 +92,7 @@ class StopInput:
             if info.qos_profile.durability == DurabilityPolicy.TRANSIENT_LOCAL
         }
         if (before and not self._latching) or (
-            buttons.latched(now) and (doubting or before - self._latching)
+            buttons.latched(now) and (doubting or buttons.in_doubt or before - self._latching)
         ):
             buttons.doubt_latched(now + _REDELIVERY_SECONDS * bool(self._latching), now)
             self._node.destroy_subscription(self._subscription)

@@ -1,5 +1,6 @@
 """The bridge node's topics for mode `follow`: goals, leases, and the planner's velocities."""
 
+import time
 from collections.abc import Callable
 from typing import Any
 
@@ -10,10 +11,14 @@ from eeg_mi_ros.driving.bridge import Bridge
 from eeg_mi_ros.msg import Lease
 from eeg_mi_ros.nodes.support import qos
 from eeg_mi_ros.nodes.support.base import BaseNode
+from eeg_mi_ros.nodes.support.compat import with_info
 from eeg_mi_ros.nodes.support.lean_topics import quiet_subscription
 from eeg_mi_ros.nodes.support.planner_link import PlannerLink
 from eeg_mi_ros.nodes.support.stamps import to_nanoseconds
 from eeg_mi_ros.nodes.teleop.graph import VelocityInput, other_publishers
+
+# A new node may need this long to find a planner that was there before it.
+_DISCOVERY_SECONDS = 5.0
 
 
 class PlannerTopics:
@@ -24,10 +29,11 @@ class PlannerTopics:
     ) -> None:
         self._node, self._bridge = node, bridge
         self._now, self._act, self._locate = node.now, act, locate
+        self._discovering_until = time.monotonic() + _DISCOVERY_SECONDS
         # First, so that a goal is taken before its status if both are waiting.
         quiet_subscription(node, PoseStamped, "goal_pose", self._on_goal, qos.RECENT)
-        self._link = PlannerLink(node, self._on_statuses, self._on_gone)
-        self._velocities = VelocityInput(node, "cmd_vel_planned", self._on_planned)
+        self._link = PlannerLink(node, bridge.following.goals, self._on_statuses)
+        self._velocities = VelocityInput(node, "cmd_vel_planned", with_info(self._on_planned))
         quiet_subscription(node, Lease, "teleop/lease", self._on_lease, qos.ONLOOKER)
 
     def look(self) -> None:
@@ -47,7 +53,7 @@ class PlannerTopics:
             self._link.cancel(goal)
 
     def _on_goal(self, message: Any) -> None:
-        self._bridge.on_goal(self._now(), to_nanoseconds(message.header.stamp))
+        self._bridge.on_goal(self._now(), to_nanoseconds(message.header.stamp), message.pose)
         self._act(answering=True)
 
     def _on_lease(self, message: Any) -> None:
@@ -55,9 +61,12 @@ class PlannerTopics:
         if self._bridge.velocity == STILL:  # A moving chair has its next command due anyway.
             self._act()
 
-    def _on_planned(self, message: Any) -> None:
-        twist = getattr(message, "twist", message)
-        self._bridge.on_planned(Velocity(twist.linear.x, twist.angular.z), self._now())
+    def _on_planned(self, message: Any, info: Any) -> None:
+        twist, number = getattr(message, "twist", message), info.get("publication_sequence_number")
+        late = (number or 0) > 1 and time.monotonic() < self._discovering_until
+        self._discovering_until = 0.0
+        velocity = Velocity(twist.linear.x, twist.angular.z)
+        self._bridge.on_planned(velocity, self._now(), joined_late=late)
         if self._bridge.velocity == STILL:
             self._act()
 
@@ -65,6 +74,3 @@ class PlannerTopics:
         self._locate()  # A jump on the map can itself make the planner say that it has arrived.
         self._bridge.on_statuses(statuses, self._now(), age)
         self._act()
-
-    def _on_gone(self, replaced: bool) -> None:
-        self._bridge.following.goals.on_planner_gone(self._now(), replaced=replaced)

@@ -241,7 +241,8 @@ class TeleopBridge(BaseNode):
             state.header.stamp = codes.header.stamp = self.get_clock().now().to_msg()
             self._states.publish(state)
             self._statuses.publish(codes)
-            if self._announced is None or status.state is not self._announced[0].state:
+            before = self._announced and self._announced[0]
+            if not before or (status.state, status.cause) != (before.state, before.cause):
                 self.get_logger().info(f"{status.state.name}: {reason}")
             self._announced, self._state_due = (status, reason), now + _STATE_PERIOD
         if answering or self._bridge.permit.granted != self._journey_on:
