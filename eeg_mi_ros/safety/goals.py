@@ -51,7 +51,7 @@ class Goals:
 
     def __init__(self, permit: Permit) -> None:
         self._permit = permit
-        self.listed = False
+        self.listed = self._awaited = False
         self._statuses: dict[bytes, int] = {}
         self._running: set[bytes] = set()
         self._unwanted: set[bytes] = set()
@@ -84,11 +84,12 @@ class Goals:
         self._unanswered = [*self._unanswered[-_REMEMBERED_GOALS:], now]
         if waiting := self._permit.grant(Event.REQUEST, now):
             self.abandon()
+            self._awaited = True
         return waiting
 
     def abandon(self) -> None:
         """Give up every goal that is running."""
-        self._ours, self._unrequested_at = None, -math.inf
+        self._ours, self._awaited, self._unrequested_at = None, False, -math.inf
         if not self._running <= self._unwanted:
             self._cancel_due = -math.inf
         self._unwanted = set(self._running)
@@ -138,8 +139,7 @@ class Goals:
             self._permit.withdraw(Event.END, Cause.GOAL_LOST, now)
         if replaced:
             self._running = set()
-        if replaced and self._permit.phase is not Phase.WAITING:
-            self._unanswered = []
+            self.on_planner_found(now)
 
     def check(self, now: float) -> None:
         """Start the journey once the planner runs its goal and no other, or give it up in time."""
@@ -167,8 +167,7 @@ class Goals:
             surely = now - self._unanswered.pop(0) < _ACCEPT_SECONDS
             # The permit's own request is the newest. An older one that is overdue was probably
             # lost, but a planner that is only slow shows the next goal right after this one.
-            awaited = permit.phase in (Phase.WAITING, Phase.UNDER_WAY)
-            if awaited and not (surely and self._unanswered):
+            if self._awaited and not (surely and self._unanswered):
                 self._adopt(goal, now + _BACKLOG_SECONDS * bool(self._unanswered))
                 self._unanswered = [now - _LATE_SECONDS + _ACCEPT_SECONDS] * len(self._unanswered)
             elif recent and permit.armed:  # Otherwise it may be somebody else's: it is left alone.

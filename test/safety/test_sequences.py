@@ -16,10 +16,12 @@ from eeg_mi_ros.safety.following import Following
 from eeg_mi_ros.safety.permit import TRANSITIONS, Event, Phase
 
 SEQUENCES = 600
+# Rare ones: a first list that shows a goal from before arming; a late goal for a new planner.
+RARE = (2468, 8038)
 
 
 def test_chair_moves_only_when_it_is_wanted():
-    totals = sum((play(seed) for seed in range(SEQUENCES)), Counter())
+    totals = sum((play(seed) for seed in (*range(SEQUENCES), *RARE)), Counter())
     assert totals["sequences with motion"] > SEQUENCES / 2
     assert totals["chosen journeys"] > SEQUENCES / 10
 
