@@ -350,7 +350,7 @@ class Bridge:
             self._mode.stop()
         # After a rest, steering goes on where it was, so as not to drive into a dead end again.
         if not (self.steered and permit.phase is Phase.STANDING):
-            self.pilot.halt()
+            self.pilot.end_journey()
 
     def _halt(self) -> None:
         self._gate.halt()

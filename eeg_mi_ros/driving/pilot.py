@@ -6,6 +6,7 @@ from eeg_mi_ros.driving.modes import NO_REQUEST, Request
 from eeg_mi_ros.driving.settings import Settings
 from eeg_mi_ros.driving.status import Hindrance
 from eeg_mi_ros.driving.steering.assistant import Assistant
+from eeg_mi_ros.driving.steering.doorway import Doorway
 from eeg_mi_ros.driving.steering.glance import Glance
 from eeg_mi_ros.driving.steering.steering import STEERING_SPEED
 from eeg_mi_ros.perception.snapshot import Snapshot
@@ -22,7 +23,12 @@ class Pilot:
     def __init__(self, settings: Settings) -> None:
         self._settings = settings
         self._crawl = Velocity(min(CRAWL_SPEED, settings.max_linear_speed), 0.0)
+        self.end_journey()
+
+    def end_journey(self) -> None:
+        """Halt, and renew the motion that is allowed in doors. A passing fault must not do that."""
         self.halt()
+        self._doorway = Doorway(self._settings)
 
     def halt(self) -> None:
         """Forget any manoeuvre."""
@@ -74,9 +80,12 @@ class Pilot:
         if self.hindrance:
             target, self._glance = STILL, None
         elif (target := self._look(ahead)) == STILL:
+            target = ahead.choose([self._clear_of_start(wanted, ahead)])
+            if self._settings.steering_assist:
+                target = self._doorway.steer(wanted, ahead, blocked=target == STILL) or target
             # Between two door posts there may be room for the straight line alone.
-            straight = Velocity(wanted.linear if abs(wanted.angular) < wanted.linear else 0.0, 0.0)
-            target = ahead.choose([self._clear_of_start(wanted, ahead), straight])
+            if target == STILL and abs(wanted.angular) < wanted.linear:
+                target = ahead.choose([Velocity(wanted.linear, 0.0)])
             if target == STILL and wanted.linear >= 0 and ahead.only_unseen(wanted):
                 target = ahead.choose([self._crawl])
         return self._explained(wanted, target, ahead, may_look=wanted.linear > 0)
