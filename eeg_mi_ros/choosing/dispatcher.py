@@ -20,7 +20,7 @@ _ANSWER_SECONDS, _SILENCE_SECONDS = 3.0, 5.0
 _REORDERING = 1.0
 _OBSTACLES = {State.DISARMED: "The chair is not armed.", State.STOPPED: "The emergency stop is on."}
 _SILENT_BRIDGE = "The teleop bridge has fallen silent."
-_ANY_FAILURE = "it found no free way there, or does not know where the chair is"
+_ANY_FAILURE = "it did not say why. See its log"
 _REPLACED = "Another goal took the place of this one."
 _ENDINGS = {
     Cause.NONE: _REPLACED,
@@ -79,7 +79,7 @@ class Dispatcher:
         self.update(now)
 
     def on_planner_reason(self, words: str, now: float) -> None:
-        """Take the planner's own words on what it is doing. Nav2 gives none."""
+        """Take the planner's own words on what it is doing. Nav2 gives only an error code."""
         self._planner_words, self._planner_spoke = words, now
         if now - self._aborted_at < _REORDERING:
             self.menu.explain(self._why_aborted(now))

@@ -35,6 +35,7 @@ from eeg_mi_ros.msg import (
     TeleopState,
     TeleopStatus,
 )
+from eeg_mi_ros.nodes.places.nav2_results import Nav2Results
 from eeg_mi_ros.nodes.support import qos
 from eeg_mi_ros.nodes.support.base import OK, WARN, BaseNode, Health, ParameterError
 from eeg_mi_ros.nodes.support.lean_topics import quiet_publisher, quiet_subscription
@@ -132,15 +133,14 @@ class PlaceChooser(BaseNode):
 
     def _listen(self) -> None:
         goals = self._dispatcher.unbridged.goals
-        self._planner = PlannerLink(
-            self, goals, lambda statuses, age: goals.on_statuses(statuses, time.monotonic(), age)
-        )
+        self._results = Nav2Results(self, self._explain)
+        self._planner = PlannerLink(self, goals, self._on_goal_statuses)
         inputs: list[tuple[type, str, Any, Any]] = [
             (MotorIntent, "motor_intent", self._on_intent, qos.STREAM),
             # Best effort matches any switch; reliable resends a lost stop. Twice does no harm.
             (Bool, "rider_stop", self._on_rider_stop, qos.ONLOOKER),
             (Bool, "rider_stop", self._on_rider_stop, qos.RECENT),
-            (String, "planner_reason", self._on_planner_reason, qos.RECENT),
+            (String, "planner_reason", lambda message: self._explain(message.data), qos.RECENT),
             (TeleopStatus, "teleop/status", self._on_status, qos.HISTORY),
             (TeleopState, "teleop/state", self._on_state, qos.LATCHED),
             (Bool, "teleop/journey", self._on_journey, qos.LATCHED),
@@ -210,8 +210,12 @@ class PlaceChooser(BaseNode):
             self._dispatcher.on_rider_stop(time.monotonic())
             self._update()
 
-    def _on_planner_reason(self, message: Any) -> None:
-        self._dispatcher.on_planner_reason(message.data, time.monotonic())
+    def _on_goal_statuses(self, statuses: dict[bytes, int], age: float) -> None:
+        self._dispatcher.unbridged.goals.on_statuses(statuses, time.monotonic(), age)
+        self._results.on_statuses(statuses)
+
+    def _explain(self, words: str) -> None:
+        self._dispatcher.on_planner_reason(words, time.monotonic())
 
     def _on_status(self, message: Any) -> None:
         if status := read_status(message):

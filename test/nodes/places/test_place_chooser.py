@@ -244,3 +244,20 @@ def test_a_bad_places_file_ends_the_node_with_one_line(bench, path):
     process = bench.start("place_chooser", places=path)
     assert process.popen.wait(60) == 2
     assert process.output.count("\n") == 1 and "'Bed' is given twice" in process.output
+
+
+def test_the_menu_says_why_nav2_aborted(bench, path):
+    actions = pytest.importorskip("nav2_msgs.action", reason="Nav2 has no wheel")
+    scene, asked = Scene(bench, path), []
+
+    def answer(request, response):
+        asked.append(bytes(request.goal_id.uuid))
+        response.result.error_code = actions.ComputePathToPose.Result.GOAL_OUTSIDE_MAP
+        return response
+
+    service = actions.NavigateToPose.Impl.GetResultService
+    bench.probe.create_service(service, "navigate_to_pose/_action/get_result", answer)
+    scene.depart()
+    scene.report(GoalStatus.STATUS_ABORTED)
+    scene.reaches(MenuState.FAILED, "the place is off the map")
+    assert asked == [bytes(scene.statuses[-1].goal_info.goal_id.uuid)]
