@@ -1,23 +1,37 @@
-# What Nav2 (Jazzy) should do differently with a person in the chair. Copy these values over those
-# in your robot's Nav2 parameters. The names were read in Nav2's source; Nav2 was not run with them.
-# Speeds and the footprint are the bridge's defaults: change both together.
+# What Nav2 (Jazzy) should do differently with a person in the chair. This is not a whole parameter
+# file: `eeg-mi nav2-params` merges it into yours, and fits it to your chair. See docs/nav2.md.
+# Merged by hand it suits the bridge's default footprint and speeds, and Nav2's usual layer names.
+
+amcl:
+  ros__parameters:
+    base_frame_id: base_link
 
 collision_monitor:
   ros__parameters:
+    base_frame_id: base_link
     # Nav2's last stage must feed the bridge, and never the base. docking_server also writes to
-    # cmd_vel, past the bridge, so leave it out or remap it.
+    # cmd_vel, which no parameter changes: nav2.launch.py remaps it.
     cmd_vel_out_topic: cmd_vel_planned
     # By default it falls silent after 2 s of standing, and the bridge would take Nav2 for dead.
     # Keep this above failure_tolerance.
     stop_pub_timeout: 15.0
+    # It would take the rider's legs for an obstacle. The bridge's guard does this job.
+    FootprintApproach:
+      enabled: false
 
 bt_navigator:
   ros__parameters:
-    # This tree has no recoveries, so the chair never spins or reverses by itself.
+    # This tree has no recoveries, so the chair never spins by itself, but one failed replan ends
+    # the journey. The command puts config/nav2_tree.xml in its place, which waits.
     default_nav_to_pose_bt_xml: $(find-pkg-share nav2_bt_navigator)/behavior_trees/navigate_w_replanning_time.xml
+    # In milliseconds. With the usual 20, goals abort on a busy computer.
+    default_server_timeout: 1000
+    # The chooser turns these codes into the reason that the menu shows.
+    error_code_names: [compute_path_error_code, follow_path_error_code]
 
 controller_server:
   ros__parameters:
+    controller_frequency: 10.0
     # Wait this long for somebody to step aside. The bridge's follow_patience is as long.
     failure_tolerance: 10.0
     progress_checker_plugins: [progress_checker]
@@ -32,50 +46,77 @@ controller_server:
     general_goal_checker:
       plugin: nav2_controller::SimpleGoalChecker
       stateful: true
-      xy_goal_tolerance: 0.3
-      yaw_goal_tolerance: 0.35
+      xy_goal_tolerance: 0.25
+      yaw_goal_tolerance: 0.25
     controller_plugins: [FollowPath]
     # It keeps to the route that the rider sees on the map, and does not weave.
     FollowPath:
       plugin: nav2_regulated_pure_pursuit_controller::RegulatedPurePursuitController
       desired_linear_vel: 0.4
-      regulated_linear_scaling_min_speed: 0.15
+      # A short lookahead weaves at speed, and a long one cuts the corner into a door. So the
+      # chair slows near walls and people, and looks less far ahead when it is slow.
+      use_velocity_scaled_lookahead_dist: true
+      lookahead_time: 1.5
+      min_lookahead_dist: 0.3
+      max_lookahead_dist: 0.6
+      use_cost_regulated_linear_velocity_scaling: true
+      cost_scaling_dist: 0.73
+      cost_scaling_gain: 0.8
+      # The local costmap's cost_scaling_factor, from which it works out the distance.
+      inflation_cost_scaling_factor: 4.1
       use_rotate_to_heading: true
+      rotate_to_heading_min_angle: 0.4
       rotate_to_heading_angular_vel: 0.4
+      # Speed over turning speed, so that a bend never asks for more than the chair may turn.
+      regulated_linear_scaling_min_radius: 1.0
+      regulated_linear_scaling_min_speed: 0.1
       allow_reversing: false
+      # The costmap's cells are as wide as the room beside the chair in a door, so this check
+      # would refuse doors that are safe. The bridge's guard checks the scans themselves.
+      use_collision_detection: false
 
 planner_server:
   ros__parameters:
+    expected_planner_frequency: 1.0
     planner_plugins: [GridBased]
-    # The default planner takes the robot for a circle. This one checks the chair's rectangle.
+    # Cost counts for far more than length, so paths keep to the middle of halls and doors.
     GridBased:
-      plugin: nav2_smac_planner::SmacPlannerLattice
-      lattice_filepath: $(find-pkg-share nav2_smac_planner)/sample_primitives/5cm_resolution/0.5m_turning_radius/diff/output.json
+      plugin: nav2_smac_planner::SmacPlanner2D
+      cost_travel_multiplier: 20.0
       allow_unknown: false
-      allow_reverse_expansion: false
+      # A path may end this far from its goal, and Nav2 would still say that it has arrived.
+      tolerance: 0.1
 
 velocity_smoother:
   ros__parameters:
-    # Both speeds are cut together, so that the chair stays on its arc.
-    scale_velocities: true
+    # It cuts each speed by itself, which bends the arc. The controller stays within these limits.
     max_velocity: [0.4, 0.0, 0.4]
     min_velocity: [0.0, 0.0, -0.4]
-    max_accel: [0.4, 0.0, 0.8]
+    max_accel: [0.4, 0.0, 1.0]
 
 local_costmap:
   local_costmap:
     ros__parameters:
       footprint: "[[0.5, 0.35], [0.5, -0.35], [-0.5, -0.35], [-0.5, 0.35]]"
-      # The bridge's safety_margin, so that Nav2 plans no way that the guard refuses.
-      footprint_padding: 0.05
-      width: 5
-      height: 5
+      # Padding closes ordinary doors. The bridge's guard keeps the margin.
+      footprint_padding: 0.0
+      # Without this, somebody who has left open floor stays in the costmap for good.
+      voxel_layer:
+        scan:
+          inf_is_valid: true
+      inflation_layer:
+        inflation_radius: 1.22
+        cost_scaling_factor: 4.1
 
 global_costmap:
   global_costmap:
     ros__parameters:
       footprint: "[[0.5, 0.35], [0.5, -0.35], [-0.5, -0.35], [-0.5, 0.35]]"
-      footprint_padding: 0.05
-      # At least as far as the padded footprint's corners.
+      footprint_padding: 0.0
+      obstacle_layer:
+        scan:
+          inf_is_valid: true
+      # Twice the turning radius, so that a path goes straight until the chair is clear of a door.
       inflation_layer:
-        inflation_radius: 0.9
+        inflation_radius: 1.22
+        cost_scaling_factor: 4.1

@@ -24,6 +24,7 @@ COMMANDS = {
     "evaluate": "score decoders on held-out runs",
     "predict": "print a model's decisions on a recording as CSV",
     "simulate": "test a model by driving a simulated course",
+    "nav2-params": "make a Nav2 parameter file fit for a rider and their chair",
     "run": "run the four nodes, with no need for ros2 launch",
     "node": "run one ROS node",
     "dashboard": "serve the driving page beside a running pipeline",
@@ -71,7 +72,7 @@ def _parse(words: list[str]) -> argparse.Namespace:
     for name, summary in COMMANDS.items():
         subparser = subparsers.add_parser(name, help=summary, description=summary)
         if words[:1] == [name]:  # Importing only this one keeps start-up short.
-            command = import_module(f"eeg_mi_ros.cli.{name}")
+            command = import_module(f"eeg_mi_ros.cli.{name.replace('-', '_')}")
             command.add_arguments(subparser)
             subparser.set_defaults(run=command.run)
     # argparse would take ROS's flags, and the `--` that ends them, for its own.

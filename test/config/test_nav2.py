@@ -17,4 +17,5 @@ def test_nav2_feeds_the_bridge_and_plans_for_the_chair_that_the_bridge_guards():
         front_left, _, rear_right, _ = yaml.safe_load(costmap["footprint"])
         assert front_left == [bridge.footprint_front, bridge.footprint_width / 2]
         assert rear_right == [-bridge.footprint_back, -bridge.footprint_width / 2]
-        assert costmap["footprint_padding"] >= bridge.safety_margin
+        # With a cell of 5 cm to spare at each post, the chair must fit a door of 0.85 m.
+        assert bridge.footprint_width + 2 * costmap["footprint_padding"] < 0.85 - 2 * 0.05
