@@ -14,6 +14,7 @@ import yaml
 from eeg_mi_ros.choosing.stakes import FEWEST_OPTIONS, MOST_OPTIONS, ChoosingError
 from eeg_mi_ros.core.atomic import atomic_output
 from eeg_mi_ros.core.geometry import Pose
+from eeg_mi_ros.core.yaml_text import Loader, reading_yaml
 
 DEFAULT_FRAME = "map"
 LONGEST_NAME = 40
@@ -107,12 +108,11 @@ def _read(path: Path) -> str:
 
 def _parse(text: str, source: str) -> Places:
     # YAML's nodes keep what loading hides: a name given twice, and that `no` or `101` is text.
-    try:
-        root = yaml.compose(text, yaml.SafeLoader)
-    except (yaml.YAMLError, RecursionError, ValueError) as error:
-        mark = getattr(error, "problem_mark", None)
-        where = f" at line {mark.line + 1}" if mark else ""
-        raise ChoosingError(f"{source} is not valid YAML{where}.") from error
+    with reading_yaml(text, source, ChoosingError):
+        return _places(yaml.compose(text, Loader), source)
+
+
+def _places(root: yaml.Node | None, source: str) -> Places:
     top = dict(_entries(root, source, "frame and places"))
     if unknown := sorted(top.keys() - {"frame", "places"}):
         raise ChoosingError(f"{source} has the key {unknown[0]!r}. It takes frame and places.")
@@ -190,7 +190,7 @@ def _line(name: str, place: Pose) -> str:
 
 def _edited(text: str, name: str, wanted: Places) -> str | None:
     """Return `text` with only this place's line changed, or None if that does not give `wanted`."""
-    top = dict(_entries(yaml.compose(text, yaml.SafeLoader), "", ""))
+    top = dict(_entries(yaml.compose(text, Loader), "", ""))
     entries = top["places"].value if isinstance(top["places"], yaml.MappingNode) else []
     line = _line(name, wanted.places[name]) if name in wanted.places else ""
     found = [(key, value) for key, value in entries if _same(key.value, name)]

@@ -48,12 +48,16 @@ def run(arguments: argparse.Namespace) -> None:
             }
         )
         return
-    advice = [textwrap.fill(line, 100, subsequent_indent="  ") for line in summarise(checks)]
+    advice = [
+        line
+        for sentence in summarise(checks)
+        for line in textwrap.wrap(sentence, 100, subsequent_indent="  ")
+    ]
     lines = [*_overview(recording, gaps, glitches), "", *_table(checks), ""]
     encoding = sys.stdout.encoding or "utf-8"
     for line in [*lines, *(advice or ["All channels look like EEG."])]:
         # Names and labels come from the file, which must not steer the terminal.
-        line = "".join(letter if letter.isprintable() or letter == "\n" else "?" for letter in line)
+        line = "".join(letter if letter.isprintable() else "?" for letter in line)
         print(line.encode(encoding, "replace").decode(encoding))
 
 

@@ -7,6 +7,7 @@ import sys
 from collections import Counter
 
 from eeg_mi_ros.cli.file_options import add_file_options, read_files
+from eeg_mi_ros.core.spreadsheet import as_text
 
 _logger = logging.getLogger(__name__)
 
@@ -36,8 +37,8 @@ def run(arguments: argparse.Namespace) -> None:
     rows = csv.writer(sys.stdout, lineterminator="\n")
     rows.writerow(["time", *(f"p_{name}" for name in model.classes), "intent"])
     rows.writerows(
-        (round(decision.time, 6), *(f"{p:.8f}" for p in decision.probabilities), decision.label)
-        for decision in decisions
+        (round(each.time, 6), *(f"{p:.8f}" for p in each.probabilities), as_text(each.label))
+        for each in decisions
     )
     if recording.synthetic or model.synthetic:
         _logger.info("the EEG or the model is synthetic, so this says nothing of accuracy")

@@ -23,12 +23,15 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         default="eeg",
         help="cortex takes Emotiv's mental commands from --source cortex (default eeg)",
     )
-    parser.add_argument("--record", metavar="BAG", help="also record to this new bag folder")
+    parser.add_argument(
+        "--record", metavar="BAG", help="also record to this new folder; true names it by the time"
+    )
     add_source_options(parser)
     add_ros_arguments(parser)
 
 
 def run(arguments: argparse.Namespace) -> None:
+    from eeg_mi_ros.launching.pipeline import bag_folder
     from eeg_mi_ros.nodes.support.runner import Graph
 
     add_nodes = _from_cortex(arguments) if arguments.intents == "cortex" else _from_eeg(arguments)
@@ -38,10 +41,10 @@ def run(arguments: argparse.Namespace) -> None:
         bridge_process() as bridge,
     ):
         graph.stop_on_signals()
-        if arguments.record:
+        if bag := bag_folder(arguments.record or ""):
             from eeg_mi_ros.nodes.bag_recorder import BagRecorder
 
-            graph.add(BagRecorder, {"bag": arguments.record})
+            graph.add(BagRecorder, {"bag": bag})
         add_nodes(graph)
         bridge.start(arguments.ros_arguments)
         while not bridge.ready:

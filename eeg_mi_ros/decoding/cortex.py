@@ -27,7 +27,8 @@ class CortexSettings(CheckedSettings):
     source: str = setting("cortex", "cortex, or cortex://HOST:PORT?profile=NAME")
     steering: bool = setting(True, "False where intents only choose places.")
     min_power: float = setting(0.2, "A mental command counts above this power.", (0, 0.95))
-    clench_power: float = setting(0.3, "A clench counts from this power.", (0.01, 1))
+    # Emotiv's own example of a clench has a power of 0.06.
+    clench_power: float = setting(0.02, "A clench counts from this power.", (0.01, 1))
     min_contact: float = setting(0.5, "A sensor's contact is poor below this.", (0, 1))
 
 
@@ -60,12 +61,16 @@ class CortexDecoder(Reconnector):
         self._lock = threading.Lock()  # Both threads decide.
         self._commands: MentalCommands | None = None
         self.silence = f"connecting to {link.name}"  # The reason while no command comes.
-        self._silent_from = 0.0
+        self._silent_from = self._clench_power = 0.0
 
     @property
     def profile(self) -> dict[str, str]:
-        """The profile's name and trained commands, fit to be shown."""
-        return {"profile": printable(self._link.profile), "commands": listed(self._link.actions)}
+        """The profile's name, its trained commands and the last clench's power, fit to be shown."""
+        return {
+            "profile": printable(self._link.profile),
+            "commands": listed(self._link.actions),
+            "last_clench_power": f"{self._clench_power:.3f}",
+        }
 
     def tick(self, now: float) -> None:
         """Start, if need be, and refuse if no command has come. `now` is `time.monotonic()`."""
@@ -116,6 +121,7 @@ class CortexDecoder(Reconnector):
             decision = commands.decide(detection.action, detection.power, detection.time, now)
             self._listener.on_decision(decision, commands.labels, commands.threshold)
         elif isinstance(detection, Jaw):
+            self._clench_power = detection.clench or self._clench_power
             if commands.on_jaw(detection.clench, now):
                 self._listener.on_clench()
         else:

@@ -82,6 +82,8 @@ def load_recipe(decoder: str | Path = DEFAULT_DECODER) -> Recipe:
     """Return the recipe of a named decoder, or the one in a YAML file."""
     import yaml
 
+    from eeg_mi_ros.core.yaml_text import Loader, reading_yaml
+
     path = _FOLDER / f"{decoder}.yaml" if decoder in decoder_names() else Path(decoder)
     if not path.is_file():
         raise DecoderError(
@@ -90,10 +92,11 @@ def load_recipe(decoder: str | Path = DEFAULT_DECODER) -> Recipe:
         )
     if path.stat().st_size > _LARGEST_FILE:
         raise DecoderError(f"{path} is too large to be a decoder's YAML file.")
+    content = path.read_bytes()
+    with reading_yaml(content, path, DecoderError):
+        values = yaml.load(content, Loader)
     try:
-        return parse_recipe(yaml.safe_load(path.read_bytes()), path.stem)
-    except (yaml.YAMLError, RecursionError) as error:
-        raise DecoderError(f"{path} is not valid YAML: {' '.join(str(error).split())}") from error
+        return parse_recipe(values, path.stem)
     except DecoderError as error:
         raise DecoderError(f"{path}: {str(error).rstrip('.')}.") from error
 

@@ -14,6 +14,7 @@ from eeg_mi_ros.headsets.source import Quality, Samples, Source, SourceError, St
 from eeg_mi_ros.headsets.spec import Spec, host_and_port
 
 _TRIAL_SECONDS = 2.0
+_LEFTOVER_SECONDS = 0.05
 _POOR_CONTACT = 0.5
 _LOW_BATTERY = 0.15
 
@@ -118,6 +119,9 @@ def _judge(frames: list[Samples], quality: Quality | None) -> list[Finding]:
     from eeg_mi_ros.recordings.signal_check import check_signal, summarise
 
     last = frames[-1]
+    # A Cyton begins with a few samples from before its start. The gap after them is no fault.
+    if len(frames) > 1 and len(frames[0].data) < _LEFTOVER_SECONDS * last.sample_rate:
+        frames = frames[1:]
     data = np.concatenate([frame.data for frame in frames])
     span = last.first_sample + len(last.data) - frames[0].first_sample
     lost = span - len(data)

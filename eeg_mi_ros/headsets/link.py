@@ -56,7 +56,8 @@ class Link(Protocol):
     """One route to a headset, used from one thread.
 
     `connect` and `poll` raise `LinkDown` for a fault that may pass, or else `SourceError`. A link
-    whose EEG is simulated also has a true `synthetic`.
+    whose EEG is simulated also has a true `synthetic`, and one that knows why its samples would
+    come in large chunks has `chunk_advice`.
     """
 
     # For messages: what is being read, and what to try when it gives no EEG.

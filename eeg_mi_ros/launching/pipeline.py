@@ -3,6 +3,7 @@
 import time
 from collections.abc import Sequence
 from dataclasses import fields
+from itertools import count
 from pathlib import Path
 from zipfile import is_zipfile
 
@@ -70,7 +71,7 @@ def prepare(
 ) -> dict[str, NodeSettings]:
     """Return the settings of the nodes to start, with `more` nodes and a default `source`."""
     cortex = request.choice("intents", ("eeg", "cortex")) == "cortex"
-    bag = _bag(request)
+    bag = bag_folder(request.text("record"))
     wanted = {
         "teleop_bridge": True,
         "cortex_intents": cortex,
@@ -124,10 +125,14 @@ def remappings(request: Request) -> list[tuple[str, str]]:
     return pairs
 
 
-def _bag(request: Request) -> str:
-    text = request.text("record")
-    if text.lower() in ("true", "false"):
-        return time.strftime("eeg-mi-%Y%m%d-%H%M%S") if text.lower() == "true" else ""
+def bag_folder(text: str) -> str:
+    """Return the new folder that `record` names. True stands for a fresh name, and false for ""."""
+    if text.lower() == "false":
+        return ""
+    if text.lower() == "true":
+        stem = time.strftime("eeg-mi-%Y%m%d-%H%M%S")
+        names = (f"{stem}-{number}" if number > 1 else stem for number in count(1))
+        return next(name for name in names if not Path(name).exists())
     path = Path(text).expanduser()
     if text and path.exists():
         raise LaunchError(f"record: {text} exists already. Choose another name, or move it away.")

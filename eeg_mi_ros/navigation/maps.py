@@ -14,6 +14,7 @@ from numpy.typing import NDArray
 from eeg_mi_ros.core.atomic import atomic_output
 from eeg_mi_ros.core.geometry import Box, Pose
 from eeg_mi_ros.core.grid import FREE, OCCUPIED, UNKNOWN, Grid
+from eeg_mi_ros.core.yaml_text import Loader, reading_yaml
 from eeg_mi_ros.navigation.errors import NavigationError
 
 # SLAM tools pad a map with unknown cells, so the image may be larger than what can be planned on.
@@ -23,6 +24,7 @@ _RESOLUTIONS = (0.005, 1.0)
 _FURTHEST_ORIGIN = 1e7
 # The shades that map savers write, and the highest threshold that tells them apart.
 _FLOOR, _UNEXPLORED, _FREE_THRESH = 254, 205, 0.196
+_NEGATIONS = {"0": False, "false": False, "1": True, "true": True}
 _MODES = ("trinary", "scale", "raw")
 _IMAGE_FORMATS = ("PPM", "PNG", "BMP", "JPEG", "TIFF", "GIF")
 
@@ -46,7 +48,7 @@ def map_of_boxes(
 
 
 def load_map(path: str | Path) -> Grid:
-    """Read a map as Nav2's map server does. A cell that is partly occupied counts as unknown."""
+    """Read a map as Jazzy's map server does. A cell that is partly occupied counts as unknown."""
     path = Path(path).expanduser()
     keys = _read_keys(path)
     resolution = _number(path, "resolution", keys["resolution"], *_RESOLUTIONS)
@@ -57,25 +59,28 @@ def load_map(path: str | Path) -> Grid:
     occupied, free = (_number(path, k, keys[k], 0, 1) for k in ("occupied_thresh", "free_thresh"))
     if free > occupied:
         raise NavigationError(f"in the map {path}, free_thresh must not be above occupied_thresh.")
-    if keys.get("negate", 0) not in (0, 1):
+    negate = _NEGATIONS.get(str(keys.get("negate", 0)).strip().lower().removesuffix(".0"))
+    if negate is None:
         raise NavigationError(f"in the map {path}, negate must be 0 or 1.")
     mode = keys.get("mode", "trinary")
     if not isinstance(mode, str) or (mode := mode.lower()) not in _MODES:
         raise NavigationError(f"in the map {path}, mode must be one of {', '.join(_MODES)}.")
 
     shades, opaque = _read_image(path, keys["image"])
-    levels = np.arange(256)
+    levels = np.arange(256, dtype=np.float32)  # A shade on a threshold must round as Nav2's does.
     if mode == "raw":
         occupancy = np.where(levels <= 100, levels / 100, math.nan)
     else:
-        occupancy = levels / 255 if keys.get("negate") else 1 - levels / 255
-    is_free = (occupancy < free) | (occupancy == 0)
-    table = np.select([is_free, occupancy > occupied], [FREE, OCCUPIED], UNKNOWN).astype(np.int8)
+        occupancy = levels / 255 if negate else 1 - levels / 255
+    kinds = [occupancy <= np.float32(free), occupancy >= np.float32(occupied)]
+    table = np.select(kinds, [FREE, OCCUPIED], UNKNOWN).astype(np.int8)
     cells = table[shades]
     cells[~opaque] = UNKNOWN
     loaded = Grid(cells[::-1], resolution, Pose(x, y, 0.0), path.stem)
     _check_floor(path, loaded)
-    if table[_UNEXPLORED] == FREE and (shades == _UNEXPLORED).any() and shades.max() == _FLOOR:
+    # A drawn plan has that grey only among its neighbours, at the edges of its lines.
+    darker, grey, lighter = (np.count_nonzero(shades == _UNEXPLORED + by) for by in (-1, 0, 1))
+    if table[_UNEXPLORED] == FREE and grey > 4 * (darker + lighter):
         _logger.warning(
             "%s makes its grey, unexplored cells free, as in Nav2. Set its free_thresh to %g",
             path,
@@ -107,7 +112,7 @@ def save_map(grid: Grid, path: Path) -> None:
         draft.write_text(yaml.safe_dump(keys, default_flow_style=None, sort_keys=False))
 
 
-def _read_yaml(path: Path) -> Any:
+def _read_keys(path: Path) -> dict[str, Any]:
     try:
         if not path.is_file():
             problem = "is not a file" if path.exists() else "does not exist"
@@ -116,22 +121,16 @@ def _read_yaml(path: Path) -> Any:
             raise NavigationError(
                 f"{path} is too large for a map's YAML file, which names the image."
             )
-        return yaml.safe_load(path.read_bytes())
+        content = path.read_bytes()
     except OSError as error:
         raise NavigationError(f"cannot read the map {path}: {error.strerror}.") from error
-    except (yaml.YAMLError, RecursionError, ValueError) as error:
-        mark = getattr(error, "problem_mark", None)
-        where = f" at line {mark.line + 1}" if mark else ""
-        raise NavigationError(f"the map {path} is not valid YAML{where}.") from error
-
-
-def _read_keys(path: Path) -> dict[str, Any]:
-    keys = _read_yaml(path)
     needed = ("image", "resolution", "origin", "occupied_thresh", "free_thresh")
-    if lacking := [key for key in needed if not isinstance(keys, dict) or key not in keys]:
-        raise NavigationError(
-            f"the map {path} lacks {', '.join(lacking)}. Give a YAML file of Nav2's map_saver."
-        )
+    with reading_yaml(content, f"the map {path}", NavigationError):
+        keys = yaml.load(content, Loader)
+        if lacking := [key for key in needed if not isinstance(keys, dict) or key not in keys]:
+            raise NavigationError(
+                f"the map {path} lacks {', '.join(lacking)}. Give a YAML file of Nav2's map_saver."
+            )
     return keys
 
 
@@ -167,15 +166,14 @@ def _read_image(path: Path, name: Any) -> tuple[NDArray[np.uint8], NDArray[np.bo
                 if image.mode.startswith("I"):
                     shades = (np.asarray(image) >> 8).astype(np.uint8)
                     return shades, np.ones(shades.shape, bool)
-                pixels = np.asarray(image.convert("RGBA"))
+                pixels = np.asarray(image.convert("RGBA").convert("LA"))
     except Image.DecompressionBombError as error:
         raise too_large from error
     except (OSError, ValueError, SyntaxError) as error:
         raise NavigationError(
             f"cannot read the map's image {file}: it is cut short, or no PGM, PNG or BMP file."
         ) from error
-    shades = pixels[..., :3].sum(axis=2, dtype=np.uint16) // 3
-    return shades.astype(np.uint8), pixels[..., 3] == 255
+    return pixels[..., 0], pixels[..., 1] == 255
 
 
 def _check_floor(path: Path, grid: Grid) -> None:

@@ -28,6 +28,7 @@ FORMATS = {
     rb"\0\0\0\x64\0\0\0\x1f": "mne_reader:read_fif",
     rb"(\xef\xbb\xbf)?Brain ?Vision [\w -]*Header File": "mne_reader:read_brainvision",
     rb"\x89MCAP0\r\n|SQLite format 3\0|rosbag2_bagfile_information:": "bags.reader:read_bag",
+    rb"\x28\xb5\x2f\xfd": "bags.reader:read_bag",
     rb"XDF:": "xdf.reader:read_xdf",
     rb"\x93NUMPY": "arrays.files:read_npy",
     rb"PK\x03\x04": "arrays.files:read_npz",

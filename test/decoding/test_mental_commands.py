@@ -2,6 +2,7 @@ import math
 
 import pytest
 
+from eeg_mi_ros.decoding.cortex import CortexSettings
 from eeg_mi_ros.decoding.decoder import INVALID
 from eeg_mi_ros.decoding.mental_commands import MentalCommands
 from support.headset import STANDARD
@@ -72,6 +73,12 @@ def test_each_clench_stops_once_and_the_command_that_outlasts_it_starts_nothing(
     assert rider.do("push", 0.8)[-1].label == "push"
     rider.do("neutral", jaw=0.6)
     assert rider.stops == 2
+
+
+def test_by_default_a_clench_as_faint_as_emotivs_example_stops():
+    power = CortexSettings().clench_power
+    commands = MentalCommands(("push",), min_power=0.2, clench_power=power, min_contact=0.5)
+    assert any(commands.on_jaw(0.0576, 101 + n / 32) for n in range(8))
 
 
 def test_a_clench_counts_although_some_of_its_readings_are_missed():

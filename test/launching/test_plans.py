@@ -163,7 +163,10 @@ def test_included_it_warns_of_what_may_be_a_slip_and_of_nothing_else(plan):
     assert plan("live", source="none").warnings == []
 
 
-def test_record_true_names_the_bag_by_the_time(plan):
+def test_record_true_names_a_fresh_bag_by_the_time(plan, tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    for _ in range(3):
+        Path(plan("live", record="true")["bag_recorder"]["bag"]).mkdir()
     recorder = plan("live", record="true", storage="mcap")["bag_recorder"]
     assert (recorder["bag"][:9], recorder["storage"]) == ("eeg-mi-20", "mcap")
     assert "bag_recorder" not in plan("live", record="false").processes

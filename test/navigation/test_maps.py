@@ -43,12 +43,18 @@ def test_image_is_read_with_its_top_row_to_the_north(tmp_path, changes, south, n
 
 @pytest.mark.parametrize(("threshold", "grey"), [(0.196, UNKNOWN), (0.25, FREE)])
 def test_threshold_that_frees_unexplored_cells_is_named(tmp_path, caplog, threshold, grey):
-    assert load_map(write(tmp_path, free_thresh=threshold)).cells[1, 1] == grey
+    retouched = PGM.replace(b"254 100", b"255 100")
+    assert load_map(write(tmp_path, retouched, free_thresh=threshold)).cells[1, 1] == grey
     assert ("free_thresh to 0.196" in caplog.text) == (grey == FREE)
 
 
-def test_colours_are_averaged_and_transparent_pixels_are_unknown(tmp_path):
-    pixels = np.array([[[255, 255, 200, 255], [255, 0, 0, 255], [255, 255, 255, 0]]], np.uint8)
+def test_shades_on_a_threshold_count_as_in_nav2(tmp_path):
+    path = write(tmp_path, b"P2 2 1 255 255 0\n", free_thresh=0, occupied_thresh=1, negate="0")
+    assert load_map(path).cells.tolist() == [[FREE, OCCUPIED]]
+
+
+def test_colours_are_weighted_as_in_nav2_and_transparent_pixels_are_unknown(tmp_path):
+    pixels = np.array([[[255, 255, 0, 255], [255, 0, 0, 255], [255, 255, 255, 0]]], np.uint8)
     Image.fromarray(pixels).save(tmp_path / "floor.png")
     assert load_map(write(tmp_path, image="floor.png")).cells.tolist() == [
         [FREE, OCCUPIED, UNKNOWN]

@@ -108,7 +108,8 @@ def test_the_driver_stamps_with_simulated_time(bench):
         ("eeg_driver", "source:=lost.edf", "lost.edf"),
         ("eeg_driver", "speed:=-1.0", "speed of eeg_driver must be a number from 0.01"),
         ("feature_extractor", "model:=lost.model", "no model file lost.model"),
-        ("intent_classifier", "model:=7", "model of intent_classifier must be text"),
+        ("intent_classifier", "model:=[7]", "model of intent_classifier must be text"),
+        ("intent_classifier", "model:=0.51", "no model file 0.51"),
         ("bag_recorder", "bag:=.", "exists"),
     ],
 )

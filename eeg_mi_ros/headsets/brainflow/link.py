@@ -1,9 +1,9 @@
 """The source `brainflow://BOARD`. BrainFlow is an optional extra."""
 
+import math
 import os
 import re
 import threading
-from collections.abc import Generator
 from contextlib import suppress
 from typing import Any
 
@@ -28,6 +28,10 @@ _FINAL_ERRORS = {
     "INVALID_ARGUMENTS_ERROR": "Add what the board needs, as in ?serial_port=/dev/ttyUSB0.",
     "UNSUPPORTED_BOARD_ERROR": "BrainFlow lacks this board on this computer.",
 }
+_FTDI_ADVICE = (
+    "The dongle's FTDI latency timer is the reported cause. On Linux, write 1 to "
+    "/sys/bus/usb-serial/devices/ttyUSB0/latency_timer."
+)
 _PORT_ADVICE = (
     "Plug the dongle in, close other programs that use it, and see that you may open its port: "
     "on Linux, join the group dialout."
@@ -63,7 +67,9 @@ class BrainFlowLink:
         self.name = f"the BrainFlow board {board}"
         self.advice = "Switch it on, charge it, and bring it nearer to the receiver."
         if board == _PLAYBACK:
-            self.advice = "The file has ended, and will start again."
+            self.advice = "The file has paused, or has ended and will start again."
+        if decoder.board in ("cyton", "cyton-daisy"):
+            self.chunk_advice = _FTDI_ADVICE
         self.synthetic = decoder.board == "synthetic"
         self._shim = shim
         self._board = _boards(shim)[board]
@@ -71,16 +77,13 @@ class BrainFlowLink:
         self._decoder = decoder
         self._feed = feed
         self._plays_file = board == _PLAYBACK
-        self._played_codes: Generator[float, None, None] | None = None
         self._session: Any = None
 
     def connect(self, stop: threading.Event) -> None:
         self._decoder.restart()
         if self._plays_file:
-            layout = self._decoder.layout
-            self._played_codes = playback.marker_codes(
-                self._parameters.file, layout["num_rows"], layout["marker_channel"]
-            )
+            self._session = playback.Player(self._parameters.file, self._decoder.layout)
+            return
         try:
             self._session = self._shim.BoardShim(self._board, self._parameters)
             self._session.prepare_session()
@@ -93,16 +96,13 @@ class BrainFlowLink:
             table = self._session.get_board_data()
         except self._shim.BrainFlowError as error:
             raise self._explain(error) from None
-        if self._played_codes is not None:
-            codes = table[self._decoder.layout["marker_channel"]]
-            codes[:] = [next(self._played_codes, 0.0) or code for code in codes]
+        if self._plays_file:  # A pause in the file is not its end.
+            self.patience = 1.0 if self._session.finished else math.inf
         readings = self._decoder.decode(table) if table.shape[1] else []
         return [*readings, *(self._feed.poll() if self._feed else [])]
 
     def disconnect(self) -> None:
         session, self._session = self._session, None
-        if self._played_codes is not None:
-            self._played_codes.close()
         if session is not None:
             with suppress(self._shim.BrainFlowError):
                 session.release_session()

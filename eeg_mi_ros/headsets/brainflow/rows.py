@@ -2,7 +2,6 @@
 
 import logging
 from collections.abc import Mapping
-from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
@@ -13,22 +12,14 @@ from eeg_mi_ros.headsets.link import LARGEST_MICROVOLTS, Chunk, Health, Reading,
 from eeg_mi_ros.headsets.live.counting import LARGEST_COUNT
 from eeg_mi_ros.headsets.source import SourceError
 from eeg_mi_ros.recordings.channels import canonical_name, is_position
-
-
-@dataclass(frozen=True)
-class _Packets:
-    """A packet holds `samples` samples. Its number rises by `stride`, and wraps at `wrap`."""
-
-    wrap: int = 256
-    stride: int = 1
-    samples: int = 1
-
+from eeg_mi_ros.recordings.parsing.packets import GANGLION, MUSE, Packets
 
 # Read in BrainFlow's source. A counter that is not understood would show losses where none are.
 _PACKETS = {
-    **dict.fromkeys(("synthetic", "cyton", "cyton-wifi", "unicorn"), _Packets()),
-    "cyton-daisy": _Packets(stride=2),
-    **dict.fromkeys(("ganglion", "ganglion-native"), _Packets(wrap=100, samples=2)),
+    **dict.fromkeys(("synthetic", "cyton", "cyton-wifi", "unicorn"), Packets()),
+    "cyton-daisy": Packets(stride=2),
+    **dict.fromkeys(("ganglion", "ganglion-native"), GANGLION),
+    **{f"muse-{kind}{link}": MUSE for kind in ("2", "s", "2016") for link in ("", "-bled")},
 }
 _FREELY_WIRED = ("cyton", "ntl", "pieeg")
 
@@ -63,7 +54,7 @@ class RowDecoder:
 
     def restart(self) -> None:
         """Begin a new connection."""
-        self._last_packet: list[int] = []
+        self._last: NDArray[np.float64] | None = None  # The newest packet's number and time.
         self._count = 0
         self._validated = False
 
@@ -77,7 +68,7 @@ class RowDecoder:
             microvolts[~valid & self._validated] = np.nan
         codes = table[self.layout["marker_channel"]]
         marked = np.flatnonzero(np.isfinite(codes) & (codes != 0)).tolist()
-        counter, cycle = self._counter(table[self.layout["package_num_channel"]])
+        counter, cycle = self._counter(table)
         chunk = Chunk(
             self.channels,
             microvolts.astype(np.float32),
@@ -90,18 +81,17 @@ class RowDecoder:
             return [chunk]
         return [Health({}, graded(float(table[self.layout["battery_channel"], -1]), 100)), chunk]
 
-    def _counter(self, numbers: NDArray[np.float64]) -> tuple[NDArray[np.int64] | None, int | None]:
-        """Return a counter of samples made from the packets' `numbers`, and its cycle."""
+    def _counter(self, table: NDArray[np.float64]) -> tuple[NDArray[np.int64] | None, int | None]:
+        """Return a counter of samples made from the packets' numbers, and its cycle."""
         packets = self._packets
-        if packets is None or not np.all(np.abs(numbers) < LARGEST_COUNT):
+        rows = table[[self.layout["package_num_channel"], self.layout["timestamp_channel"]]]
+        if packets is None or not np.all(np.abs(rows[0]) < LARGEST_COUNT):
             return None, None
-        whole = numbers.astype(np.int64)
-        advance = np.diff(whole, prepend=self._last_packet or whole[:1]) % packets.wrap
-        steps = 1 + np.maximum(advance // packets.stride - 1, 0) * packets.samples
-        cycle = packets.wrap // packets.stride * packets.samples
-        counter = (self._count + np.cumsum(steps)) % cycle
-        self._last_packet, self._count = [int(whole[-1])], int(counter[-1])
-        return counter, cycle
+        numbers, times = np.c_[rows[:, :1] if self._last is None else self._last, rows]
+        lost = packets.lost(numbers.astype(np.int64), np.diff(times) * self.rate)
+        counter = (self._count + np.cumsum(1 + lost)) % packets.cycle
+        self._last, self._count = rows[:, -1:], int(counter[-1])
+        return counter, packets.cycle
 
 
 def _usual_names(board: str, layout: Mapping[str, Any]) -> tuple[str, ...]:

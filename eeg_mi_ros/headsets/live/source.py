@@ -23,6 +23,7 @@ _QUALITY_SECONDS = 0.5
 _HEALTH_LIFETIME = 3.0
 _RETRY_SECONDS = (0.1, 0.25, 0.5, 1.0)
 _MOST_QUEUED = 8192
+_CHUNK_ADVICE = "Have the sender send at least four chunks a second."
 _UNKNOWN = Health({}, math.nan)
 
 
@@ -98,8 +99,7 @@ class LiveSource:
         if seconds := self._receiver.bursts.seconds:
             summary += (
                 f" come in chunks of {seconds:.1f} s, which are too large to drive with. "
-                "Have the sender send at least four chunks a second."
-            )
+            ) + getattr(self._link, "chunk_advice", _CHUNK_ADVICE)
         return Status(True, summary, drivable=not seconds)
 
     def _deliver(self, samples: Samples, now: float) -> list[Event]:

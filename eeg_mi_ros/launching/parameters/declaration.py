@@ -33,6 +33,8 @@ class Declaration:
             value = list(value or ())  # ROS hands an empty list over as None.
         elif type(self.default) is float and type(value) is int:
             value = float(value)
+        elif type(self.default) is str and type(value) in (int, float) and not self.choices:
+            value = str(value)  # ROS reads `unit:=0.51` as a number.
         if (
             type(value) is not type(self.default)
             or (self.limits and not self.limits[0] <= value <= self.limits[1])

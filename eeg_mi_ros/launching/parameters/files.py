@@ -10,6 +10,7 @@ from typing import Any
 import yaml
 
 from eeg_mi_ros.core.errors import EegMiError
+from eeg_mi_ros.core.yaml_text import Loader, reading_yaml
 from eeg_mi_ros.launching.parameters.names import ParameterError
 
 COMMAND_LINE = "the command line"
@@ -43,17 +44,14 @@ def read_file(path: str | Path) -> list[Section]:
     try:
         with Path(path).expanduser().open("rb") as file:
             content = file.read(_LARGEST_FILE + 1)
-        if len(content) > _LARGEST_FILE:
-            raise ParameterError(f"{path} is too large for a parameter file.")
-        # YAML's nodes keep what loading hides: quotes, and a section that is given twice.
-        documents = list(yaml.compose_all(content, yaml.SafeLoader))
-        return [section for root in documents for section in _sections(root, "", str(path))]
     except OSError as error:
         raise ParameterError(f"cannot read the parameter file {path}: {error.strerror}.") from error
-    except (yaml.YAMLError, RecursionError) as error:
-        mark = getattr(error, "problem_mark", None)
-        where = f" at line {mark.line + 1}" if mark else ""
-        raise ParameterError(f"{path} is not valid YAML{where}.") from error
+    if len(content) > _LARGEST_FILE:
+        raise ParameterError(f"{path} is too large for a parameter file.")
+    # YAML's nodes keep what loading hides: quotes, and a section that is given twice.
+    with reading_yaml(content, path, ParameterError):
+        documents = list(yaml.compose_all(content, Loader))
+        return [section for root in documents for section in _sections(root, "", str(path))]
 
 
 def read_ros_arguments(words: Sequence[str]) -> list[Section]:
@@ -73,7 +71,7 @@ def read_ros_arguments(words: Sequence[str]) -> list[Section]:
 def read_value(name: str, text: str) -> Any:
     """Return what `name:=text` sets."""
     try:
-        node = yaml.compose(text, yaml.SafeLoader)
+        node = yaml.compose(text, Loader)
     except (yaml.YAMLError, RecursionError) as error:
         raise ParameterError(f"the value of {name} is not valid YAML: {text[:80]}") from error
     return _value(node) if isinstance(node, yaml.ScalarNode | yaml.SequenceNode) else text

@@ -10,10 +10,10 @@ from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
-from rosbags.rosbag2 import Reader
+from rosbags.serde import SerdeError
 
 from eeg_mi_ros.core.errors import listed
-from eeg_mi_ros.recordings.bags.files import open_bag
+from eeg_mi_ros.recordings.bags.files import Bag
 from eeg_mi_ros.recordings.bags.messages import (
     CUE_TYPE,
     FRAME_TYPE,
@@ -21,12 +21,16 @@ from eeg_mi_ros.recordings.bags.messages import (
     stamp_of,
     typestore,
 )
-from eeg_mi_ros.recordings.gaps import check_lost
+from eeg_mi_ros.recordings.gaps import check_lost, spans
 from eeg_mi_ros.recordings.limits import MAX_RATE, MIN_RATE, check_shape
 from eeg_mi_ros.recordings.parsing.foreign import parsing
 from eeg_mi_ros.recordings.parsing.signals import Signals, apply_names
 from eeg_mi_ros.recordings.read_options import ReadOptions
 from eeg_mi_ros.recordings.recording import SYNTHETIC_FRAME, Cue, RecordingError
+
+# So many values of exactly 0 in a row are no EEG.
+_OVERWRITTEN_VALUES = 24
+_BY_CHANCE = 1e-8
 
 
 class _Frame(NamedTuple):
@@ -42,16 +46,17 @@ def read_bag(path: Path, options: ReadOptions) -> Signals:
     """Read the EegFrame topic of a bag, under any name, and the cues that belong to it."""
     notes: list[str] = []
     with parsing("bag"), ExitStack() as stack:
-        readers = open_bag(path, options, notes, stack)
-        topic = _frame_topic(readers, options.stream)
-        frames = _frames(_messages(readers, topic, FRAME_TYPE))
-        markers = list(_messages(readers, _cue_topic(readers, topic), CUE_TYPE))
+        bag = Bag(path, options, notes, stack)
+        topic = _frame_topic(bag, options.stream)
+        frames = _frames(_messages(bag, topic, FRAME_TYPE, notes))
+        markers = list(_messages(bag, _cue_topic(bag, topic), CUE_TYPE, notes))
     if not frames:
         raise RecordingError("holds no samples. Record it again.")
     placed = _place(frames, notes)
     rate, channels = placed[0][1].layout
     names = apply_names(channels, options, notes)
     data = _join(placed)
+    _blank_overwritten(data, notes)
     if "-" in names:
         data, names = data[:, np.array(names) != "-"], [name for name in names if name != "-"]
     return Signals(
@@ -66,17 +71,16 @@ def read_bag(path: Path, options: ReadOptions) -> Signals:
     )
 
 
-def _topics(readers: Sequence[Reader], type_name: str | None = None) -> list[str]:
-    connections = (each for reader in readers for each in reader.connections if each.msgcount)
-    return sorted({each.topic for each in connections if type_name in (None, each.msgtype)})
+def _topics(bag: Bag, type_name: str | None = None) -> list[str]:
+    return sorted({topic for topic, kind in bag.counts if type_name in (None, kind)})
 
 
-def _frame_topic(readers: Sequence[Reader], wanted: str | None) -> str:
-    topics = _topics(readers, FRAME_TYPE)
+def _frame_topic(bag: Bag, wanted: str | None) -> str:
+    topics = _topics(bag, FRAME_TYPE)
     if not topics:
         raise RecordingError(
             f"holds no samples: it has no {FRAME_TYPE} messages "
-            f"(topics: {listed(_topics(readers)) or 'none'}). Record eeg/raw."
+            f"(topics: {listed(_topics(bag)) or 'none'}). Record eeg/raw."
         )
     if wanted is not None:
         name = f"/{wanted.strip('/')}"
@@ -88,28 +92,31 @@ def _frame_topic(readers: Sequence[Reader], wanted: str | None) -> str:
     return matches[0]
 
 
-def _cue_topic(readers: Sequence[Reader], frames: str) -> str | None:
+def _cue_topic(bag: Bag, frames: str) -> str | None:
     """Return the cue topic nearest to `frames`, but none that is nearer to another headset."""
 
     def nearness(first: str, second: str) -> int:
         pairs = zip(first.split("/")[:-1], second.split("/")[:-1], strict=False)
         return len(list(takewhile(lambda pair: pair[0] == pair[1], pairs)))
 
-    headsets = _topics(readers, FRAME_TYPE)
+    headsets = _topics(bag, FRAME_TYPE)
     own = [
         topic
-        for topic in _topics(readers, CUE_TYPE)
+        for topic in _topics(bag, CUE_TYPE)
         if nearness(topic, frames) == max(nearness(topic, other) for other in headsets)
     ]
     return max(own, key=lambda topic: nearness(topic, frames), default=None)
 
 
-def _messages(readers: Sequence[Reader], topic: str | None, type_name: str) -> Iterator[Any]:
-    decode = typestore().deserialize_cdr
-    for reader in readers:
-        wanted = [it for it in reader.connections if (it.topic, it.msgtype) == (topic, type_name)]
-        for _, _, message in reader.messages(wanted) if wanted else ():
+def _messages(bag: Bag, topic: str | None, type_name: str, notes: list[str]) -> Iterator[Any]:
+    decode, damaged = typestore().deserialize_cdr, 0
+    for *_, message in bag.messages({(topic or "", type_name)}):
+        try:
             yield decode(message, type_name)
+        except (SerdeError, ValueError, AssertionError):
+            damaged += 1
+    if damaged:
+        notes.append(f"is damaged: {damaged} of its messages on {topic} are left out.")
 
 
 def _frames(messages: Iterator[Any]) -> list[_Frame]:
@@ -176,6 +183,24 @@ def _join(placed: list[tuple[int, _Frame]]) -> NDArray[np.float32]:
         order = slice(None) if names == channels else [names.index(name) for name in channels]
         data[row : row + len(frame.data)] = frame.data[:, order]
     return data
+
+
+def _blank_overwritten(data: NDArray[np.float32], notes: list[str]) -> None:
+    """Make gaps of zeros that begin or end inside a sample. Padding fills whole samples."""
+    live = np.flatnonzero((data[:: len(data) // 1000 + 1] != 0).mean(axis=0) > 0.5)
+    if not len(live) or np.count_nonzero(data == 0) < _OVERWRITTEN_VALUES:
+        return
+    zeros, damaged = (data == 0)[:, live].ravel(), 0
+    runs = [(start, stop) for start, stop in spans(zeros) if stop - start >= _OVERWRITTEN_VALUES]
+    # Whole numbers of microvolts are often 0, also right beside padding.
+    usual = (zeros.sum() - sum(stop - start for start, stop in runs)) / len(zeros)
+    for start, stop in runs:
+        if usual ** (-start % len(live) + stop % len(live)) < _BY_CHANCE:
+            # The values at either end may have lost only some of their bytes.
+            rows = data[max(start - 1, 0) // len(live) : stop // len(live) + 1]
+            rows[:], damaged = np.nan, damaged + len(rows)
+    if damaged:
+        notes.append(f"is damaged: {damaged} samples are overwritten by zeros, and count as lost.")
 
 
 def _cues(markers: Sequence[Any], placed: list[tuple[int, _Frame]]) -> list[Cue]:

@@ -8,6 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from eeg_mi_ros.recordings.gaps import check_lost
+from eeg_mi_ros.recordings.parsing.packets import Packets, shared_numbers
 
 _USUAL_RATES = np.array(
     [100, 125, 128, 160, 200, 220, 250, 256, 300, 500, 512, 600, 1000, 1024, 2000, 2048]
@@ -81,9 +82,9 @@ def find_timing(
 
     The `announced` rate tells lost samples from a slow clock, unless the times disprove it.
     """
-    counted = None if counter is None else _lost_by_counter(counter)
+    counted = None if counter is None else _packets(counter)
     if times is None or rows < 2 or not times[-1] > times[0]:
-        return Timing(_positions(np.zeros(rows - 1) if counted is None else counted[0]))
+        return Timing(_positions(counted[0].lost(counted[1]) if counted else np.zeros(rows - 1)))
     times = times - times[0]
     lost = _lost_by_exact_times(times, announced)
     exact, period = lost is not None, 0.0
@@ -92,7 +93,9 @@ def find_timing(
         lost = _lost_by_rough_times(times, period)
     if counted is not None and not (exact and lost.any()):
         # The counter is exact within one of its cycles, and the times add the whole cycles.
-        by_counter, cycle = counted
+        packets, numbers = counted
+        by_counter = packets.lost(numbers, np.diff(times) / period if period else None)
+        cycle = float(packets.cycle)
         lost = by_counter + cycle * np.maximum(np.rint((lost - by_counter) / cycle), 0)
         exact = exact and not lost.any()
     positions = _positions(lost)
@@ -125,10 +128,12 @@ def _positions(lost: NDArray[Any]) -> NDArray[np.int64]:
     return np.r_[0, np.cumsum(lost.astype(np.int64) + 1)]
 
 
-def _lost_by_counter(counter: NDArray[np.float64]) -> tuple[NDArray[np.float64], float] | None:
-    """Return the samples lost after each row and the counter's cycle, or None if it is none."""
+def _packets(counter: NDArray[np.float64]) -> tuple[Packets, NDArray[np.float64]] | None:
+    """Return how `counter` counts and its numbers, or None if it is no counter."""
     if len(counter) < 8 or not np.all((counter >= 0) & (counter < 2**53)):
         return None
+    if shared := shared_numbers(counter):
+        return shared, counter
     # The first EPOC counts 0 to 127, and then sends one sample with its battery level.
     high = counter >= 128
     if counter.max() < 256 and np.any(high[1:-1] & (counter[:-2] == 127) & (counter[2:] == 0)):
@@ -139,12 +144,11 @@ def _lost_by_counter(counter: NDArray[np.float64]) -> tuple[NDArray[np.float64],
         return None
     if np.all(steps >= 0):
         if counter[-1] > 200 and steps[-1] > 90 and counter[-2] == 127:
-            steps[-1] = 1  # It ends on the battery level.
-        return np.maximum(steps // stride - 1, 0), 2.0**53
-    cycle = counter.max() - counter.min() + stride
-    if cycle > 2**16:  # It began anew, and did not wrap.
-        return None
-    return np.maximum(steps % cycle // stride - 1, 0), cycle / stride
+            counter = np.minimum(counter, 128)  # It ends on the battery level.
+        return Packets(2**53, stride), counter
+    wrap = round(counter.max() - counter.min() + stride)
+    # A longer one began anew, and did not wrap.
+    return (Packets(wrap, stride), counter) if wrap <= 2**16 else None
 
 
 def _lost_by_exact_times(

@@ -5,6 +5,7 @@ import math
 import re
 from collections.abc import Iterable
 
+from eeg_mi_ros.core.spreadsheet import from_text
 from eeg_mi_ros.recordings.recording import RecordingError
 
 # Cells that stand for a lost value.
@@ -48,7 +49,8 @@ def split_cells(line: str, delimiter: str) -> list[str]:
             cells = next(csv.reader([line], delimiter=delimiter, skipinitialspace=True))
         except csv.Error:
             cells = line.split(delimiter)
-    return [cell.strip() if cell.isascii() else cell.translate(_TIDY).strip() for cell in cells]
+    cells = [cell.strip() if cell.isascii() else cell.translate(_TIDY).strip() for cell in cells]
+    return [*map(from_text, cells)] if "'" in line else cells
 
 
 def filled_width(cells: list[str]) -> int:

@@ -15,6 +15,7 @@ from eeg_mi_ros.recordings.parsing.lsl_conventions import (
     UNICORN_ELECTRODES,
     is_unicorn,
 )
+from eeg_mi_ros.recordings.parsing.packets import MUSE, shared_numbers
 from eeg_mi_ros.recordings.parsing.text import file_beside, side_text
 
 _Columns = Sequence[NDArray[np.float64]]
@@ -50,7 +51,9 @@ def guess_layout(path: Path, columns: _Columns) -> Guess:
     """Return what the numeric `columns` (samples,) of the table at `path` hold."""
     for first in (0, 1):
         rest = columns[first:]
-        if known := rest and (_enobio(path, rest) or _unicorn(rest) or _brainflow(rest)):
+        if known := rest and (
+            _enobio(path, rest) or _unicorn(rest) or _muse(rest) or _brainflow(rest)
+        ):
             return replace(known, names=["index"] * first + known.names)
         if not np.array_equal(columns[0], np.arange(len(columns[0]))):  # As pandas puts in front.
             break
@@ -85,6 +88,15 @@ def _unicorn(columns: _Columns) -> Guess | None:
         return None
     names = [*_numbered(8), *UNICORN_COLUMNS[8:], "timestamp", "marker"]
     return Guess(names[: len(columns)], "the Unicorn", 250.0, electrodes=UNICORN_ELECTRODES)
+
+
+def _muse(columns: _Columns) -> Guess | None:
+    """By BrainFlow: a counter, four electrodes, on newer ones a spare input, the time, a marker."""
+    at = len(columns) - 2
+    if at not in (5, 6) or not is_unix_time(columns[at]) or shared_numbers(columns[0]) != MUSE:
+        return None
+    names = ["counter", *_numbered(4), *["other"] * (at - 5), "timestamp", "marker"]
+    return Guess(names, "BrainFlow's Muse", 256.0, electrodes=("TP9", "AF7", "AF8", "TP10"))
 
 
 def _brainflow(columns: _Columns) -> Guess | None:

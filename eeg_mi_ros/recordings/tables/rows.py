@@ -11,6 +11,7 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
+from eeg_mi_ros.core.spreadsheet import from_text
 from eeg_mi_ros.recordings.limits import check_shape
 from eeg_mi_ros.recordings.parsing.signals import cut_off
 from eeg_mi_ros.recordings.parsing.text import line_blocks
@@ -116,6 +117,8 @@ def _regular_block(block: bytes, number: int, layout: Layout, wanted: Wanted) ->
     if len(table) != len(lines) or any(column.dtype.kind not in "fi" for column in columns):
         return None
     texts = {at: table[at].to_numpy(object, na_value="") for at in wanted.texts}
+    if b"'" in block:
+        texts = {at: np.array([*map(from_text, cells)], object) for at, cells in texts.items()}
     return _rows(number + lines, np.array(columns, np.float64).T, texts, wanted)
 
 
@@ -154,7 +157,8 @@ def _any_block(block: bytes, first: int, layout: Layout, wanted: Wanted) -> Rows
             raise RecordingError(f"is damaged in line {number}: it has zero bytes. Copy it again.")
         if line.count('"') % 2:
             raise RecordingError(
-                f"has a quote that is not closed in line {number}. Correct that cell."
+                f"has a quote that is not closed in line {number}, as from a line break inside a "
+                "cell. Put that cell on one line."
             )
         if width > layout.width or len(cells) < layout.least_width:
             raise RecordingError(_uneven(number, max(width, min(len(cells), layout.width)), layout))

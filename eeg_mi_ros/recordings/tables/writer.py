@@ -6,6 +6,7 @@ from pathlib import Path
 
 import numpy as np
 
+from eeg_mi_ros.core.spreadsheet import as_text
 from eeg_mi_ros.recordings.parsing.cue_columns import label_of, label_rows
 from eeg_mi_ros.recordings.recording import Recording
 
@@ -15,12 +16,12 @@ _BLOCK_VALUES = 2**18
 def write_csv(recording: Recording, path: Path) -> None:
     """Write a row for each sample, in seconds and microvolts. A lost value is an empty cell."""
     data, rate = recording.data, recording.sample_rate
-    cues = [replace(cue, label=label_of(cue.label)) for cue in recording.cues]
+    cues = [replace(cue, label=as_text(label_of(cue.label))) for cue in recording.cues]
     labels = label_rows(cues, len(data), rate)
     step = _BLOCK_VALUES // data.shape[1]
     with path.open("w", encoding="utf-8", newline="") as file:
         writer = csv.writer(file, lineterminator="\n")
-        writer.writerow(["time", *recording.channels, "label"])
+        writer.writerow(["time", *map(as_text, recording.channels), "label"])
         for start in range(0, len(data), step):
             block = data[start : start + step]
             # As text, a float32 has the fewest digits that read back as itself.

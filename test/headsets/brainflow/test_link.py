@@ -1,4 +1,4 @@
-"""The real BrainFlow, with its synthetic board and its player. No hardware is looked for."""
+"""The real BrainFlow, with its synthetic board, and the player of its files."""
 
 import sys
 from concurrent.futures import ThreadPoolExecutor
@@ -38,6 +38,17 @@ def played(folder):
         return Log(source).until(lambda log: log.count > 500)
 
 
+def paused(folder):
+    """A second of a Cyton, as pandas saves it, with a pause that a live board would not survive."""
+    table, layout = board_table(CYTON, range(250))
+    table[layout["timestamp_channel"], 200:] += 4
+    table[layout["marker_channel"], [30, 220]] = 1, 2
+    np.savetxt(folder / "paused.csv", [range(len(table)), *table.T], "%f", ",")
+    spec = f"brainflow://playback?file={folder}/paused.csv&master_board=cyton"
+    with closing(open_source(spec)) as source:
+        return Log(source).until(lambda log: len(log.markers) == 2)
+
+
 def examined():
     """The synthetic board, with a cue from LSL and one that a program gives to BrainFlow."""
     shim, name = brainflow_or_skip(), unique_name()
@@ -56,7 +67,12 @@ def examined():
 def outcomes(tmp_path_factory):
     brainflow_or_skip()
     with ThreadPoolExecutor() as pool:
-        return pool.submit(played, tmp_path_factory.mktemp("board")), pool.submit(examined)
+        folder = tmp_path_factory.mktemp("board")
+        return pool.submit(played, folder), pool.submit(examined), pool.submit(paused, folder)
+
+
+def test_a_played_file_may_have_a_header_and_a_pause(outcomes):
+    assert [marker.label for marker in outcomes[2].result().markers] == ["1", "2"]
 
 
 def test_a_played_file_gives_its_named_microvolts_and_shows_each_lost_sample(outcomes):
@@ -104,10 +120,11 @@ def test_doctor_judges_the_synthetic_board(outcomes):
         (DAISY, "cyton-daisy", lambda index: 2 * index % 256),
         (UNICORN, "unicorn", lambda index: index + 70_000),
         (GANGLION, "ganglion-native", lambda index: 100 + index // 2 % 100),
+        (MUSE, "muse-2", lambda index: (65_520 + index // 12) % 65_536),
     ],
 )
 def test_each_boards_own_counter_shows_its_losses_and_nothing_else(board, name, packets):
-    indices = np.setdiff1d(range(600), [126, 127, 128, 129, 198, 199])
+    indices = np.setdiff1d(range(600), [*range(120, 132), *range(192, 204)])
     table, layout = board_table(board, indices, packets(indices))
     decoder = RowDecoder(name, layout, layout["sampling_rate"], None)
     parts = np.array_split(table, 85, axis=1)
@@ -116,9 +133,16 @@ def test_each_boards_own_counter_shows_its_losses_and_nothing_else(board, name, 
     assert log.frames[0].sample_rate == layout["sampling_rate"]
 
 
+def test_a_cytons_count_that_begins_anew_loses_no_more_than_the_clock_allows():
+    indices = np.r_[0:3, 25:500]
+    table, layout = board_table(CYTON, indices, np.r_[78:81, np.arange(475) % 256])
+    log = through_timeline(RowDecoder("cyton", layout, 250, None).decode(table))
+    assert log.indices.tolist() == indices.tolist()
+
+
 def test_a_counter_that_is_not_understood_shows_no_loss():
-    table, layout = board_table(MUSE, range(600), np.arange(600) // 12)
-    log = through_timeline(RowDecoder("muse-2", layout, 256, None).decode(table))
+    table, layout = board_table(MUSE, range(600), np.arange(600) * 7)
+    log = through_timeline(RowDecoder("another", layout, 256, None).decode(table))
     assert (log.count, log.indices[-1]) == (600, 599)
 
 
@@ -149,12 +173,12 @@ def test_bad_settings_are_refused_with_their_cause(tmp_path, rest, words):
         open_source("brainflow://" + rest.format(file=file))
 
 
-def test_settings_that_brainflow_itself_refuses_end_the_source(tmp_path):
-    file = write_file(tmp_path / "run.csv", board_table(CYTON, range(4))[0])
-    with closing(open_source(f"brainflow://playback?file={file}&master_board=0")) as source:
-        file.unlink()
-        with pytest.raises(SourceError, match="INVALID_ARGUMENTS_ERROR"):
-            Log(source).more(1)
+def test_settings_that_brainflow_itself_refuses_end_the_source():
+    brainflow_or_skip()
+    # With no serial port named, BrainFlow refuses before it opens anything.
+    source = open_source("brainflow://cyton")
+    with closing(source), pytest.raises(SourceError, match="INVALID_ARGUMENTS_ERROR"):
+        Log(source).more(1)
 
 
 def test_without_brainflow_its_source_says_how_to_install_it(monkeypatch):

@@ -152,10 +152,9 @@ class CortexSession(ABC):
         for notice in notices:
             warning = fields(notice.get("warning"))
             code, about = warning.get("code"), fields(warning.get("message"))
-            ours = (
-                about.get("sessionId", self._session) == self._session
-                and about.get("headsetId", self._headset) == self._headset
-            )
+            headset = about.get("headsetId", about.get("headset", self._headset))
+            session = about.get("sessionId", self._session)
+            ours = (headset, session) == (self._headset, self._session)
             if isinstance(code, int) and code in endings and ours:
                 self._ending = LinkDown(f"{self.name} {endings[code]}. {self.advice}")
         return [notice for notice in notices if notice.get("sid") == self._session]

@@ -84,6 +84,7 @@ def test_a_silent_headset_keeps_its_session_and_an_ended_one_is_replaced(server)
         quality = log.qualities[-1]
         assert (quality.contact[:3].tolist(), quality.battery) == ([0, 0.5, 1], 0.73)
         server.outbox.append({"warning": {"code": 0, "message": {"sessionId": "another's"}}})
+        server.outbox.append({"warning": {"code": 15, "message": {"headset": "another"}}})
         server.headset.on = False
         log.told("no EEG")
         assert server.count("createSession") == 1
