@@ -195,7 +195,10 @@ def _blank_overwritten(data: NDArray[np.float32], notes: list[str]) -> None:
     # Whole numbers of microvolts are often 0, also right beside padding.
     usual = (zeros.sum() - sum(stop - start for start, stop in runs)) / len(zeros)
     for start, stop in runs:
-        if usual ** (-start % len(live) + stop % len(live)) < _BY_CHANCE:
+        # Channels that are also 0 in the next or the last sample are flat, and not overwritten.
+        beside = (zeros[max(start + by, 0) : max(stop + by, 0)] for by in (-len(live), len(live)))
+        flat = any(len(values) and values.all() for values in beside)
+        if not flat and usual ** (-start % len(live) + stop % len(live)) < _BY_CHANCE:
             # The values at either end may have lost only some of their bytes.
             rows = data[max(start - 1, 0) // len(live) : stop // len(live) + 1]
             rows[:], damaged = np.nan, damaged + len(rows)
