@@ -184,13 +184,14 @@ class World:
         name = self.chance.choice("ab")
         pressed = self.oracle.buttons[name] = not self.oracle.buttons.get(name)
         self.latched[name] = LatchedMessage(pressed, next(self.numbers[name]), self.oracle.turn())
+        self.bridge.buttons.count_latching(len(self.latched))
         self.bridge.on_emergency_stop(pressed, self.now)
         self._offer(self.latched[name])
 
-    def _offer(self, message: LatchedMessage) -> None:
+    def _offer(self, message: LatchedMessage, *, stored: bool = False) -> None:
         if message.pressed:
             self.oracle.emergency_stop()
-        self.bridge.on_latched_stop(message, self.now)
+        self.bridge.on_latched_stop(message, self.now, stored=stored)
 
     def one_off_stop(self) -> None:
         self.oracle.emergency_stop()
@@ -310,8 +311,9 @@ class World:
         self.oracle.bridge_started()
         self._start_bridge()
         self.arming_from = self.now + LONGEST_DELAY
+        self.bridge.buttons.count_latching(len(self.latched))
         for message in self.latched.values():
-            self._offer(message)
+            self._offer(message, stored=True)
         if self.listing and self.planner.goals:
             self._hear_list(self._listed(), age=self.now - self.listed_at + 0.01)
 

@@ -141,9 +141,9 @@ class Bridge:
         if pressed:
             self._latch(now)
 
-    def on_latched_stop(self, message: LatchedMessage, now: float) -> None:
+    def on_latched_stop(self, message: LatchedMessage, now: float, *, stored: bool = False) -> None:
         """Take a message that a publisher on `emergency_stop` keeps on offer."""
-        if self.buttons.take_latched(message, now):
+        if self.buttons.take_latched(message, now, stored=stored):
             self._latch(now)
 
     def reset(self, now: float) -> bool:
@@ -204,7 +204,7 @@ class Bridge:
         self._check(now)
         self.inputs.heartbeat.feed(now)
 
-    def on_goal(self, now: float, stamp: int = 0, place: object = None) -> None:
+    def on_goal(self, now: float, stamp: int = 0, place: complex | None = None) -> None:
         """Take a goal on `goal_pose`. This and the next three count in mode `follow` alone."""
         if self._follows(now):
             self.following.on_goal_pose(stamp, place, now)
@@ -217,7 +217,7 @@ class Bridge:
     def on_statuses(self, statuses: Mapping[bytes, int], now: float, age: float = 0.0) -> None:
         """Take the planner's list of its goals."""
         if self._follows(now):
-            self.following.goals.on_statuses(statuses, now, age)
+            self.following.on_statuses(statuses, now, age)
 
     def on_planned(self, velocity: Velocity, now: float, *, joined_late: bool = False) -> None:
         """Take the planner's velocity."""

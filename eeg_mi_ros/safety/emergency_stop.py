@@ -4,8 +4,8 @@ import math
 from typing import NamedTuple
 
 # A true counts as held for this long. A button that repeats it more slowly, up to the second
-# figure, is given two of its periods.
-_HELD_SECONDS, _SLOWEST_REPEAT = 0.25, 2.0
+# figure, is given one and a half of its periods.
+_HELD_SECONDS, _SLOWEST_REPEAT = 0.25, 2.2
 # One message can come by several subscriptions within this time.
 _DUPLICATE_SECONDS = 0.05
 _REMEMBERED_MESSAGES = 256
@@ -27,8 +27,10 @@ class StopButtons:
     """
 
     def __init__(self) -> None:
-        self.in_doubt = self._false_since = self._contested = False
-        self._pressed_at = self._held_until = -math.inf
+        self.in_doubt = self._false_since = self._contested = self._reset_since = False
+        self._pressed_at = self._held_until = self._period = -math.inf
+        # How many buttons latch, and whether a stored true gave way to what may be another's false.
+        self._latching, self._unaccounted = 0, False
         # Each latched publisher's newest message, and the time until which it is believed.
         self._newest: dict[LatchedMessage, float] = {}
         # Each message that was replaced, and those just like it that might have been instead.
@@ -41,14 +43,24 @@ class StopButtons:
             self._false_since = True
             self._held_until = self._held_until if self._contested else -math.inf
         elif period > _DUPLICATE_SECONDS:
-            repeated = period < _SLOWEST_REPEAT
-            # A false between two repeats is another button's, so the next one releases nothing.
-            self._contested, self._false_since = repeated and self._false_since, False
-            self._pressed_at = now
-            self._held_until = now + max(2 * period if repeated else 0.0, _HELD_SECONDS)
+            # After a reset, only an even pace tells a repeat from a new press.
+            even = abs(period - self._period) < period / 5
+            repeated = period < _SLOWEST_REPEAT and (even or not self._reset_since)
+            # A false between two slow repeats may be another button's, so it releases nothing.
+            self._contested = repeated and (self._false_since or (even and period > _HELD_SECONDS))
+            self._false_since = self._reset_since = False
+            self._pressed_at, self._period = now, period
+            self._held_until = now + max(1.5 * period if repeated else 0.0, _HELD_SECONDS)
 
-    def take_latched(self, message: LatchedMessage, now: float) -> bool:
-        """Take a latched publisher's message, and say whether it is a true that stands."""
+    def count_latching(self, buttons: int) -> None:
+        """Take the number of buttons that latch their messages."""
+        self._latching = buttons
+
+    def take_latched(self, message: LatchedMessage, now: float, *, stored: bool = False) -> bool:
+        """Take a latched publisher's message, and say whether it is a true that stands.
+
+        A `stored` one was sent before the bridge was there to hear it.
+        """
         believed = self._believed(now)
         if message in self._replaced:
             twins = set(self._replaced[message]).intersection(believed)
@@ -60,6 +72,7 @@ class StopButtons:
             self._replaced[before[0]] = [old for old in before if old.pressed == before[0].pressed]
             self._replaced = dict([*self._replaced.items()][-_REMEMBERED_MESSAGES:])
             self.in_doubt |= before[0].pressed != before[-1].pressed
+            self._unaccounted |= stored and before[0].pressed
             del self._newest[before[0]]
         self._newest[message] = math.inf
         return message.pressed
@@ -74,10 +87,11 @@ class StopButtons:
         return any(message.pressed for message in self._believed(now))
 
     def release(self, now: float) -> bool:
-        """Say whether no button is pressed. If none is, the next true is no repeat."""
-        if now < self._held_until or self.latched(now):
+        """Say whether no button is pressed, so that the stop is reset."""
+        unheard = self._unaccounted and len(self._believed(now)) < self._latching
+        if now < self._held_until or unheard or self.latched(now):
             return False
-        self._pressed_at = -math.inf
+        self._reset_since, self._unaccounted = True, False
         return True
 
     def _believed(self, now: float) -> list[LatchedMessage]:

@@ -2,6 +2,7 @@
 
 import math
 from collections import deque
+from collections.abc import Mapping
 from typing import NamedTuple
 
 from eeg_mi_ros.core.velocity import STILL, Velocity
@@ -13,13 +14,19 @@ from eeg_mi_ros.safety.settings import SafetySettings
 
 # A planner that has taken a goal must send its first velocity within this time.
 _PLANNING_SECONDS = 10.0
-_SLOWEST_REPEAT = 5.0
+# A goal repeats an earlier one that is at most so many seconds and metres from it.
+_SLOWEST_REPEAT, _SAME_PLACE = 5.0, 0.25
+# A velocity can overtake the list that announces its goal by this much, in seconds.
+_OVERTAKING = 0.5
 
 
 class _SentGoal(NamedTuple):
-    """`period` is 0 unless it is being repeated, and `ticket` is the permit's just after it."""
+    """`period` is 0 unless it is being repeated, and `ticket` is the permit's just after it.
 
-    place: object = None
+    It is `void` if it could begin nothing, and then neither can its repeats.
+    """
+
+    place: complex
     time: float = -math.inf
     period: float = 0.0
     ticket: int = 0
@@ -33,9 +40,9 @@ class Following:
         self._settings, self._permit = settings, permit
         self.goals = Goals(permit)
         self.planner = Watchdog(settings.planner_timeout, silent="the planner is silent")
-        self._planner_heard = -math.inf
+        self._planner_heard = self._planner_began = -math.inf
         self._leased_goals: deque[int] = deque(maxlen=64)
-        self._last_goal = _SentGoal()
+        self._sent_goals: deque[_SentGoal] = deque(maxlen=64)
         self.drop()
 
     @property
@@ -61,21 +68,29 @@ class Following:
         if self.leased:
             self.lease_ends = now - self._renewals.delay + self._settings.lease_timeout
 
-    def on_goal_pose(self, stamp: int, place: object, now: float) -> None:
+    def on_goal_pose(self, stamp: int, place: complex | None, now: float) -> None:
         """Take a goal. One that a lease has announced begins nothing, however late it comes.
 
-        Nor does one for a `place` that a program was already repeating before the last stop.
+        Nor does one for a `place` that a program was repeating before the last stop, or arming.
         """
         if stamp in self._leased_goals:
             return
-        last, pause = self._last_goal, now - self._last_goal.time
-        same = place is not None and place == last.place and pause < _SLOWEST_REPEAT
-        stopped = last.ticket != self._permit.ticket or not self._permit.armed
-        repeat = same and pause < 1.5 * last.period
+        place, permit = math.nan if place is None else place, self._permit
+        near = (sent for sent in self._sent_goals if abs(sent.place - place) < _SAME_PLACE)
+        last = next(near, _SentGoal(place))
+        pause, stopped = now - last.time, last.ticket != permit.ticket
+        repeat = pause < 1.5 * last.period
         void = repeat and (stopped or last.void)
         self.goals.on_goal_pose(now, wanted=not void)
-        period = pause if repeat or (same and not stopped) else 0.0
-        self._last_goal = _SentGoal(place, now, period, self._permit.ticket, void)
+        period = pause if repeat or (pause < _SLOWEST_REPEAT and not stopped) else 0.0
+        sent = _SentGoal(place, now, period, permit.ticket, void or not permit.armed)
+        self._sent_goals.appendleft(sent)
+
+    def on_statuses(self, statuses: Mapping[bytes, int], now: float, age: float) -> None:
+        """Take the planner's list. The goals in its first one are as old as its velocities."""
+        if not self.goals.listed and now - self._planner_heard < self._settings.planner_timeout:
+            age = max(age, now - self._planner_began - _OVERTAKING)
+        self.goals.on_statuses(statuses, now, age)
 
     def on_planned(self, velocity: Velocity, now: float, *, joined_late: bool = False) -> None:
         """Take a velocity. For a planner that lists no goals, it is the only sign of a start.
@@ -95,6 +110,8 @@ class Following:
                 permit.grant(Event.START, now)
             elif permit.phase is Phase.READY:
                 permit.withdraw(Event.END, Cause.OLD_GOAL, now)
+        if now - self._planner_heard > settings.planner_timeout:
+            self._planner_began = now
         self._planner_heard = now
         if not all(map(math.isfinite, velocity)):
             self.planner.trip(now, "the planner's velocity is not a number")

@@ -114,7 +114,9 @@ class Goals:
         running = {goal for goal in statuses if self._statuses[goal] < GoalStatus.SUCCEEDED}
         ended = self._unwanted & (self._running - running)
         obeyed = ended and not new and now - permit.since < _CANCEL_PERIOD
-        if not permit.granted and (obeyed or GoalStatus.CANCELED in map(statuses.get, ended)):
+        # A program may cancel its own goal and send the next at once.
+        stopped = not permit.granted and permit.cause not in _ENDINGS.values()
+        if stopped and (obeyed or GoalStatus.CANCELED in map(statuses.get, ended)):
             self._cancelled_at = now
         self._running = running
         if history and permit.armed and (old := running.intersection(new)):

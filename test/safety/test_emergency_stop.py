@@ -48,3 +48,24 @@ def test_button_that_repeats_slowly_is_still_pressed_between_its_messages(times,
         buttons.take(True, time)
     assert buttons.release(9.9) is released
     assert buttons.release(11.5)
+
+
+def test_slow_button_that_was_reset_between_its_messages_is_soon_known_to_repeat():
+    buttons, accepted = StopButtons(), []
+    for second in range(8):
+        buttons.take(True, second)
+        buttons.take(False, second + 0.4)
+        accepted.append(buttons.release(second + 0.5))
+    assert accepted == [True, True] + [False] * 6
+    assert buttons.release(9.1)
+
+
+@pytest.mark.parametrize("latching", [1, 2])
+def test_stored_false_releases_a_stored_true_only_once_every_button_is_accounted_for(latching):
+    buttons = StopButtons()
+    buttons.count_latching(latching)
+    buttons.take_latched(LatchedMessage(True, 2, 0), 9.0, stored=True)
+    buttons.take_latched(LatchedMessage(False, 3, 1), 9.0, stored=True)
+    assert buttons.release(10.0) is (latching == 1)
+    buttons.take_latched(LatchedMessage(False, 3, 11), 11.0)
+    assert buttons.release(12.0)

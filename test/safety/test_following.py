@@ -214,21 +214,44 @@ def test_bridge_does_not_stay_armed_beside_a_planner_that_can_drive_the_base(all
 
 def test_goal_that_a_program_keeps_repeating_does_not_undo_a_stop():
     rig, numbers = Planned(), iter(range(100))
+    kitchen, desk, bed = 1 + 2j, 4 + 0j, 7 + 3j
 
-    def send(place):
-        rig.bridge.on_goal(rig.now, 0, place)
+    def send(place, seconds=1):
+        number = next(numbers)
+        rig.bridge.on_goal(rig.now, 0, place + number / 1000)
         rig.list(**dict.fromkeys(map(bytes.decode, rig.goals), ABORTED))
-        rig.list(**{f"goal {next(numbers)}": EXECUTING})
-        return rig.moves()
+        rig.list(**{f"goal {number}": EXECUTING})
+        return rig.moves(seconds)
 
-    assert send("kitchen")
+    assert send(kitchen)
     rig.stop()
-    assert send("kitchen") and send("kitchen")
+    assert send(kitchen) and send(kitchen)
     rig.bridge.on_rider_stop(True, rig.now)
-    assert not (send("kitchen") or send("kitchen"))
+    assert not (send(kitchen) or send(kitchen))
     rig.rearm()
-    assert not send("kitchen") and ALL_GOALS in rig.cancels
-    assert send("desk")
+    assert not send(kitchen, 0.75) and ALL_GOALS in rig.cancels
+    assert send(desk, 0.5)
+    assert not send(kitchen)
+    rig.bridge.disarm(rig.now)
+    assert not (send(bed) or send(bed))
+    rig.bridge.arm(rig.now)
+    assert not send(bed)
+
+
+def test_action_client_may_cancel_its_own_goal_and_send_the_next_at_once():
+    rig = under_way()
+    rig.list(kitchen=GoalStatus.CANCELING)
+    rig.list(kitchen=CANCELED)
+    rig.list(desk=EXECUTING)
+    assert rig.moves()
+
+
+def test_first_list_of_a_planner_that_was_already_driving_begins_nothing():
+    rig = Planned()
+    rig.wait(1, sending=True)
+    rig.stop()
+    rig.list(kitchen=EXECUTING)
+    assert not rig.moves() and ALL_GOALS in rig.cancels
 
 
 @pytest.mark.parametrize("joined_late", [False, True])

@@ -1,5 +1,6 @@
 """What the bridge node learns from the ROS graph: who else is on its topics, and with what."""
 
+import time
 from collections.abc import Callable, Iterator
 from itertools import count
 from typing import Any
@@ -86,11 +87,14 @@ class StopInput:
     def look(self, *, doubting: bool = False) -> None:
         """Follow the graph. If a latching publisher has left, see who still offers a true."""
         before, now, buttons = self._latching, self._now(), self._bridge.buttons
-        self._latching = {
-            bytes(info.endpoint_gid)
+        names = {
+            bytes(info.endpoint_gid): info.node_name
             for info in self._node.get_publishers_info_by_topic(_STOP_TOPIC)
             if info.qos_profile.durability == DurabilityPolicy.TRANSIENT_LOCAL
         }
+        self._latching = set(names)
+        # The dashboard is no button: it offers nothing for most of the time.
+        buttons.count_latching(sum(name != "dashboard" for name in names.values()))
         if (before and not self._latching) or (
             buttons.latched(now) and (doubting or buttons.in_doubt or before - self._latching)
         ):
@@ -111,6 +115,7 @@ class StopInput:
         # Humble gives no numbers. Ours make each message replace the last, whoever sent it.
         number = info.get("publication_sequence_number") or next(self._numbers)
         latched = LatchedMessage(message.data, number, info["source_timestamp"])
-        self._bridge.on_latched_stop(latched, self._now())
+        stored = (time.time_ns() - latched.sent) / 1e9 > _REDELIVERY_SECONDS
+        self._bridge.on_latched_stop(latched, self._now(), stored=stored)
         if message.data:
             self._act()

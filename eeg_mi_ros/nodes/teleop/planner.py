@@ -53,7 +53,8 @@ class PlannerTopics:
             self._link.cancel(goal)
 
     def _on_goal(self, message: Any) -> None:
-        self._bridge.on_goal(self._now(), to_nanoseconds(message.header.stamp), message.pose)
+        place = complex(message.pose.position.x, message.pose.position.y)
+        self._bridge.on_goal(self._now(), to_nanoseconds(message.header.stamp), place)
         self._act(answering=True)
 
     def _on_lease(self, message: Any) -> None:
