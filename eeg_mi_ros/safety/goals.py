@@ -127,8 +127,8 @@ class Goals:
             self._on_new_goal(goal, now)
         if self._ours is not None:
             self._follow(self._ours, listed=self._ours in statuses, now=now)
-        if permit.phase is Phase.UNDER_WAY and self._running - {self._ours}:
-            permit.grant(Event.REQUEST, now)  # The velocities may be for that other goal.
+        if permit.phase is Phase.UNDER_WAY and (running - {self._ours} or now < self._sure_at):
+            permit.grant(Event.REQUEST, now)  # The velocities may be for another goal.
         self.check(now)
 
     def on_planner_found(self, now: float) -> None:
