@@ -268,4 +268,4 @@ def _print_table(title: str, tallies: "dict[str, Tally]", time_limit: float) -> 
     Console(width=100).print(table)
     print(f"A run ends at the goal, at a collision or after {time_limit:.0f} s.")
     if rearmed := tallies["model"].rearmed:
-        print(f"Long stretches of bad EEG disarmed the chair {rearmed} times; it was armed again.")
+        print(f"The chair was armed again {rearmed} times, after long bad EEG or a false stop.")

@@ -174,6 +174,8 @@ class DepthScanner:
         offset, later = np.where(stretches, heights, 0).sum(axis=-1) / _STRETCH
         slope = np.sign(offset) * (later - offset) / np.maximum(far - near, _SPACING)
         excess = abs(offset) - self._settings.max_step
-        # A ramp can begin under the turning point. What no ramp could reach is an obstacle already.
+        # A ramp can begin under the turning point.
         explained = np.maximum(slope, 0) * (near + abs(self.place.position))
-        return (excess > explained) & (excess <= self._settings.max_slope * near)
+        # A wall is where it is seen, but the edge of a flat top may be anywhere before it.
+        upright = (excess > self._settings.max_slope * near) & (abs(later - offset) >= far - near)
+        return (excess > explained) & ~upright

@@ -1,6 +1,7 @@
 """Finds a depth camera that is blind, frozen, or not pointing where its pose says."""
 
 import math
+from collections import deque
 from typing import Any
 
 import numpy as np
@@ -18,6 +19,10 @@ _SMALL_TILT = math.radians(2.5)
 # As the chair drives, a tilted camera keeps its height over the floor within the first metres. So
 # does one that sees a ramp, but only while its foot is under the chair: for the second.
 _SAME_HEIGHT, _RAMP_FOOT = 0.025, 0.8
+# A steep plane that passes further than this from the wheels, in metres, is a flight of stairs.
+_UNDER_THE_CHAIR = 0.1
+# A driver that has frozen may go round this many buffers.
+_BUFFERS = 4
 
 
 class CameraHealth:
@@ -25,7 +30,8 @@ class CameraHealth:
 
     def __init__(self, height: float, max_slope: float, frozen_after: int) -> None:
         self._height, self._steepest = height, math.atan(max_slope)
-        self._frozen_after, self._repeats, self._last_image = frozen_after, 0, b""
+        self._mounted_height, self._frozen_after, self._repeats = height, frozen_after, 0
+        self._images: deque[bytes] = deque(maxlen=_BUFFERS)
         self._level_at, self.repeated = complex(math.inf), False
 
     def check(
@@ -37,8 +43,9 @@ class CameraHealth:
         none. `needed` marks those that a working camera has.
         """
         image = depths[::4].tobytes()
-        self._repeats = self._repeats + 1 if image == self._last_image else 0
-        self._last_image, self.repeated = image, self._repeats * self._frozen_after > 0
+        self._repeats = self._repeats + 1 if image in self._images else 0
+        self._images.append(image)
+        self.repeated = self._repeats * self._frozen_after > 0
         if np.isfinite(points[needed, 2]).mean() < _LEAST_SIGHT:
             raise EegMiError("the camera is blind: is it covered, or the floor black or shiny?")
         if 0 < self._frozen_after <= self._repeats:
@@ -46,7 +53,8 @@ class CameraHealth:
         tilt, height = _floor_plane(points)
         if tilt < _SMALL_TILT or abs(height - self._height) > _SAME_HEIGHT:
             self._level_at, self._height = position, height
-        if tilt > self._steepest or abs(position - self._level_at) > _RAMP_FOOT:
+        steep = tilt > self._steepest and abs(height - self._mounted_height) < _UNDER_THE_CHAIR
+        if steep or abs(position - self._level_at) > _RAMP_FOOT:
             raise EegMiError(
                 f"the camera is tilted: the floor is {math.degrees(tilt):.0f}° off level"
             )

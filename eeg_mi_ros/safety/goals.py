@@ -57,7 +57,7 @@ class Goals:
         self._unwanted: set[bytes] = set()
         self._ours: bytes | None = None
         self._unanswered: list[float] = []  # When each request was made.
-        self._unrequested_at = self._cancelled_at = self._cancel_due = self._sure_at = -math.inf
+        self._unrequested_at = self._distrust_until = self._cancel_due = self._sure_at = -math.inf
 
     @property
     def busy(self) -> bool:
@@ -74,7 +74,8 @@ class Goals:
             self._permit.withdraw(Event.END, Cause.OLD_GOAL, now)
             self._unanswered = [*self._unanswered[-_REMEMBERED_GOALS:], now]
         elif now - self._unrequested_at < _REORDERING:  # The planner's answer came first.
-            self._unrequested_at = -math.inf
+            # If that was somebody else's goal, this one is still to show, perhaps after a stop.
+            self._unrequested_at, self._distrust_until = -math.inf, now + _BACKLOG_SECONDS
         else:
             self._permit.withdraw(Event.END, Cause.GOAL_REPLACED, now)
             self.request(now)
@@ -117,7 +118,7 @@ class Goals:
         # A program may cancel its own goal and send the next at once.
         stopped = not permit.granted and permit.cause not in _ENDINGS.values()
         if stopped and (obeyed or GoalStatus.CANCELED in map(statuses.get, ended)):
-            self._cancelled_at = now
+            self._distrust_until = now + _RETRY_SECONDS
         self._running = running
         if history and permit.armed and (old := running.intersection(new)):
             self._unwanted |= old
@@ -174,7 +175,7 @@ class Goals:
                 self._unanswered = [now - _LATE_SECONDS + _ACCEPT_SECONDS] * len(self._unanswered)
             elif recent and permit.armed:  # Otherwise it may be somebody else's: it is left alone.
                 self._unwanted.add(goal)
-        elif now - self._cancelled_at < _RETRY_SECONDS:
+        elif now < self._distrust_until and not permit.granted:
             self._unwanted.add(goal)
         elif permit.armed:  # It comes from an action client.
             permit.withdraw(Event.END, Cause.GOAL_REPLACED, now)

@@ -92,12 +92,25 @@ def test_a_patch_with_no_depth_is_not_floor(nothing):
 
 
 @pytest.mark.parametrize("pose", [OVERHEAD, ON_THE_ARMREST], ids=["overhead", "armrest"])
-@pytest.mark.parametrize("height", [-0.15, -0.07, 0.07])
+@pytest.mark.parametrize("height", [-0.15, -0.07, 0.07, 0.2])
 def test_a_step_too_near_to_be_seen_is_put_at_the_footprint(pose, height):
     solids = [KNEES, (-9, -9, -1, 0.55, 9, 0), (0.55, -9, -1, 9, 9, height)]
     _, points = judge(depth_image(solids, pose), pose)
     ahead = points[abs(points.imag) < 0.2]
     assert len(ahead) > 3 and ahead.real.max() < 0.56
+
+
+def test_a_wide_flight_of_stairs_is_a_drop_and_no_tilt():
+    steps = [(-9, -9, -9, 1 + 0.28 * step, 9, -0.17 * step) for step in range(12)]
+    fault, points = judge(depth_image([KNEES, *steps]), after_level_floor=True)
+    assert not fault and points[abs(points.imag) < 0.2].real.max() < 1.03
+
+
+def test_a_camera_that_goes_round_two_buffers_is_frozen():
+    scans = DepthScans(Footprint(), DepthSettings())
+    for depths in [level_floor(), tilted(0, seed=1)] * 3:
+        scans.scan(message(depths), CAMERA, optical_pose(*OVERHEAD), 0j)
+    assert "frozen" in scans.fault
 
 
 def test_a_camera_that_looks_just_past_straight_down_scans_ahead():

@@ -1,11 +1,10 @@
 """Floor plans as Gazebo worlds: python -m eeg_mi_ros.simulation.gazebo.world COURSE > FILE.sdf"""
 
 import cmath
-import sys
 from collections.abc import Iterable, Mapping
 
 from eeg_mi_ros.core.geometry import Box, Pose
-from eeg_mi_ros.navigation.courses import Course, find_course
+from eeg_mi_ros.navigation.courses import Course
 from eeg_mi_ros.navigation.walls import Walls
 from eeg_mi_ros.simulation.gazebo.parts import Part, block, model_sdf, numbers
 
@@ -19,7 +18,7 @@ _CAMERA_BEHIND, _CAMERA_HEIGHT, _CAMERA_PITCH = 2.8, 6.0, 1.0
 _HIDDEN_PLUGINS = ("GzSceneManager", "InteractiveViewControl", "CameraTracking")
 _WORLD = """\
 <?xml version="1.0"?>
-<!-- Made by eeg_mi_ros.simulation.gazebo.world -->
+<!-- Made by eeg_mi_ros.simulation.gazebo_world -->
 <sdf version="1.9" xmlns:gz="gz">
   <world name="{name}">
     <physics name="physics" type="ignored"><max_step_size>{step}</max_step_size></physics>
@@ -129,7 +128,3 @@ def _wall(one: complex, other: complex) -> Part:
     centre = (one + other) / 2 - 1j * cmath.rect(_THICKNESS / 2, heading)
     size = length, _THICKNESS, _HEIGHT
     return Part((centre.real, centre.imag, _HEIGHT / 2), size, PLASTER, yaw=heading)
-
-
-if __name__ == "__main__":
-    print(course_sdf(find_course(" ".join(sys.argv[1:]))), end="")
