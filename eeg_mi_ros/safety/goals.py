@@ -148,7 +148,7 @@ class Goals:
         """Start the journey once the planner runs its goal and no other, or give it up in time."""
         permit = self._permit
         if permit.phase is Phase.WAITING and self._running == {self._ours} and now >= self._sure_at:
-            permit.grant(Event.START, now)
+            self._awaited = not permit.grant(Event.START, now)
         elif permit.phase is Phase.WAITING and now - permit.since > _ACCEPT_SECONDS:
             permit.withdraw(Event.END, Cause.GOAL_NOT_TAKEN, now)
 

@@ -18,7 +18,7 @@ from eeg_mi_ros.safety.permit import TRANSITIONS, Event, Phase
 SEQUENCES = 600
 # Rare ones: first lists that show an old or a doubtful goal; goals that show only after a stop; and
 # a new bridge that finds one button's true beside another's false.
-RARE = (2468, 23944, 8038, 52833, 5782)
+RARE = (2468, 23944, 63155, 8038, 52833, 5782)
 
 
 def test_chair_moves_only_when_it_is_wanted():
