@@ -21,6 +21,8 @@ _BEARINGS = np.radians(np.arange(-30, 30.1, 0.5))
 _AHEAD, _BEHIND = 0.3, 0.12
 # A door has an obstacle within these metres of each side of the chair.
 _BESIDE = 0.3
+# A chair that leaves askew is this far past one post, in metres, while the other is beside it.
+_PASSED = 0.5
 # More room than this at each side is not worth a turn, in metres. A radian of turn costs that many.
 _AMPLE, _TURN_COST = 0.08, 0.03
 # Further off the lane than this, the chair turns on the spot.
@@ -95,5 +97,8 @@ class Doorway:
         room = np.minimum(left, right)
         best = (np.minimum(room, width / 2 + _AMPLE) - _TURN_COST * abs(_BEARINGS)).argmax()
         fits = 2 * room[best] > narrowest_passage(self._settings)
-        door = max(left[best], right[best]) < width / 2 + _BESIDE
+        lane = seen[best]
+        near = (abs(lane.imag) < width / 2 + _BESIDE) & (lane.real < front + _AHEAD)
+        sides = np.sign(lane.imag[near & (points.real > -back - _PASSED)])
+        door = room[best] < width / 2 + _BESIDE and -1 in sides and 1 in sides
         return float(_BEARINGS[best]) if fits and door else None

@@ -109,3 +109,9 @@ def test_help_that_finds_no_way_does_not_hold_back_a_velocity_that_is_free():
     heading = scene.run(Intent.WAIT, 3, planned=Velocity(0.2, 0.0)).pose.heading
     scene.run(Intent.WAIT, 1, planned=TURN)
     assert scene.pose.heading > heading + 0.02
+
+
+def test_chair_that_leaves_a_door_askew_is_helped_until_it_is_clear_of_the_second_post():
+    scene = scene_at((0.165, 0.48, 1.2), follow_patience=4)
+    scene.run(Intent.WAIT, 10, planned=TURN, until=lambda pose: pose.heading > 2)
+    assert scene.pose.heading > 2
