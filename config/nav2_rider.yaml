@@ -5,6 +5,17 @@
 amcl:
   ros__parameters:
     base_frame_id: base_link
+    # With Nav2's usual values the pose wanders by 0.3 m, and the chair misses a door. These trust
+    # the wheels more, and match the scan oftener and more finely. The command keeps any of them
+    # that you have tuned yourself.
+    alpha1: 0.05
+    alpha2: 0.05
+    alpha3: 0.05
+    alpha4: 0.05
+    max_beams: 120
+    sigma_hit: 0.08
+    update_min_a: 0.1
+    update_min_d: 0.1
 
 collision_monitor:
   ros__parameters:

@@ -75,7 +75,7 @@ def test_replaced_plugins_leave_nothing_behind_and_all_else_is_kept():
     assert "GridBased.use_astar" not in after["planner_server"]
     assert "robot_radius" not in after["local_costmap"]
     assert after["collision_monitor"]["Stop.enabled"] is True
-    assert after["amcl"] == {"max_beams": 90, "base_frame_id": "base_link"}
+    assert after["amcl"]["z_hit"] == 0.7
     kept = {"axis": "y", "code": "1e3", "tolerance": 0.001, "gain": 2, "gain.limit": 5.0}
     assert repr(after["door_opener"]) == repr(kept | {"none": ""})
     assert read_file("out.yaml")[-1].pattern == "/**/door_opener"
@@ -121,6 +121,13 @@ def test_a_costmap_with_no_scan_gets_one_and_a_chair_with_no_guard_keeps_the_che
     assert {"/scan"} in scans_by_layer(after["global_costmap"])[:-1]
     assert after["controller_server"]["FollowPath.use_collision_detection"] is True
     assert after["collision_monitor"]["FootprintApproach.enabled"] is True
+
+
+def test_the_localiser_is_tuned_only_where_its_owner_has_not_tuned_it():
+    Path("nav2.yaml").write_text(JAZZY.replace("z_hit: 0.7", "alpha1: 0.4, alpha2: 0.2"))
+    amcl = fit()[0]["amcl"]
+    assert amcl["alpha1"] == 0.4
+    assert max(amcl["alpha2"], amcl["alpha3"]) < 0.2 and amcl["max_beams"] > 60
 
 
 def test_checks_of_nav2_come_back_when_the_guard_is_taken_away_later():

@@ -3,7 +3,7 @@
 import yaml
 
 JAZZY = """
-amcl: {ros__parameters: {max_beams: 90}}
+amcl: {ros__parameters: {max_beams: 60, z_hit: 0.7}}
 bt_navigator: {ros__parameters: {default_server_timeout: 20, navigators: [navigate_to_pose]}}
 controller_server:
   ros__parameters:

@@ -30,6 +30,9 @@ _SLOWING_RADII = 1.2
 _LEAST_LOOKAHEAD = 0.2
 # Nav2 cannot hold an endless duration, so it waits at most these seconds.
 _LONGEST_WAIT = 86400.0
+# What AMCL has unless somebody has tuned it.
+_USUAL_AMCL = {f"alpha{number}": 0.2 for number in range(1, 5)}
+_USUAL_AMCL |= {"max_beams": 60, "sigma_hit": 0.2, "update_min_a": 0.2, "update_min_d": 0.25}
 # Nav2's own files give these in full, so they would not follow the robot into its namespace.
 _ROBOT_TOPICS = ("/scan", "/odom", "/local_costmap/published_footprint")
 # Humble loads only the tree's nodes that the file lists, if it lists any.
@@ -87,7 +90,7 @@ def fit_for_rider(
         _fit_monitor(file.section(_MONITOR), chair)
         lidars.fit_monitor(file.section(_MONITOR), sources)
     if file.has("amcl"):
-        _fit_localiser(file.section("amcl"), sources, namespace)
+        _fit_localiser(file.section("amcl"), rider.section("amcl"), sources, namespace)
     _set_base_frame(file, base_frame)
 
 
@@ -201,7 +204,10 @@ def _fit_monitor(monitor: Values, chair: Settings) -> None:
             monitor[f"{polygon}.enabled"] = not chair.require_scan
 
 
-def _fit_localiser(amcl: Values, sources: list[lidars.Source], namespace: str) -> None:
+def _fit_localiser(
+    amcl: Values, ours: Values, sources: list[lidars.Source], namespace: str
+) -> None:
+    amcl |= {key: ours[key] for key, usual in _USUAL_AMCL.items() if amcl.get(key, usual) == usual}
     topics = [source.topic for source in sources if not source.extra]
     if topics and lidars.full_name(str(amcl.get("scan_topic", "scan")), namespace) not in topics:
         amcl["scan_topic"] = topics[0]
