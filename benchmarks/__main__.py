@@ -24,6 +24,7 @@ NAMES = (
     "choosing",
     "journeys",
     "files",
+    "rides",
 )
 
 

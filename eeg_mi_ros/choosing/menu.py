@@ -72,7 +72,7 @@ class Menu:
         self._random = np.random.default_rng(seed)
         self._opening: Opening | None = None
         self._paused: Opening | None = None
-        self._classes: tuple[str, ...] = ()
+        self.classes: tuple[str, ...] = ()
         self._stamp = 0.0
         self._time_to_cancel, self._hearing_since = 0.0, -math.inf
         self._heard = self._stopped = self._auto_opened = -math.inf
@@ -167,6 +167,15 @@ class Menu:
             self.cancel(now, "The places were changed.")
         self.options, self._opening = tuple(options), None
 
+    def set_window(self, seconds: float) -> None:
+        """Take the length of the decoder's window, for the openings to come."""
+        self.window = seconds
+
+    def impose(self, prompts: Sequence[str]) -> None:
+        """Replace this round's prompts with those that the rider of a recording saw."""
+        if self._opening:
+            self._opening.impose(prompts)
+
     def on_rider_stop(self, now: float, *, moving: bool = False) -> None:
         """Take a clench or a press: it ends what is under way, and otherwise opens the menu.
 
@@ -195,7 +204,7 @@ class Menu:
     ) -> None:
         """Take a decision whose EEG ends at `stamp`. An invalid one has no probabilities."""
         if len(set(classes)) == len(classes) >= 2:
-            self._classes = tuple(classes)
+            self.classes = tuple(classes)
         else:
             probabilities = None
         self._stamp, self._heard = stamp, now
@@ -247,11 +256,11 @@ class Menu:
             self.open(now)
 
     def _begin(self, now: float) -> None:
-        if self._classes:
+        if self.classes:
             self._round_began = now
             self._opening = Opening(
                 len(self.options),
-                self._classes,
+                self.classes,
                 self._stamp,
                 risk=self._risk,
                 random=self._random,
@@ -267,7 +276,7 @@ class Menu:
         if opening is None:
             self._begin(now)
             return
-        if opening.classes != self._classes:
+        if opening.classes != self.classes:
             self._refuse(now, "The decoder was changed.")
             return
         before = opening.round

@@ -85,6 +85,11 @@ class Opening:
         elif self._elapsed >= LONGEST_CHOICE_SECONDS:
             self.over = True
 
+    def impose(self, prompts: Sequence[str]) -> None:
+        """Replace this round's prompts."""
+        self.prompts = list(prompts)
+        self._prompts = np.array([[self.classes.index(name) for name in prompts]])
+
     def reads_at(self, time: float) -> bool:
         """Say whether a decision at `time` is late enough in the round to count."""
         rows = rows_to_read([time - self._onset], self._window)

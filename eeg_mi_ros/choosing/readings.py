@@ -26,6 +26,14 @@ def round_seconds(window: float) -> float:
     return max(_SHORTEST_ROUND_SECONDS, _REACTION_SECONDS + window)
 
 
+def usable_probabilities(valid: bool, probabilities: Sequence[float]) -> Sequence[float] | None:
+    """Return an intent's probabilities, or None if its EEG was invalid and they are all equal.
+
+    An intent can be unfit for steering and fit for choosing, as that of a model near chance is.
+    """
+    return probabilities if valid or len(set(probabilities)) > 1 else None
+
+
 class Contrasts:
     """Turns a decoder's probabilities into one number less than it has classes.
 

@@ -3,11 +3,12 @@
 import argparse
 import logging
 from collections.abc import Callable
+from contextlib import nullcontext
 from functools import partial
 from typing import Any
 
-from eeg_mi_ros.cli.bridge_process import bridge_process
 from eeg_mi_ros.cli.node import add_ros_arguments
+from eeg_mi_ros.cli.node_process import NodeProcess, node_process
 from eeg_mi_ros.cli.output import release_notices
 from eeg_mi_ros.cli.source_options import add_source_options, source_options
 from eeg_mi_ros.core.errors import EegMiError
@@ -34,31 +35,39 @@ def run(arguments: argparse.Namespace) -> None:
     from eeg_mi_ros.launching.pipeline import bag_folder
     from eeg_mi_ros.nodes.support.runner import Graph
 
+    bag, ros_arguments = bag_folder(arguments.record or ""), arguments.ros_arguments
     add_nodes = _from_cortex(arguments) if arguments.intents == "cortex" else _from_eeg(arguments)
     # The bridge ends first, so the base stops before a headset or a bag is closed.
     with (
-        Graph(arguments.ros_arguments, elsewhere=["teleop_bridge"]) as graph,
-        bridge_process() as bridge,
+        node_process("bag_recorder") if bag else nullcontext() as recorder,
+        Graph(ros_arguments, elsewhere=["teleop_bridge", *["bag_recorder"] * bool(bag)]) as graph,
+        node_process("teleop_bridge") as bridge,
     ):
         graph.stop_on_signals()
-        if bag := bag_folder(arguments.record or ""):
-            from eeg_mi_ros.nodes.bag_recorder import BagRecorder
-
-            graph.add(BagRecorder, {"bag": bag})
-        add_nodes(graph)
-        bridge.start(arguments.ros_arguments)
-        while not bridge.ready:
-            if not graph.running():
+        # A replay must not begin without the recorder.
+        add_nodes(graph, parameters={"wait_for_subscribers": 2} if bag else None)
+        bridge.start(ros_arguments)
+        if recorder:
+            recorder.start(ros_arguments, {"bag": bag})
+        processes = [bridge, *filter(None, [recorder])]
+        while not all(process.ready for process in processes):
+            if not _running(graph, processes):
                 return
-            bridge.check()
         _logger.info("the bridge is disarmed. Arm it from eeg-mi dashboard, or call teleop/arm.")
         release_notices()
         graph.start()
-        while graph.running():
-            bridge.check()
+        while _running(graph, processes):
+            pass
 
 
-def _from_eeg(arguments: argparse.Namespace) -> Callable[[Any], None]:
+def _running(graph: Any, processes: list[NodeProcess]) -> bool:
+    if running := graph.running():
+        for process in processes:
+            process.check()
+    return running
+
+
+def _from_eeg(arguments: argparse.Namespace) -> Callable[..., None]:
     from eeg_mi_ros.decoding.model_file import load_model
     from eeg_mi_ros.decoding.stream.blocks import pick_channels
     from eeg_mi_ros.headsets.sources import open_source
@@ -73,9 +82,9 @@ def _from_eeg(arguments: argparse.Namespace) -> Callable[[Any], None]:
     return partial(add_decoding, source=source, model=model)
 
 
-def _from_cortex(arguments: argparse.Namespace) -> Callable[[Any], None]:
+def _from_cortex(arguments: argparse.Namespace) -> Callable[..., None]:
     from eeg_mi_ros.nodes.eeg.cortex_intents import CortexIntents
 
     if arguments.model:
         raise EegMiError("--intents cortex uses Emotiv's own profile. Leave --model out.")
-    return lambda graph: graph.add(CortexIntents, {"source": arguments.source})
+    return lambda graph, parameters: graph.add(CortexIntents, {"source": arguments.source})

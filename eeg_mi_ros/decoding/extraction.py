@@ -55,6 +55,10 @@ class WindowFeatures(NamedTuple):
     values: Floats | None
     reason: str
 
+    def stamp(self, frame_stamp: float, first_sample: int, sample_rate: float) -> float:
+        """Return the time of the newest sample, from the frame that completed the window."""
+        return frame_stamp + (self.end - 1 - first_sample) / sample_rate
+
 
 class Extracted(NamedTuple):
     """Whether the samples completed a clench, and the windows that they completed."""

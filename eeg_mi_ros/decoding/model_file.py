@@ -43,6 +43,13 @@ def save_model(model: Model, path: str | Path) -> None:
     """Write `model`. A model at `path` is replaced in one step; any other file is refused."""
     path = Path(path)
     check_replaceable(path)
+    with atomic_output(path, overwrite=True) as draft:
+        draft.write_bytes(model_bytes(model))
+
+
+def model_bytes(model: Model) -> bytes:
+    """Return the content of the model's file."""
+    file = io.BytesIO()
     arrays: dict[str, bytes] = {}
     manifest = {
         "format": FORMAT,
@@ -53,10 +60,11 @@ def save_model(model: Model, path: str | Path) -> None:
         "choice": model.choice and dataclasses.asdict(model.choice),
     }
     text = json.dumps(manifest, indent=1, allow_nan=False).encode()
-    with atomic_output(path, overwrite=True) as draft, zipfile.ZipFile(draft, "w") as archive:
+    with zipfile.ZipFile(file, "w") as archive:
         for name, content in {_MANIFEST: text, **arrays}.items():
             # ZipInfo's fixed date makes equal models equal files.
             archive.writestr(zipfile.ZipInfo(name), content, zipfile.ZIP_DEFLATED)
+    return file.getvalue()
 
 
 def check_replaceable(path: Path) -> None:
@@ -72,8 +80,13 @@ def load_model(path: str | Path) -> Model:
     path = Path(path).expanduser()
     if not path.is_file():
         raise ModelError(f"there is no model file {path}. Make one with eeg-mi train or calibrate.")
+    return read_model(path, str(path))
+
+
+def read_model(file: Path | io.BytesIO, path: str) -> Model:
+    """Read a model from a file or from its content. `path` names it in errors."""
     try:
-        with path.open("rb") as file, zipfile.ZipFile(file) as archive:
+        with zipfile.ZipFile(file) as archive:
             if sum(entry.file_size for entry in archive.infolist()) > _LARGEST_CONTENT:
                 raise ValueError("it unpacks to more than 1 GiB")
             model = _read(archive, path)
@@ -98,7 +111,7 @@ def model_id(model: Model) -> str:
     return f"{model.decoder}-{digest.hexdigest()[:12]}"
 
 
-def _read(archive: zipfile.ZipFile, path: Path) -> Model:
+def _read(archive: zipfile.ZipFile, path: str) -> Model:
     manifest = json.loads(archive.read(_MANIFEST))
     if manifest["format"] != FORMAT or manifest["version"] < 1:
         raise ValueError("its manifest is of another kind")

@@ -41,9 +41,9 @@ ZERO_SECONDS = 0.5
 class Bridge:
     """Tell it what happens, and call `command` afterwards and whenever `next_command` says."""
 
-    def __init__(self, settings: Settings) -> None:
+    def __init__(self, settings: Settings, ticket: int | None = None) -> None:
         # A bridge that is started again must not honour the tickets of its last life.
-        self.permit = Permit(secrets.randbits(62), self._on_withdrawn)
+        self.permit = Permit(secrets.randbits(62) if ticket is None else ticket, self._on_withdrawn)
         self.inputs = Inputs(settings, self.permit)
         self.following = Following(settings, self.permit)
         self.buttons = StopButtons()

@@ -1,10 +1,12 @@
 """What the user can ask of the chair, and which of a model's classes asks for what."""
 
 from collections.abc import Iterable, Mapping
+from dataclasses import dataclass
 from enum import IntEnum
 from typing import TYPE_CHECKING
 
 from eeg_mi_ros.core.errors import EegMiError, listed
+from eeg_mi_ros.core.settings import CheckedSettings, setting
 
 if TYPE_CHECKING:  # The bridge imports this module, and needs no decoder.
     from eeg_mi_ros.decoding.decoder import Decision
@@ -119,6 +121,23 @@ class IntentMapper:
         if decision.valid and self._objection:
             return None, self._objection
         return self.motions.decided(decision, steering=self._steering)
+
+
+@dataclass(frozen=True, kw_only=True)
+class IntentSettings(CheckedSettings):
+    """The classifier node's parameters."""
+
+    require_above_chance: bool = setting(
+        True, "False lets a model that only guesses move the chair."
+    )
+    class_motions: str = setting("", "Motions for other classes: feet=forward,hands=left")
+    steering: bool = setting(
+        True, "False where intents only choose places, which any model may do."
+    )
+
+    def mapper(self, model: "Model") -> IntentMapper:
+        """Return what turns the decisions of `model` into intents."""
+        return IntentMapper(model, **vars(self))
 
 
 def _plain(text: str) -> str:

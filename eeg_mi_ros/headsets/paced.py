@@ -31,7 +31,7 @@ class PacedSource(ABC):
         self._name = name
         self._sample_rate = sample_rate
         self.channels = channels
-        self._speed = speed
+        self.speed = speed
         self._stretch = 1 / min(speed, 1)
         frame_seconds = min(max(speed, 1) / _FRAMES_PER_SECOND, _LONGEST_FRAME)
         self._frame_size = max(1, round(sample_rate * frame_seconds))
@@ -74,7 +74,7 @@ class PacedSource(ABC):
     def _until_next_frame(self) -> float:
         if self.finished or self._started is None:
             return math.inf
-        due = (self._position + self._frame_size - 1) / self._sample_rate / self._speed
+        due = (self._position + self._frame_size - 1) / self._sample_rate / self.speed
         return self._started + due - time.monotonic()
 
     def _time(self, seconds: float) -> float:

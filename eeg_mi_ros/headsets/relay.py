@@ -1,5 +1,8 @@
 """Reads a source in a thread of its own, so that samples go on the moment they come."""
 
+import math
+import threading
+import time
 from collections.abc import Callable
 
 from eeg_mi_ros.headsets.replay import ReplaySource
@@ -8,6 +11,32 @@ from eeg_mi_ros.headsets.threads import Worker
 
 # After a replay's last sample, those downstream get this long to finish.
 _LINGER_SECONDS = 1.0
+# A fast replay runs at most so many seconds of EEG ahead of the intents. Once none has come for
+# the second figure, it no longer waits for them.
+_LEAD_SECONDS, _PATIENCE = 4.0, 5.0
+
+
+class Throttle:
+    """Makes a replay that is faster than real time wait for the decoder, so that nothing is lost.
+
+    `expected` says whether anybody publishes intents. Stamps are those of the messages.
+    """
+
+    def __init__(self, expected: Callable[[], bool]) -> None:
+        self._expected = expected
+        self._answered, self._heard = -math.inf, -math.inf
+
+    def on_intent(self, stamp: float) -> None:
+        """Note how far the decoder has got. Any thread may call."""
+        self._answered, self._heard = stamp, time.monotonic()
+
+    def wait(self, stamp: float, stop: threading.Event, lead: float = _LEAD_SECONDS) -> None:
+        """Return once the frame after the one with this `stamp` may go out, or `stop` is set."""
+        if self._answered == -math.inf:
+            self.on_intent(stamp)
+        while stamp - self._answered > lead and self._expected():
+            if time.monotonic() - self._heard > _PATIENCE or stop.wait(0.005):
+                return
 
 
 class Relay(Worker):

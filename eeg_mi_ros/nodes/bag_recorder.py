@@ -2,26 +2,37 @@
 
 import time
 from contextlib import suppress
+from copy import copy
 from importlib import import_module
 from pathlib import Path
 from typing import Any
 
 from rclpy.node import NodeNameNonExistentError
+from rclpy.serialization import serialize_message
 
+from eeg_mi_ros.core.grid import Grid
 from eeg_mi_ros.nodes.support import qos
 from eeg_mi_ros.nodes.support.base import OK, WARN, BaseNode, Health, ParameterError
-from eeg_mi_ros.nodes.support.compat import SubscriptionEventCallbacks
-from eeg_mi_ros.recordings.bags import ride
-from eeg_mi_ros.recordings.bags.ride import Delivery, RideBag, Topic
+from eeg_mi_ros.nodes.support.compat import Executor, SubscriptionEventCallbacks, with_info
+from eeg_mi_ros.nodes.support.poses import grid_message
 from eeg_mi_ros.recordings.bags.store import STORAGES
+from eeg_mi_ros.rides import journal, recording
+from eeg_mi_ros.rides.recording import Delivery, RideBag, Topic
 
 _PROFILES = {Delivery.RELIABLE: qos.STREAM, Delivery.LATCHED: qos.HISTORY}
+# So many messages of a topic can wait while the computer is busy.
+_QUEUE = 4000
+# At the end it waits so many seconds for the other nodes' last words, and so many in all.
+_FAREWELL_SECONDS, _LONGEST_DRAIN = 2.0, 4.0
 
 
 class BagRecorder(BaseNode):
-    """Writes a bag that opens even if this process is killed. `counts` is by topic."""
+    """Writes a bag that opens even if this process is killed. `counts` is by topic.
 
-    def __init__(self, **node_options: Any) -> None:
+    A `floor` is recorded as the map, for a simulation that publishes none.
+    """
+
+    def __init__(self, floor: Grid | None = None, **node_options: Any) -> None:
         super().__init__("bag_recorder", **node_options)
         self._path = self.parameter("bag", "", "The bag folder to make. It must not exist.")
         storage = self.parameter(
@@ -32,32 +43,61 @@ class BagRecorder(BaseNode):
         self._bag = RideBag(Path(self._path).expanduser(), storage, time.monotonic())
         self.counts = self._bag.counts
         self._recorded: set[str] = set()
-        for topic in ride.TOPICS:
+        for topic in recording.TOPICS:
             self._record(topic)
+        if floor:
+            self._record_map(floor)
         self.steady_timer(0.25, self._find_topics)
 
     def health(self) -> Health:
-        values = {"messages": self.counts.total()}
+        values = {"messages": self.counts.total(), "dropped_messages": self._bag.lost.total()}
         if self._bag.awaits_clock:
             return Health(WARN, "waiting for /clock", values)
-        return Health(OK, f"recording to {self._path}", values)
+        level = WARN if values["dropped_messages"] else OK
+        return Health(level, f"recording to {self._path}", values)
 
     def close(self) -> None:
-        signs = [self.resolve_topic_name(name) for name in ride.SIGNS_OF_LIFE]
-        if not self._bag.close(signs, time.monotonic(), self.get_clock().now().nanoseconds):
+        try:
+            self._drain()
+        finally:
+            signs = [self.resolve_topic_name(name) for name in recording.SIGNS_OF_LIFE]
+            kept = self._bag.close(signs, time.monotonic(), self.get_clock().now().nanoseconds)
+        if not kept:
             self.get_logger().info(f"no EEG, intent or command came, so {self._path} is not kept")
+        for topic, count in (+self._bag.lost).items():
+            self.get_logger().warning(f"{self._path} lacks {count} messages of {topic}")
+
+    def _drain(self) -> None:
+        """Take what is still waiting, and what the other nodes send as they end."""
+        executor, began = Executor(context=self.context), time.monotonic()
+        executor.add_node(self)
+        quiet_turns = 0
+        # A turn can go to a timer, so one quiet turn does not show that nothing waits.
+        while quiet_turns < 5 and (waited := time.monotonic() - began) < _LONGEST_DRAIN:
+            before = self.counts.total()
+            awaited = waited < _FAREWELL_SECONDS and self.count_publishers(journal.TOPIC)
+            executor.spin_once(0.002)
+            quiet_turns = 0 if awaited or self.counts.total() > before else quiet_turns + 1
+        executor.remove_node(self)
+        executor.shutdown()
+
+    def _record_map(self, floor: Grid) -> None:
+        message, now = grid_message(floor), self.get_clock().now()
+        message.header.stamp, message.header.frame_id = now.to_msg(), "map"
+        topic = Topic(self.resolve_topic_name("map"), recording.GRID, Delivery.LATCHED)
+        self._bag.add(topic, serialize_message(message), now.nanoseconds)
 
     def _find_topics(self) -> None:
         """The graph says whether a velocity is stamped, and which lidars the bridge reads."""
-        for name in ride.VELOCITY_TOPICS:
+        for name in recording.VELOCITY_TOPICS:
             for publisher in self.get_publishers_info_by_topic(self.resolve_topic_name(name)):
-                if publisher.topic_type in ride.VELOCITY_TYPES:
+                if publisher.topic_type in recording.VELOCITY_TYPES:
                     self._record(Topic(name, publisher.topic_type))
         with suppress(NodeNameNonExistentError):
             bridge = "teleop_bridge", self.get_namespace()
             for name, types in self.get_subscriber_names_and_types_by_node(*bridge):
-                if ride.LASER_SCAN in types:
-                    self._record(Topic(name, ride.LASER_SCAN))
+                if recording.LASER_SCAN in types:
+                    self._record(Topic(name, recording.LASER_SCAN))
 
     def _record(self, topic: Topic) -> None:
         resolved = topic._replace(name=self.resolve_topic_name(topic.name))
@@ -65,12 +105,19 @@ class BagRecorder(BaseNode):
             return
         self._recorded.add(resolved.name)
 
-        def take(message: bytes) -> None:
-            self._bag.add(resolved, message, self.get_clock().now().nanoseconds)
+        def take(message: bytes, info: Any) -> None:
+            # The middleware's time of arrival is right even if this node has fallen behind.
+            arrival = 0 if self.simulation else info["received_timestamp"]
+            self._bag.add(resolved, message, arrival or self.get_clock().now().nanoseconds)
+            if topic.name in recording.COUNTED:
+                self._bag.count_losses(resolved.name, info.get("publication_sequence_number") or 0)
 
         package, _, name = topic.type_name.split("/")
         kind = getattr(import_module(f"{package}.msg"), name)
-        profile = _PROFILES.get(topic.delivery, qos.BUSY)
+        profile = copy(_PROFILES.get(topic.delivery, qos.BUSY))
+        profile.depth = _QUEUE
         # Watching for a mismatch slows every turn of the executor, so only the EEG's is watched.
-        events = SubscriptionEventCallbacks(use_default_callbacks=profile is qos.STREAM)
-        self.create_subscription(kind, topic.name, take, profile, event_callbacks=events, raw=True)
+        events = SubscriptionEventCallbacks(use_default_callbacks=topic.name == "eeg/raw")
+        self.create_subscription(
+            kind, topic.name, with_info(take), profile, event_callbacks=events, raw=True
+        )

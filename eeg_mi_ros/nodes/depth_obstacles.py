@@ -11,11 +11,11 @@ from sensor_msgs.msg import CameraInfo, Image, LaserScan
 
 from eeg_mi_ros.core.chair import ChairSettings
 from eeg_mi_ros.core.geometry import ORIGIN, Pose
+from eeg_mi_ros.core.message_fields import read_pose
 from eeg_mi_ros.launching.parameters.names import FOOTPRINT
 from eeg_mi_ros.nodes.support import qos
 from eeg_mi_ros.nodes.support.base import ERROR, OK, WARN, BaseNode, Health, ParameterError
 from eeg_mi_ros.nodes.support.lean_topics import quiet_subscription
-from eeg_mi_ros.nodes.support.poses import read_pose
 from eeg_mi_ros.nodes.support.transforms import (
     TransformBroadcaster,
     TransformListener,

@@ -7,7 +7,12 @@ import psutil
 import pytest
 
 from eeg_mi_ros.decoding.model_file import save_model
+from eeg_mi_ros.headsets.synthetic import synthetic_run
 from eeg_mi_ros.recordings.readers import read_recording
+from eeg_mi_ros.recordings.writers import write_recording
+from eeg_mi_ros.rides.reading import read_ride
+from eeg_mi_ros.rides.ride_bag import open_ride
+from support.cli import eeg_mi
 from support.cortex_server import CortexServer
 from support.ros import Bench, wait_until
 from support.subjects import synthetic_model
@@ -35,7 +40,8 @@ def run(bench, tmp_path):
 
 def bridge_of(process):
     wait_until(lambda: "the bridge is disarmed" in process.output, "the start")
-    (bridge,) = psutil.Process(process.popen.pid).children()
+    children = psutil.Process(process.popen.pid).children()
+    (bridge,) = [child for child in children if "teleop_bridge" in child.cmdline()]
     return bridge
 
 
@@ -64,6 +70,20 @@ def test_it_starts_disarmed_takes_ros_arguments_records_and_ends_with_a_zero(ben
     (warning,) = [line for line in process.output.splitlines() if "is ignored" in line]
     assert "-p port" in warning
     assert read_recording(tmp_path / "bag").duration > 1
+    again = eeg_mi("replay", tmp_path / "bag", "--json").json
+    assert again["same"] and again["stops"][-1]["cause"] == "shut_down"
+
+
+def test_a_replay_far_too_fast_for_the_computer_waits_and_all_of_it_is_recorded(bench, tmp_path):
+    save_model(synthetic_model(), tmp_path / "m.model")
+    write_recording(played := synthetic_run(5, 8), tmp_path / "run.edf")
+    words = "--source", tmp_path / "run.edf", "--model", tmp_path / "m.model", "--speed", 5000
+    process = bench.command("run", *words, "--record", tmp_path / "bag", max_delay=60)
+    assert process.popen.wait(120) == 0
+    assert read_recording(tmp_path / "bag").duration == pytest.approx(played.duration, abs=1)
+    with open_ride(tmp_path / "bag") as reader:
+        intents = [row for row in read_ride(reader).intents if "nothing comes" not in row.reason]
+    assert len(intents) == pytest.approx(8 * played.duration, abs=8)
 
 
 def test_the_bridge_stops_the_chair_when_the_rest_hangs_and_ends_when_that_is_killed(bench, run):

@@ -56,6 +56,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("--course", choices=COURSES, help="default: rooms, or corridor if headless")
     parser.add_argument("--duration", type=float, metavar="S", help="drive for S seconds at most")
     parser.add_argument("--picture", type=Path, metavar="PNG", help=f"default: {_PICTURE}")
+    parser.add_argument("--record", metavar="BAG", help="record the ride to this new folder")
     parser.add_argument("--json", action="store_true", help="print the result as JSON")
     add_place_options(parser).add_argument(
         "--wanted", metavar="PLACE", help="the place that the rider wants (default: by --seed)"
@@ -72,12 +73,15 @@ def run(arguments: argparse.Namespace) -> None:
 
 
 def _world(arguments: argparse.Namespace, page: "Page | None") -> "World":
-    from eeg_mi_ros.cli.demo.worlds import gazebo_world, simple_world
+    from eeg_mi_ros.cli.demo.worlds import gazebo_world, recorded, simple_world
+    from eeg_mi_ros.launching.pipeline import bag_folder
     from eeg_mi_ros.simulation.gazebo.install import find_gazebo
 
-    if not arguments.gazebo:
-        return simple_world
-    return partial(gazebo_world, find_gazebo(), window=page is not None and has_screen())
+    world: World = simple_world
+    if arguments.gazebo:
+        world = partial(gazebo_world, find_gazebo(), window=page is not None and has_screen())
+    bag = bag_folder(arguments.record or "")
+    return partial(recorded, world, bag) if bag else world
 
 
 def _steer(arguments: argparse.Namespace, picture: Path, page: "Page | None") -> None:

@@ -1,6 +1,7 @@
 """The demo's two worlds: our own flat one, and Gazebo. Each has a ROS domain of its own."""
 
 import logging
+import shlex
 import tempfile
 import time
 from collections.abc import Callable, Iterator, Mapping
@@ -8,6 +9,7 @@ from contextlib import AbstractContextManager, ExitStack, contextmanager
 from pathlib import Path
 from typing import NamedTuple
 
+from eeg_mi_ros.cli.node_process import node_process
 from eeg_mi_ros.core.clock import SimulationClock
 from eeg_mi_ros.core.geometry import Pose
 from eeg_mi_ros.core.isolation import private_domain
@@ -44,6 +46,20 @@ class Scene(NamedTuple):
 
 # It is given the floor, and the places on it.
 World = Callable[[Course, Mapping[str, Pose]], AbstractContextManager[Scene]]
+
+
+@contextmanager
+def recorded(world: World, bag: str, floor: Course, places: Mapping[str, Pose]) -> Iterator[Scene]:
+    """Run `world` with a recorder."""
+    # It must start within the world's domain, and end after the world's nodes.
+    with ExitStack() as later, world(floor, places) as scene:
+        recorder = later.enter_context(node_process("bag_recorder"))
+        recorder.start(_QUIET, {"bag": bag}, floor=floor.grid)
+        while not recorder.ready and scene.graph.running():
+            recorder.check()
+        yield scene
+        recorder.check()
+    _logger.info("look into the ride with: eeg-mi report %s", shlex.quote(bag))
 
 
 @contextmanager

@@ -9,11 +9,11 @@ from nav_msgs.msg import OccupancyGrid, Odometry, Path
 from sensor_msgs.msg import LaserScan
 
 from eeg_mi_ros.core.grid import Grid
+from eeg_mi_ros.core.message_fields import read_grid, read_pose
 from eeg_mi_ros.core.velocity import STILL, Velocity
 from eeg_mi_ros.dashboard.panels.map import MapPanel
 from eeg_mi_ros.nodes.dashboard.inbox import Inbox
 from eeg_mi_ros.nodes.support import qos
-from eeg_mi_ros.nodes.support.poses import read_grid, read_pose
 from eeg_mi_ros.nodes.support.transforms import TransformListener
 from eeg_mi_ros.perception.mounting import Mounting
 from eeg_mi_ros.perception.scan import Scan

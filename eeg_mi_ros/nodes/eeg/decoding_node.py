@@ -11,6 +11,7 @@ from eeg_mi_ros.decoding.stream.input_watch import OVERLOAD, InputWatch
 from eeg_mi_ros.nodes.support import qos
 from eeg_mi_ros.nodes.support.base import ERROR, OK, WARN, BaseNode, Health, ParameterError
 from eeg_mi_ros.nodes.support.compat import with_arrival
+from eeg_mi_ros.nodes.support.journal import PublishedJournal
 from eeg_mi_ros.nodes.support.stamps import to_seconds, to_stamp
 from eeg_mi_ros.recordings.recording import SYNTHETIC_FRAME
 
@@ -32,10 +33,14 @@ class DecodingNode(BaseNode):
             model = load_model(path)
         self.model = model
         self.model_id = model_id(model)
+        self.journal = PublishedJournal(self, name)
         self._frame_id = ""
 
-    def listen(self, message_type: type, topic: str, *, timeout: float) -> None:
-        """Begin to take `topic`. `timeout` is the default of the parameter of that name."""
+    def listen(self, message_type: type, topic: str, *, timeout: float, **facts: Any) -> None:
+        """Begin to take `topic`, and to publish the journal with these `facts`.
+
+        `timeout` is the default of the parameter of that name.
+        """
         timeout = self.parameter(
             "timeout", timeout, f"Silence on {topic} for this long is a fault, s.", limits=(0.1, 60)
         )
@@ -45,6 +50,10 @@ class DecodingNode(BaseNode):
         self.input = InputWatch(topic, timeout=timeout, max_delay=max_delay)
         self.subscribe(message_type, topic, with_arrival(self._on_message), qos.STREAM)
         self.steady_timer(_WATCH_PERIOD, self._watch)
+        self.journal.publish(model_id=self.model_id, **facts)
+
+    def close(self) -> None:
+        self.journal.close()
 
     def take(self, message: Any) -> None:
         """Work on a message."""

@@ -9,13 +9,15 @@ import numpy as np
 from rclpy.duration import Duration
 from std_msgs.msg import String
 
-from eeg_mi_ros.headsets.relay import Relay
+from eeg_mi_ros.headsets.relay import Relay, Throttle
+from eeg_mi_ros.headsets.replay import ReplaySource
 from eeg_mi_ros.headsets.settings import SourceSettings
 from eeg_mi_ros.headsets.source import Event, Marker, Quality, Samples, Source
-from eeg_mi_ros.msg import Cue, EegFrame, EegQuality
+from eeg_mi_ros.msg import Cue, EegFrame, EegQuality, MotorIntent
 from eeg_mi_ros.nodes.support import qos
 from eeg_mi_ros.nodes.support.base import ERROR, OK, WARN, BaseNode, Health, ParameterError
-from eeg_mi_ros.nodes.support.stamps import to_stamp
+from eeg_mi_ros.nodes.support.lean_topics import quiet_subscription
+from eeg_mi_ros.nodes.support.stamps import to_seconds, to_stamp
 from eeg_mi_ros.recordings.recording import EEG_FRAME, SYNTHETIC_FRAME
 
 
@@ -40,6 +42,7 @@ class EegDriver(BaseNode):
             "steered", False, "The synthetic user follows synthetic/imagine, not cues of its own."
         ):
             self._steer()
+        self._throttle, self._newest = self._make_throttle(), 0.0
         self._relay = Relay(self.source, self._publish, self._flush, readers)
         self._starter = self.steady_timer(0.05, self._start)
 
@@ -67,6 +70,18 @@ class EegDriver(BaseNode):
         user.imagine("wait")
         self.subscribe(String, "synthetic/imagine", lambda wish: user.obey(wish.data), qos.RECENT)
 
+    def _make_throttle(self) -> Throttle | None:
+        if not (isinstance(self.source, ReplaySource) and self.source.speed > 1):
+            return None
+        topic = self.resolve_topic_name("motor_intent")
+        throttle = Throttle(lambda: self.count_publishers(topic) > 0)
+
+        def take(intent: Any) -> None:
+            throttle.on_intent(to_seconds(intent.header.stamp))
+
+        quiet_subscription(self, MotorIntent, "motor_intent", take, qos.ONLOOKER)
+        return throttle
+
     def _awaits_clock(self) -> bool:
         """Until /clock speaks, stamps would be 0 and then leap."""
         return self._sim_time and not self.get_clock().now().nanoseconds
@@ -77,6 +92,8 @@ class EegDriver(BaseNode):
             self._starter.cancel()
 
     def _flush(self, seconds: float) -> None:
+        if self._throttle:
+            self._throttle.wait(self._newest, self._relay.stop, lead=0.0)
         with suppress(NotImplementedError):  # Not every middleware can wait.
             self._frames.wait_for_all_acked(Duration(seconds=seconds))
 
@@ -88,7 +105,10 @@ class EegDriver(BaseNode):
                 channels=event.channels,
                 data=_float32_array(event.data),
             )
+            if self._throttle and self._newest:
+                self._throttle.wait(self._newest, self._relay.stop)
             self._frames.publish(self._stamped(frame, event.time))
+            self._newest = to_seconds(frame.header.stamp)
         elif isinstance(event, Quality):
             quality = EegQuality(
                 channels=event.channels,

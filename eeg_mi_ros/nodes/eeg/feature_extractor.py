@@ -9,6 +9,7 @@ from std_msgs.msg import Bool
 
 from eeg_mi_ros.decoding.extraction import FeatureSettings, FeatureStream
 from eeg_mi_ros.decoding.model import Model
+from eeg_mi_ros.decoding.model_file import model_bytes
 from eeg_mi_ros.decoding.parts.base import DecoderError, Floats
 from eeg_mi_ros.msg import EegFrame, EegQuality, FeatureVector
 from eeg_mi_ros.nodes.eeg.decoding_node import DecodingNode
@@ -27,26 +28,27 @@ class FeatureExtractor(DecodingNode):
         self._stops = self.create_publisher(Bool, "rider_stop", qos.RECENT)
         self._publisher = self.create_publisher(FeatureVector, "eeg/features", qos.STREAM)
         self.subscribe(EegQuality, "eeg/quality", self._on_quality, qos.RECENT)
-        self.listen(EegFrame, "eeg/raw", timeout=0.5)
+        self.listen(EegFrame, "eeg/raw", timeout=0.5, model=model_bytes(self.model))
 
     def take(self, frame: Any) -> None:
+        stamp, first, rate = to_seconds(frame.header.stamp), frame.first_sample, frame.sample_rate
         try:
-            clenched, windows = self._stream.push(
-                frame_samples(frame), frame.first_sample, frame.channels, frame.sample_rate
-            )
+            samples = frame_samples(frame)
+            clenched, windows = self._stream.push(samples, first, frame.channels, rate)
         except DecoderError as error:
             self._refuse_frame(frame, str(error))
             return
+        self.journal.note("frame", stamp, samples, first, frame.channels, rate, clenched)
         self._refused = (-math.inf, "")
         if clenched:
             self._stops.publish(Bool(data=True))
             self.get_logger().info("the rider clenched their jaw")
-        for end, values, reason in windows:
-            offset = end - 1 - frame.first_sample
-            newest = to_seconds(frame.header.stamp) + offset / frame.sample_rate
-            self._publish(to_stamp(newest), frame.header.frame_id, values, reason)
+        for window in windows:
+            newest = to_stamp(window.stamp(stamp, first, rate))
+            self._publish(newest, frame.header.frame_id, window.values, window.reason)
 
     def refuse(self, header: Any, reason: str) -> None:
+        self.journal.note("refusal", to_seconds(header.stamp), reason)
         self._publish(header.stamp, header.frame_id, None, reason)
 
     def _refuse_frame(self, frame: Any, reason: str) -> None:
@@ -58,6 +60,7 @@ class FeatureExtractor(DecodingNode):
             self.fail(frame.header, reason)
 
     def _on_quality(self, quality: Any) -> None:
+        self.journal.note("contact", quality.channels, quality.contact)
         self._stream.set_contact(quality.channels, quality.contact)
 
     def _publish(self, stamp: Any, frame_id: str, values: Floats | None, reason: str) -> None:

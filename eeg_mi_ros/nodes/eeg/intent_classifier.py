@@ -6,10 +6,11 @@ import numpy as np
 
 from eeg_mi_ros.decoding.decoder import MISFIT, Decision, IntentStream
 from eeg_mi_ros.decoding.model import Model
-from eeg_mi_ros.driving.intents import IntentMapper
+from eeg_mi_ros.driving.intents import IntentSettings
 from eeg_mi_ros.msg import FeatureVector
 from eeg_mi_ros.nodes.eeg.decoding_node import DecodingNode
 from eeg_mi_ros.nodes.eeg.intent_topics import IntentTopics
+from eeg_mi_ros.nodes.support.stamps import to_seconds
 from eeg_mi_ros.recordings.recording import SYNTHETIC_FRAME
 
 
@@ -18,18 +19,7 @@ class IntentClassifier(DecodingNode):
 
     def __init__(self, model: Model | None = None, **node_options: Any) -> None:
         super().__init__("intent_classifier", model, **node_options)
-        strict = self.parameter(
-            "require_above_chance", True, "False lets a model that only guesses move the chair."
-        )
-        motions = self.parameter(
-            "class_motions", "", "Motions for other classes: feet=forward,hands=left"
-        )
-        steering = self.parameter(
-            "steering", True, "False where intents only choose places, which any model may do."
-        )
-        self._mapper = IntentMapper(
-            self.model, motions, steering=steering, require_above_chance=strict
-        )
+        self._mapper = self.declare_settings(IntentSettings).mapper(self.model)
         for warning in self._mapper.warnings:
             self.get_logger().warning(warning)
         self._labels = list(self.model.classes)
@@ -49,6 +39,7 @@ class IntentClassifier(DecodingNode):
             return
         if features.valid and self.model.synthetic and header.frame_id != SYNTHETIC_FRAME:
             self.get_logger().warning("the model knows only synthetic EEG", once=True)
+        self.journal.note("features", to_seconds(header.stamp))
         vector = np.frombuffer(features.values) if features.valid else None
         decision = self._stream.push(0.0, vector, features.reason)
         if decision.reason == MISFIT:
@@ -57,6 +48,7 @@ class IntentClassifier(DecodingNode):
             self._publish(header, decision)
 
     def refuse(self, header: Any, reason: str) -> None:
+        self.journal.note("refusal", to_seconds(header.stamp), reason)
         self._publish(header, self._stream.refuse(0.0, reason))
 
     def _publish(self, header: Any, decision: Decision) -> None:

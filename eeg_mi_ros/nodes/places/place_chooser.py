@@ -1,5 +1,6 @@
 """The node that lets the rider choose a place. The decisions are made in `choosing`."""
 
+import secrets
 import time
 from collections.abc import Sequence
 from contextlib import suppress
@@ -15,15 +16,15 @@ from std_msgs.msg import Bool, Header, String
 from std_srvs.srv import Trigger
 
 from eeg_mi_ros.choosing.dispatcher import Dispatcher
-from eeg_mi_ros.choosing.menu import DEFAULT_CANCEL_SECONDS, Menu
 from eeg_mi_ros.choosing.places import Check, Places, load_places, save_place
-from eeg_mi_ros.choosing.readings import USUAL_WINDOW
-from eeg_mi_ros.choosing.stakes import DEFAULT_RISK, HIGHEST_RISK, ChoosingError
+from eeg_mi_ros.choosing.readings import usable_probabilities
+from eeg_mi_ros.choosing.settings import MenuSettings, make_menu
+from eeg_mi_ros.choosing.stakes import ChoosingError
 from eeg_mi_ros.choosing.view import MenuState
 from eeg_mi_ros.core.chair import ChairSettings
 from eeg_mi_ros.core.errors import EegMiError
 from eeg_mi_ros.decoding.model import Model
-from eeg_mi_ros.decoding.model_file import load_model, model_id
+from eeg_mi_ros.decoding.model_file import load_model, model_bytes, model_id
 from eeg_mi_ros.driving.status import State
 from eeg_mi_ros.launching.parameters.names import FOOTPRINT
 from eeg_mi_ros.msg import (
@@ -38,12 +39,14 @@ from eeg_mi_ros.msg import (
 from eeg_mi_ros.nodes.places.nav2_results import Nav2Results
 from eeg_mi_ros.nodes.support import qos
 from eeg_mi_ros.nodes.support.base import OK, WARN, BaseNode, Health, ParameterError
+from eeg_mi_ros.nodes.support.journal import PublishedJournal
 from eeg_mi_ros.nodes.support.lean_topics import quiet_publisher, quiet_subscription
 from eeg_mi_ros.nodes.support.messages import menu_message, read_status
 from eeg_mi_ros.nodes.support.planner_link import PlannerLink
 from eeg_mi_ros.nodes.support.poses import fill_pose
 from eeg_mi_ros.nodes.support.stamps import to_nanoseconds, to_seconds, to_stamp
 from eeg_mi_ros.recordings import recording
+from eeg_mi_ros.rides.journal import CHOOSER
 
 # A lease is renewed at least this often, and the menu is repeated that often, in seconds.
 _PERIOD, _MENU_PERIOD = 0.25, 0.9
@@ -72,10 +75,15 @@ class PlaceChooser(BaseNode):
         self._check(self._places.places)
         model_path = self.parameter("model", "", "The model file, for what training found.")
         model = model or (load_model(model_path) if model_path else None)
-        learn = self.parameter("learn", True, "Learn from the rounds. It needs the model.")
-        self._learns_from = model_id(model) if model and learn else None
-        self.menu = self._make_menu(model)
+        settings = self.declare_settings(MenuSettings)
+        self._learns_from = model_id(model) if model and settings.learn else None
+        names, seed = list(self._places.places), settings.seed
+        seed = seed if seed >= 0 else secrets.randbits(63)
+        self.menu = make_menu(names, settings, model, seed, self._publish_cues)
         self._dispatcher = Dispatcher(self.menu, self)
+        self._journal = PublishedJournal(self, CHOOSER)
+        self._journal.follow(self._dispatcher)
+        self._journal.publish(places=names, seed=seed, model=model and model_bytes(model))
         self._goal, self._ticket = PoseStamped(), -1
         self._eeg_frame = ""
         self._newest_features: Any = None
@@ -113,6 +121,7 @@ class PlaceChooser(BaseNode):
         self._show(time.monotonic())
         with suppress(NotImplementedError):  # Not every middleware can wait.
             self._endings.wait_for_all_acked(Duration(seconds=0.5))
+        self._journal.close()
 
     def lease(self, ticket: int, place: str) -> None:
         """See `Outputs`, for this and the next three."""
@@ -150,32 +159,6 @@ class PlaceChooser(BaseNode):
         for message_type, topic, callback, profile in inputs:
             quiet_subscription(self, message_type, topic, callback, profile)
 
-    def _make_menu(self, model: Model | None) -> Menu:
-        seed = self.parameter("seed", -1, "Fixes the prompts, for tests. -1 draws them afresh.")
-        return Menu(
-            list(self._places.places),
-            risk=self.parameter(
-                "risk",
-                DEFAULT_RISK,
-                "The chance that one opening of the menu ends in an unwanted choice.",
-                limits=(1e-6, HIGHEST_RISK),
-            ),
-            cancel_seconds=self.parameter(
-                "cancel_seconds", DEFAULT_CANCEL_SECONDS, "Time to cancel, s.", limits=(0, 60)
-            ),
-            auto_open=self.parameter(
-                "auto_open",
-                0.0,
-                "Open the menu when it has been closed this long, s. 0 never does.",
-                limits=(0, 86400),
-            ),
-            fit=model.choice if model else None,
-            window=model.window / model.sample_rate if model else USUAL_WINDOW,
-            learn=self._learns_from is not None,
-            seed=None if seed < 0 else seed,
-            keep=self._publish_cues,
-        )
-
     def _map_check(self) -> Check:
         """Return what refuses a place in a wall or out of reach, if there is a map."""
         name = self.parameter("map", "", "A Nav2 map's YAML file, to check the places on.")
@@ -189,17 +172,13 @@ class PlaceChooser(BaseNode):
         return lambda places: check_places(grid, places, footprint)
 
     def _on_intent(self, message: Any) -> None:
-        probabilities = message.probabilities
-        # An intent can be unfit for steering and fit for choosing, as that of a model near chance
-        # is. Where the EEG itself is invalid, all probabilities are equal.
-        usable = message.valid or len(set(probabilities)) > 1
         stamp, self._eeg_frame = to_seconds(message.header.stamp), message.header.frame_id
-        if self._eeg_frame == _CORTEX_FRAME:
-            self.menu.window = _CORTEX_WINDOW
+        if self._eeg_frame == _CORTEX_FRAME and self.menu.window != _CORTEX_WINDOW:
+            self.menu.set_window(_CORTEX_WINDOW)
         self.menu.on_decision(
             stamp,
             message.labels,
-            probabilities if usable else None,
+            usable_probabilities(message.valid, message.probabilities),
             time.monotonic(),
             self._features_at(stamp),
         )

@@ -12,6 +12,7 @@ from std_msgs.msg import String
 from eeg_mi_ros.core.chair import ChairSettings
 from eeg_mi_ros.core.geometry import Pose
 from eeg_mi_ros.core.grid import Grid
+from eeg_mi_ros.core.message_fields import read_grid, read_pose
 from eeg_mi_ros.core.velocity import STILL, Velocity
 from eeg_mi_ros.launching.parameters.names import CHAIR
 from eeg_mi_ros.navigation.courses import find_floor
@@ -20,7 +21,7 @@ from eeg_mi_ros.navigation.server import Goal, GoalServer
 from eeg_mi_ros.nodes.support import qos
 from eeg_mi_ros.nodes.support.base import OK, WARN, BaseNode, Health
 from eeg_mi_ros.nodes.support.planner_link import ACTION
-from eeg_mi_ros.nodes.support.poses import fill_pose, grid_message, read_grid, read_pose
+from eeg_mi_ros.nodes.support.poses import fill_pose, grid_message
 from eeg_mi_ros.nodes.support.stamps import to_seconds, to_stamp
 from eeg_mi_ros.nodes.support.transforms import TransformListener
 

@@ -7,10 +7,10 @@ from nav_msgs.msg import Odometry
 from std_msgs.msg import String
 
 from eeg_mi_ros.core.geometry import Footprint, Pose
+from eeg_mi_ros.core.message_fields import read_pose
 from eeg_mi_ros.nodes.support import qos
 from eeg_mi_ros.nodes.support.base import OK, BaseNode, Health, ParameterError
 from eeg_mi_ros.nodes.support.lean_topics import quiet_subscription
-from eeg_mi_ros.nodes.support.poses import read_pose
 from eeg_mi_ros.nodes.support.stamps import to_seconds
 from eeg_mi_ros.nodes.support.transforms import TransformBroadcaster, make_transform
 from eeg_mi_ros.simulation.gazebo.model import chair_sensors

@@ -13,12 +13,13 @@ from std_msgs.msg import String
 
 from eeg_mi_ros.core.chair import ChairSettings
 from eeg_mi_ros.core.geometry import Pose
+from eeg_mi_ros.core.message_fields import read_pose
 from eeg_mi_ros.core.velocity import STILL, Velocity
 from eeg_mi_ros.launching.parameters.names import FOOTPRINT
 from eeg_mi_ros.navigation.courses import Course, find_floor
 from eeg_mi_ros.nodes.support import qos
 from eeg_mi_ros.nodes.support.base import ERROR, OK, BaseNode, Health, ParameterError
-from eeg_mi_ros.nodes.support.poses import fill_pose, read_pose
+from eeg_mi_ros.nodes.support.poses import fill_pose
 from eeg_mi_ros.nodes.support.stamps import to_seconds, to_stamp
 from eeg_mi_ros.nodes.support.transforms import TransformBroadcaster, make_transform
 from eeg_mi_ros.simulation.floors.route import start_on

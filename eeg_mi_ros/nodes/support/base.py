@@ -128,13 +128,18 @@ class BaseNode(Node):
         """Adopt checked values of changeable parameters, or raise `EegMiError` to refuse all."""
         raise NotImplementedError
 
+    def parameters_in_force(self) -> dict[str, Any]:
+        """Return the value of every parameter that the node has declared."""
+        declared = self._declarations.items()
+        return {name: each.check(self.get_parameter(name).value) for name, each in declared}
+
     def log_parameters(self) -> None:
         """Log the value of every parameter, first those that are not the default."""
         changed: list[str] = []
         usual: list[str] = []
-        for name, declaration in self._declarations.items():
-            value = declaration.check(self.get_parameter(name).value)
-            (usual if value == declaration.default else changed).append(f"{name}={value}")
+        for name, value in self.parameters_in_force().items():
+            is_usual = value == self._declarations[name].default
+            (usual if is_usual else changed).append(f"{name}={value}")
         self.get_logger().info(
             f"set: {', '.join(changed) or 'nothing'}. By default: {', '.join(usual) or 'nothing'}"
         )

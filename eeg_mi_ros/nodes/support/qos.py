@@ -17,3 +17,7 @@ BUSY = QoSProfile(depth=100, reliability=ReliabilityPolicy.BEST_EFFORT)
 HISTORY = QoSProfile(
     depth=100, reliability=ReliabilityPolicy.RELIABLE, durability=DurabilityPolicy.TRANSIENT_LOCAL
 )
+# Two minutes of a node's journal.
+JOURNAL = QoSProfile(
+    depth=240, reliability=ReliabilityPolicy.RELIABLE, durability=DurabilityPolicy.TRANSIENT_LOCAL
+)

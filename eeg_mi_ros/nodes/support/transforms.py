@@ -10,7 +10,8 @@ from geometry_msgs.msg import TransformStamped
 from rclpy.node import Node
 from tf2_msgs.msg import TFMessage
 
-from eeg_mi_ros.core.frames import FrameTree, Link, Transform
+from eeg_mi_ros.core.frames import FrameTree, Transform
+from eeg_mi_ros.core.message_fields import read_link
 from eeg_mi_ros.nodes.support import qos
 from eeg_mi_ros.nodes.support.stamps import to_seconds
 
@@ -47,9 +48,7 @@ class TransformListener:
     def _take(self, static: bool, message: Any) -> None:
         now, clock = self._now(), self._node.get_clock().now().nanoseconds / 1e9
         for stamped in message.transforms:
-            shift, turn = stamped.transform.translation, stamped.transform.rotation
-            frames = stamped.header.frame_id, stamped.child_frame_id
-            link = Link(*frames, (shift.x, shift.y, shift.z), (turn.x, turn.y, turn.z, turn.w))
+            link = read_link(stamped)
             if static:
                 problem = self._tree.add_static(link)
             else:

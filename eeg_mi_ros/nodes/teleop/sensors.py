@@ -9,11 +9,12 @@ from nav_msgs.msg import OccupancyGrid, Odometry
 from rclpy.qos import QoSProfile
 from sensor_msgs.msg import LaserScan
 
+from eeg_mi_ros.core.message_fields import read_grid, read_pose
 from eeg_mi_ros.driving.bridge import Bridge
 from eeg_mi_ros.nodes.support import qos
 from eeg_mi_ros.nodes.support.base import BaseNode
 from eeg_mi_ros.nodes.support.lean_topics import quiet_publisher, quiet_subscription
-from eeg_mi_ros.nodes.support.poses import grid_message, read_grid, read_pose
+from eeg_mi_ros.nodes.support.poses import grid_message
 from eeg_mi_ros.nodes.support.stamps import to_seconds
 from eeg_mi_ros.nodes.support.transforms import TransformListener
 from eeg_mi_ros.perception.mounting import Mounting

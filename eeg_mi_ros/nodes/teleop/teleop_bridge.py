@@ -20,12 +20,14 @@ from eeg_mi_ros.driving.status import State, Status
 from eeg_mi_ros.msg import MotorIntent, TeleopState, TeleopStatus
 from eeg_mi_ros.nodes.support import qos
 from eeg_mi_ros.nodes.support.base import ERROR, OK, WARN, BaseNode, Health
+from eeg_mi_ros.nodes.support.journal import PublishedJournal
 from eeg_mi_ros.nodes.support.lean_topics import quiet_publisher, quiet_subscription
 from eeg_mi_ros.nodes.support.messages import status_message
 from eeg_mi_ros.nodes.support.stamps import to_seconds
 from eeg_mi_ros.nodes.teleop.graph import StopInput, command_problems
 from eeg_mi_ros.nodes.teleop.planner import PlannerTopics
 from eeg_mi_ros.nodes.teleop.sensors import SensorTopics
+from eeg_mi_ros.rides.journal import BRIDGE
 from eeg_mi_ros.safety.causes import Cause
 
 _LEVELS = {State.DISARMED: OK, State.ARMED: OK, State.HOLDING: WARN, State.STOPPED: ERROR}
@@ -42,6 +44,8 @@ class TeleopBridge(BaseNode):
     def __init__(self, **node_options: Any) -> None:
         super().__init__("teleop_bridge", **node_options)
         self._bridge = Bridge(self.declare_settings(Settings))
+        self._journal = PublishedJournal(self, BRIDGE)
+        self._journal.follow(self._bridge)
         self._started_following = not self._bridge.steered
         self._stamped = self.parameter("stamped", False, "Send TwistStamped instead of Twist.")
         self._frame = self.parameter(
@@ -55,6 +59,9 @@ class TeleopBridge(BaseNode):
             "synchronized_clocks", False, "Also refuse stamps that are old by this node's clock."
         )
         self.declare_clock()
+        self._journal.publish(
+            ticket=self._bridge.permit.ticket, cmd_vel=self.resolve_topic_name("cmd_vel")
+        )
 
         command_type = TwistStamped if self._stamped else Twist
         self._commands = self.create_publisher(command_type, "cmd_vel", qos.RECENT)
@@ -103,6 +110,7 @@ class TeleopBridge(BaseNode):
         self._act()
         with suppress(NotImplementedError):  # Not every middleware can wait.
             self._commands.wait_for_all_acked(Duration(seconds=0.5))
+        self._journal.close()
 
     def _listen(self) -> None:
         # Best effort matches every publisher, and never delivers a backlog after an outage.

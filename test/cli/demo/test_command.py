@@ -33,11 +33,14 @@ def demo(folder, *words, timeout=220):
 def test_without_a_screen_the_synthetic_user_drives_a_course_on_a_domain_of_its_own(tmp_path):
     with Bench() as bench:
         on_our_domain = bench.listen(Twist, "/cmd_vel")
-        result, shown = demo(tmp_path, "--course", "doorway", "--duration", 60)
+        result, shown = demo(tmp_path, "--course", "doorway", "--duration", 60, "--record", "bag")
     assert (result["completed"], result["collided"], result["synthetic"]) == (True, False, True)
     assert min(result["frames"], result["intents"], result["commands"]) > 50
     assert all("synthetic" in line for line in shown.splitlines() if " cue " in line)
     assert not on_our_domain
+    again = eeg_mi("replay", tmp_path / "bag", "--json").json
+    assert (again["same"], again["replayed"]) == (True, ["decoder", "bridge"])
+    assert again["metres"] > 2
 
 
 def test_real_eeg_turns_the_chair(tmp_path):
@@ -51,12 +54,15 @@ def test_real_eeg_turns_the_chair(tmp_path):
 def test_real_eeg_chooses_a_place_and_the_chair_arrives(tmp_path):
     """In real time no seed fixes the choice, so test/demo checks that it is the wanted place."""
     (tmp_path / "places.yaml").write_text("places: {near: [1.9, 4.3, 0], far: [2.2, 4.3, 0]}")
-    words = ["--choose", "--places", "places.yaml", "--risk", 0.5, "--seed", 4]
+    words = ["--choose", "--places", "places.yaml", "--risk", 0.5, "--seed", 4, "--record", "bag"]
     result, shown = demo(tmp_path, *physionet_paths(13), "--channels", "epoc", *words)
     assert (result["wanted"], result["arrived"]) == ("near", True), shown
     assert result["completed"] == (result["chosen"] == "near")
     assert not result["synthetic"] and not result["collided"] and result["commands"] > 20
     assert "round  2" in shown
+    for command in ("report", "replay"):
+        ride = eeg_mi(command, tmp_path / "bag", "--json").json
+        assert ride.get("same", True) and ride["choices"][-1]["outcome"] == "arrived"
 
 
 def test_in_gazebo_a_place_is_chosen_and_reached_and_nothing_is_left_running(gazebo, tmp_path):

@@ -6,6 +6,7 @@ from pathlib import Path
 from typing import NamedTuple
 
 from eeg_mi_ros.recordings.bags.writer import BagWriter
+from eeg_mi_ros.rides import journal
 
 _MOST_HELD = 20_000
 _FAILED_START_SECONDS = 30.0
@@ -27,12 +28,14 @@ class Topic(NamedTuple):
     delivery: Delivery = Delivery.BEST_EFFORT
 
 
-LASER_SCAN = "sensor_msgs/msg/LaserScan"
+LASER_SCAN, GRID = "sensor_msgs/msg/LaserScan", "nav_msgs/msg/OccupancyGrid"
 TOPICS = (
     Topic("eeg/raw", "eeg_mi_ros/msg/EegFrame", Delivery.RELIABLE),
     Topic("eeg/quality", "eeg_mi_ros/msg/EegQuality", Delivery.RELIABLE),
     Topic("eeg/cues", "eeg_mi_ros/msg/Cue", Delivery.RELIABLE),
     Topic("motor_intent", "eeg_mi_ros/msg/MotorIntent", Delivery.RELIABLE),
+    Topic("eeg/evidence", "eeg_mi_ros/msg/Evidence", Delivery.RELIABLE),
+    Topic(journal.TOPIC, journal.TYPE, Delivery.LATCHED),
     Topic("chooser/menu", "eeg_mi_ros/msg/ChooserMenu", Delivery.LATCHED),
     Topic("teleop/state", "eeg_mi_ros/msg/TeleopState", Delivery.LATCHED),
     Topic("teleop/status", "eeg_mi_ros/msg/TeleopStatus", Delivery.LATCHED),
@@ -40,13 +43,14 @@ TOPICS = (
     Topic("teleop/warnings", "std_msgs/msg/String", Delivery.LATCHED),
     Topic("teleop/footprint", "geometry_msgs/msg/PolygonStamped", Delivery.LATCHED),
     Topic("navigate_to_pose/_action/status", "action_msgs/msg/GoalStatusArray", Delivery.LATCHED),
-    Topic("map", "nav_msgs/msg/OccupancyGrid", Delivery.LATCHED),
+    Topic("map", GRID, Delivery.LATCHED),
     Topic("robot_description", "std_msgs/msg/String", Delivery.LATCHED),
     Topic("/tf_static", "tf2_msgs/msg/TFMessage", Delivery.LATCHED),
-    # It has the parameters that the bridge runs with.
     Topic("/rosout", "rcl_interfaces/msg/Log", Delivery.LATCHED),
-    Topic("teleop/surroundings", "nav_msgs/msg/OccupancyGrid"),
+    Topic("teleop/surroundings", GRID),
     Topic("teleop/lease", "eeg_mi_ros/msg/Lease"),
+    Topic("teleop/end_journey", "std_msgs/msg/String"),
+    Topic("planner_reason", "std_msgs/msg/String"),
     Topic("teleop/heartbeat", "std_msgs/msg/Empty"),
     Topic("teleop/enable", "std_msgs/msg/Bool"),
     Topic("emergency_stop", "std_msgs/msg/Bool"),
@@ -64,19 +68,24 @@ VELOCITY_TOPICS = ("cmd_vel", "cmd_vel_planned")
 VELOCITY_TYPES = ("geometry_msgs/msg/Twist", "geometry_msgs/msg/TwistStamped")
 # A bag that got none of these in a short life is what a failed start leaves.
 SIGNS_OF_LIFE = ("eeg/raw", "motor_intent", "cmd_vel")
+# Each has one publisher, so a gap in its count of messages is a loss.
+COUNTED = ("eeg/raw", "motor_intent")
 
 
 class RideBag:
-    """Takes serialised messages. `counts` is by resolved topic, and `now` is on a steady clock.
+    """Takes serialised messages. `counts` and `lost` are by resolved topic.
 
-    `clock` is the ROS time in nanoseconds. It is 0 until simulated time begins, and messages are
-    held back for so long, since wall time must not stand in for it.
+    `now` is on a steady clock, and `clock` is the ROS time in nanoseconds. That is 0 until
+    simulated time begins, and messages are held back for so long, since wall time must not stand
+    in for it.
     """
 
     def __init__(self, path: Path, storage: str, now: float) -> None:
         self.counts: Counter[str] = Counter()
+        self.lost: Counter[str] = Counter()
         self._writer = BagWriter(path, storage=storage)
         self._began = now
+        self._numbers: dict[str, int] = {}
         self._held: deque[tuple[Topic, bytes]] = deque()
 
     @property
@@ -90,6 +99,11 @@ class RideBag:
         self._held.append((topic, message))
         if clock or len(self._held) >= _MOST_HELD:
             self._write_held(clock)
+
+    def count_losses(self, topic: str, number: int) -> None:
+        """Take a message's number, in the count of a topic's only publisher."""
+        self.lost[topic] += max(number - self._numbers.get(topic, number) - 1, 0)
+        self._numbers[topic] = number
 
     def close(self, signs_of_life: list[str], now: float, clock: int) -> bool:
         """Finish the bag, and say whether it is kept. Give `SIGNS_OF_LIFE`, resolved."""

@@ -1,0 +1,112 @@
+"""A node in a process of its own: the bridge, so that no decoder can hold it up, or the recorder,
+so that it holds up nothing.
+
+The two processes share a connection. The command sends the node's arguments, and the node answers
+with an empty text once it runs, or with its error. The node ends when the connection does, and the
+kernel closes that however the command dies.
+"""
+
+import signal
+import subprocess
+import sys
+from collections.abc import Iterator, Sequence
+from contextlib import closing, contextmanager, suppress
+from multiprocessing.connection import Connection, Pipe
+from typing import Any
+
+from eeg_mi_ros.cli.node import NODES
+from eeg_mi_ros.cli.output import held_notices, release_notices
+from eeg_mi_ros.core.children import child
+from eeg_mi_ros.core.errors import EegMiError
+from eeg_mi_ros.core.lazy import resolve
+
+# The child takes our search path: with its own, a checkout in the working folder would win.
+_PROGRAM = (
+    f"import sys; sys.path[:] = sys.argv[3:]; from {__name__} import serve; "
+    "serve(sys.argv[1], int(sys.argv[2]))"
+)
+# Each node's name for people, and the seconds that it gets to send its last zero or close its bag.
+_KINDS = {"teleop_bridge": ("the bridge", 5.0), "bag_recorder": ("the recorder", 30.0)}
+
+
+class NodeProcess:
+    """The command's side of the connection."""
+
+    def __init__(
+        self, node: str, process: "subprocess.Popen[bytes]", connection: Connection
+    ) -> None:
+        self._process, self._connection = process, connection
+        self._title, self._closing_seconds = _KINDS[node]
+        self.ready = False
+
+    def start(
+        self, ros_arguments: Sequence[str], parameters: dict[str, Any] | None = None, **options: Any
+    ) -> None:
+        """Let it create the node, as `Graph.add` does. Until then it only loads, and is silent."""
+        with suppress(OSError):  # `check` finds out why it has gone.
+            self._connection.send((list(ros_arguments), parameters, options))
+
+    def check(self) -> None:
+        """Note whether it is `ready`, and raise `EegMiError` if it has refused or ended."""
+        try:
+            while self._connection.poll():
+                if error := self._connection.recv():
+                    raise EegMiError(error)
+                self.ready = True
+        except (EOFError, OSError):
+            raise EegMiError(f"{self._title} {self._fate()}, so the other nodes end too.") from None
+
+    def close(self) -> None:
+        """Let it finish its work and end."""
+        self._connection.close()
+        with suppress(subprocess.TimeoutExpired):
+            self._process.wait(self._closing_seconds)
+
+    def _fate(self) -> str:
+        self.close()
+        status = self._process.returncode
+        if status and status < 0:
+            return f"was killed by signal {-status} ({signal.strsignal(-status)})"
+        return f"failed with status {status}" if status else "was told to end"
+
+
+@contextmanager
+def node_process(node: str) -> Iterator[NodeProcess]:
+    """Keep a process for the node of this name for the length of the block."""
+    ours, theirs = Pipe()
+    command = [sys.executable, "-c", _PROGRAM, node, theirs.fileno(), *sys.path]
+    # In a session of its own, it outlives Ctrl-Z or a kill of our whole group, and stops the chair.
+    options: dict[str, Any] = {"pass_fds": [theirs.fileno()], "start_new_session": True}
+    with ours, theirs, child(command, stdin=subprocess.DEVNULL, **options) as process:
+        theirs.close()
+        with closing(NodeProcess(node, process, ours)) as started:
+            yield started
+
+
+def serve(node: str, descriptor: int) -> None:
+    """Be the node's process, until the connection with this file descriptor ends."""
+    with Connection(descriptor) as connection, suppress(EOFError, ConnectionError):
+        try:
+            with held_notices():
+                _run_node(node, connection)
+        except EegMiError as error:
+            connection.send(str(error))
+        except ModuleNotFoundError as error:
+            connection.send(f"{node} needs the Python module {error.name}, which is missing.")
+
+
+def _run_node(node: str, connection: Connection) -> None:
+    from eeg_mi_ros.launching.parameters.names import PARAMETERS
+    from eeg_mi_ros.nodes.support.runner import Graph
+
+    kind = resolve(NODES[node])
+    ros_arguments, parameters, options = connection.recv()
+    # The command warns of a -p that no node takes.
+    with Graph(ros_arguments, elsewhere=PARAMETERS.keys()) as graph:
+        graph.stop_on_signals()
+        graph.add(kind, parameters, **options)
+        release_notices()
+        graph.start()
+        connection.send("")
+        while graph.running() and not connection.poll():
+            pass

@@ -1,0 +1,34 @@
+"""Reads the fields of standard messages, whether they come from ROS or from a bag."""
+
+import math
+from typing import Any
+
+from eeg_mi_ros.core.frames import Link
+from eeg_mi_ros.core.geometry import Pose
+from eeg_mi_ros.core.grid import Grid
+
+
+def read_pose(message: Any) -> Pose | None:
+    """Return the pose seen from above, or None if it holds what is not a number."""
+    position, q = message.position, message.orientation
+    heading = math.atan2(2 * (q.w * q.z + q.x * q.y), q.w * q.w + q.x * q.x - q.y * q.y - q.z * q.z)
+    pose = Pose(position.x, position.y, heading)
+    return pose if all(map(math.isfinite, pose)) else None
+
+
+def read_grid(message: Any) -> Grid | None:
+    """Return the grid of an `OccupancyGrid`, or None if it holds none."""
+    info = message.info
+    return Grid.of_values(message.data, info.width, info.resolution, read_pose(info.origin))
+
+
+def read_link(message: Any) -> Link:
+    """Return the link of a `TransformStamped`."""
+    shift, turn = message.transform.translation, message.transform.rotation
+    frames = message.header.frame_id, message.child_frame_id
+    return Link(*frames, (shift.x, shift.y, shift.z), (turn.x, turn.y, turn.z, turn.w))
+
+
+def read_stamp(message: Any) -> float:
+    """Return the seconds in a message's header."""
+    return message.header.stamp.sec + message.header.stamp.nanosec / 10**9

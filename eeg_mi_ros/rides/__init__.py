@@ -1,0 +1,1 @@
+"""Recorded rides: what goes into their bags, what happened in them, and running them again."""

@@ -1,0 +1,94 @@
+"""Runs the bridge again on its journal."""
+
+from array import array
+from collections.abc import Iterable, Iterator, Mapping
+from contextlib import suppress
+from dataclasses import dataclass, field
+from operator import attrgetter
+from typing import Any
+
+from eeg_mi_ros.core.settings import SettingError
+from eeg_mi_ros.driving.bridge import Bridge
+from eeg_mi_ros.driving.intents import DrivingError
+from eeg_mi_ros.driving.settings import Settings
+from eeg_mi_ros.driving.status import Status
+from eeg_mi_ros.rides.journal import BRIDGE, PARTIES, Entry
+from eeg_mi_ros.rides.replay.changes import Changes
+from eeg_mi_ros.rides.replay.decoder import Decoded, Substitutes
+from eeg_mi_ros.rides.replay.differences import TOLERANCE, Difference, velocity_words
+from eeg_mi_ros.rides.ride import INVALID
+from eeg_mi_ros.safety.causes import Cause
+from eeg_mi_ros.safety.permit import Phase
+
+
+@dataclass
+class Driven:
+    """`commands` has a time and two speeds for each. `statuses` has each change, with its words.
+
+    `parted` is the first time that the commands differ from the ride's.
+    """
+
+    commands: "array[float]" = field(default_factory=lambda: array("d"))
+    statuses: list[tuple[float, Status, str]] = field(default_factory=list)
+    difference: Difference | None = None
+    parted: float | None = None
+
+    def run(
+        self, entries: Iterable[Entry], facts: Mapping[str, Any], decoded: Decoded, changes: Changes
+    ) -> None:
+        """Run one life of the bridge."""
+        bridge = Bridge(changes.settings(Settings, BRIDGE, facts), facts["ticket"])
+        party, given = PARTIES[BRIDGE], changes.given(BRIDGE, facts)
+        methods = {event: attrgetter(event)(bridge) for event in party.calls}
+        methods["clench"] = lambda now: bridge.on_rider_stop(True, now)
+        recorded = party.shows(bridge)
+        for time, event, arguments, keywords, shown in _with_intents(entries, decoded):
+            recorded = shown or recorded
+            if event == "change":  # A change that was refused on the ride is refused again.
+                with suppress(DrivingError, SettingError):
+                    bridge.change(**{it: keywords[it] for it in keywords.keys() - given.keys()})
+            elif event == "command":
+                self._send(bridge, time, *arguments)
+                self._compare(time, recorded, party.shows(bridge))
+            elif event:
+                methods[event](*arguments, **keywords)
+
+    def _send(self, bridge: Bridge, time: float, now: float) -> None:
+        if (velocity := bridge.command(now)) is not None:
+            self.commands.extend((time, *velocity))
+        announced = bridge.status, bridge.reason
+        if not self.statuses or self.statuses[-1][1:] != announced:
+            self.statuses.append((time, *announced))
+
+    def _compare(self, time: float, recorded: Any, replayed: Any) -> None:
+        moved = any(abs(recorded[index] - replayed[index]) > TOLERANCE for index in (0, 1))
+        if moved and self.parted is None:
+            self.parted = time
+        if self.difference is None and recorded[2:] != replayed[2:]:
+            self.difference = Difference(time, "stop", _words(recorded), _words(replayed))
+        elif self.difference is None and moved:
+            words = map(velocity_words, (recorded, replayed))
+            self.difference = Difference(time, "velocity", *words)
+
+
+def _with_intents(entries: Iterable[Entry], decoded: Decoded) -> Iterator[Entry]:
+    substitutes = Substitutes(decoded.intents, same_model=decoded.same_model)
+    for entry in decoded.with_clenches(entries, "command"):
+        is_intent = entry.event in ("on_intent", "on_invalid_intent")
+        taken = substitutes.take(entry.arguments[1]) if is_intent else None
+        if taken is None or (not taken and entry.event == "on_invalid_intent"):
+            yield entry
+            continue
+        yield entry._replace(event="")
+        now = entry.arguments[2]
+        for row, *_ in taken:
+            if row.intent == INVALID:
+                yield Entry(entry.time, "on_invalid_intent", (row.reason, row.stamp, now), {})
+            else:
+                yield Entry(entry.time, "on_intent", (row.intent, row.stamp, now), entry.keywords)
+
+
+def _words(shown: Any) -> str:
+    phase, cause, fault = shown[2:]
+    why = f" ({Cause(cause or fault).name})" if cause or fault else ""
+    return f"{Phase(phase).name}{why}".lower().replace("_", " ")

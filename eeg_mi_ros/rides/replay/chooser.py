@@ -1,0 +1,124 @@
+"""Runs the place chooser again on its journal. The prompts that the rider saw are an input."""
+
+from collections.abc import Iterable, Iterator, Mapping
+from dataclasses import dataclass, field
+from operator import attrgetter
+from typing import Any
+
+from eeg_mi_ros.choosing.dispatcher import Dispatcher
+from eeg_mi_ros.choosing.menu import Menu
+from eeg_mi_ros.choosing.readings import round_seconds, usable_probabilities
+from eeg_mi_ros.choosing.settings import MenuSettings, make_menu
+from eeg_mi_ros.choosing.view import MenuState, MenuView
+from eeg_mi_ros.core.errors import listed
+from eeg_mi_ros.rides.journal import CHOOSER, PARTIES, Entry
+from eeg_mi_ros.rides.replay.changes import Changes, read_model_of
+from eeg_mi_ros.rides.replay.decoder import Decoded, Substitutes
+from eeg_mi_ros.rides.replay.differences import Difference
+from eeg_mi_ros.rides.ride import INVALID, RideError
+
+_NO_PROMPTS = "The rider saw no more prompts."
+_NOT_RIDDEN = "This journey was not ridden, so how it would have ended is not known."
+
+
+class _NoOutputs:
+    """The bridge is replayed on what it was sent on the ride."""
+
+    def lease(self, ticket: int, place: str) -> None: ...
+    def goal(self, place: str) -> None: ...
+    def end_journey(self, words: str) -> None: ...
+    def cancel_goal(self, goal: bytes) -> None: ...
+
+
+@dataclass
+class Chosen:
+    """`menus` has each change of the menu, with its time."""
+
+    menus: list[tuple[float, MenuView]] = field(default_factory=list)
+    difference: Difference | None = None
+
+    def run(
+        self, entries: Iterable[Entry], facts: Mapping[str, Any], decoded: Decoded, changes: Changes
+    ) -> None:
+        """Run one life of the chooser."""
+        menu, learns = _make_menu(facts, changes)
+        dispatcher, party = Dispatcher(menu, _NoOutputs()), PARTIES[CHOOSER]
+        methods = {event: attrgetter(event)(dispatcher) for event in party.calls}
+        methods["clench"] = dispatcher.on_rider_stop
+        recorded = party.shows(dispatcher)
+        for time, event, arguments, keywords, shown in _with_intents(
+            entries, decoded, menu, learns
+        ):
+            recorded = shown or recorded
+            if event:
+                methods[event](*arguments, **keywords)
+                _show_prompts(menu, recorded)
+            if event == "update":
+                replayed = party.shows(dispatcher)
+                if self.difference is None and recorded[:2] != replayed[:2]:
+                    self.difference = Difference(time, "choice", _words(recorded), _words(replayed))
+                self._keep_to_the_ride(menu, recorded, time, *arguments)
+
+    def _keep_to_the_ride(self, menu: Menu, recorded: Any, time: float, now: float) -> None:
+        """Note the menu, and end what the recorded ride cannot go on with."""
+        if menu.state is MenuState.CHOOSING and recorded[0] != MenuState.CHOOSING:
+            menu.cancel(now, _NO_PROMPTS)
+        self._note(menu, time, now)
+        if menu.state is MenuState.TRAVELLING and recorded[:2] != (menu.state, menu.chosen):
+            menu.fail(now, _NOT_RIDDEN)
+            menu.cancel(now)
+            menu.reason = _NOT_RIDDEN
+            self._note(menu, time, now)
+
+    def _note(self, menu: Menu, time: float, now: float) -> None:
+        last = self.menus[-1][1] if self.menus else None
+        shown = menu.state, menu.reason, menu.round
+        if not last or (last.state, last.reason, last.round) != shown:
+            self.menus.append((time, menu.view(now)))
+
+
+def _make_menu(facts: Mapping[str, Any], changes: Changes) -> tuple[Menu, bool]:
+    """Return the menu, and whether it learns from features."""
+    settings = changes.settings(MenuSettings, CHOOSER, facts)
+    recorded = read_model_of(facts["model"]) if facts["model"] else None
+    model = recorded and (changes.model or recorded)
+    menu = make_menu(facts["places"], settings, model, facts["seed"])
+    # A round must last as long as the rider saw its prompts.
+    window = recorded.window / recorded.sample_rate if recorded else menu.window
+    if round_seconds(menu.window) != round_seconds(window):
+        menu.set_window(window)
+    return menu, settings.learn and model is not None
+
+
+def _with_intents(
+    entries: Iterable[Entry], decoded: Decoded, menu: Menu, learns: bool
+) -> Iterator[Entry]:
+    substitutes = Substitutes(decoded.intents, same_model=decoded.same_model)
+    for entry in decoded.with_clenches(entries, "update"):
+        taken = substitutes.take(entry.arguments[0]) if entry.event == "menu.on_decision" else None
+        if taken is None:
+            yield entry
+            continue
+        yield entry._replace(event="")
+        *_, now, features = entry.arguments
+        for row, labels, probabilities, values in taken:
+            if not decoded.same_model:
+                features = values if menu.reads_at(row.stamp) else None
+            usable = usable_probabilities(row.intent != INVALID, probabilities)
+            arguments = row.stamp, labels, usable, now, features if learns else None
+            yield Entry(entry.time, entry.event, arguments, {})
+
+
+def _show_prompts(menu: Menu, recorded: Any) -> None:
+    *_, round_number, prompts = recorded
+    if prompts and menu.prompts and menu.round == round_number and tuple(menu.prompts) != prompts:
+        if unknown := sorted(set(prompts) - set(menu.classes)):
+            raise RideError(
+                f"the rider was prompted to imagine {listed(unknown)}, which the model lacks. "
+                "Give a model of the same classes."
+            )
+        menu.impose(prompts)
+
+
+def _words(shown: Any) -> str:
+    return f"{MenuState(shown[0]).name.lower()} {shown[1]}".strip()

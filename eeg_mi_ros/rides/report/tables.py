@@ -1,0 +1,61 @@
+"""Rides as CSV. Names and reasons stay text when a spreadsheet opens it."""
+
+import csv
+import io
+from collections import Counter
+from collections.abc import Iterable, Sequence
+from typing import Any
+
+from eeg_mi_ros.core.spreadsheet import as_text
+from eeg_mi_ros.rides.summary import Summary
+
+COMMON_CAUSES = ("rider_stop", "emergency_stop", "invalid_eeg", "obstacle", "disarmed")
+OUTCOMES = ("arrived", "stopped", "cancelled", "undecided")
+_FIGURES = ("bag", "seconds", "metres", "moving_seconds", "invalid_share", "synthetic")
+_EVENT_COLUMNS = ("bag", "time", "event", "cause", "place", "seconds", "outcome", "reason")
+
+
+def ride_row(summary: Summary) -> dict[str, Any]:
+    """Return one row of a study's table."""
+    causes = Counter(it.cause if it.cause in COMMON_CAUSES else "other" for it in summary.stops)
+    outcomes = Counter(choice.outcome for choice in summary.choices)
+    made = [choice for choice in summary.choices if choice.place]
+    return {
+        **{name: getattr(summary, name) for name in _FIGURES},
+        "stops": len(summary.stops),
+        **{f"stops_{cause}": causes[cause] for cause in (*COMMON_CAUSES, "other")},
+        "choices": len(summary.choices),
+        **{f"choices_{outcome}": outcomes[outcome] for outcome in OUTCOMES},
+        "mean_choice_seconds": round(sum(it.seconds for it in made) / len(made), 1)
+        if made
+        else None,
+        "places": "; ".join(str(choice.place) for choice in made),
+        "notices": " ".join(summary.notices),
+    }
+
+
+def rides_csv(summaries: Sequence[Summary]) -> str:
+    """Return a row for each ride."""
+    rows = [ride_row(summary) for summary in summaries]
+    return _csv(list(rows[0]), rows)
+
+
+def events_csv(summaries: Sequence[Summary]) -> str:
+    """Return a row for each stop and each choice."""
+    rows = []
+    for summary in summaries:
+        events = [{"event": "stop", **vars(stop)} for stop in summary.stops]
+        events += [{"event": "choice", **vars(choice)} for choice in summary.choices]
+        rows += [{"bag": summary.bag, **it} for it in sorted(events, key=lambda it: it["time"])]
+    return _csv(_EVENT_COLUMNS, rows)
+
+
+def _csv(columns: Sequence[str], rows: Iterable[dict[str, Any]]) -> str:
+    text = io.StringIO()
+    writer = csv.DictWriter(text, columns)
+    writer.writeheader()
+    for row in rows:
+        writer.writerow(
+            {key: as_text(it) if isinstance(it, str) else it for key, it in row.items()}
+        )
+    return text.getvalue()

@@ -1,0 +1,77 @@
+"""A ride as plain series. Every time is in seconds from the bag's start."""
+
+from dataclasses import dataclass, field
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from eeg_mi_ros.choosing.view import MenuState
+from eeg_mi_ros.core.errors import EegMiError
+from eeg_mi_ros.core.geometry import Floats, Pose
+from eeg_mi_ros.core.grid import Grid
+from eeg_mi_ros.driving.status import State
+
+INVALID = -1
+
+
+class RideError(EegMiError):
+    """A bag cannot be reported on or replayed."""
+
+
+class IntentRow(NamedTuple):
+    """`stamp` is the message's own, and `intent` is `INVALID` or a value of `Intent`."""
+
+    time: float
+    stamp: float
+    intent: int
+    confidence: float
+    reason: str
+
+
+class StateRow(NamedTuple):
+    """`cause` names what keeps the chair from moving, or is empty. `words` are for people."""
+
+    time: float
+    state: State
+    cause: str
+    words: str
+
+
+class MenuRow(NamedTuple):
+    """The place chooser's menu."""
+
+    time: float
+    state: MenuState
+    chosen: str
+    reason: str
+
+
+@dataclass
+class Ride:
+    """`start` is in nanoseconds on the bag's clock. `notes` say what the bag lacks.
+
+    Each array has the time in its first column. `commands` goes on with the linear and the angular
+    speed; `odometry` and `route` with x and y; `signal` with the EEG's amplitude in microvolts;
+    and `contact` with the mean contact, from 0 to 1. `route` is on the map if `localised`.
+    `presses` are the times and causes of stops that were asked for. `facts` holds the first entry
+    of each node's journal.
+    """
+
+    name: str
+    start: int
+    seconds: float
+    notes: list[str] = field(default_factory=list)
+    commands: Floats = field(default_factory=lambda: np.empty((0, 3)))
+    odometry: Floats = field(default_factory=lambda: np.empty((0, 3)))
+    route: Floats = field(default_factory=lambda: np.empty((0, 3)))
+    signal: Floats = field(default_factory=lambda: np.empty((0, 2)))
+    contact: Floats = field(default_factory=lambda: np.empty((0, 2)))
+    intents: list[IntentRow] = field(default_factory=list)
+    states: list[StateRow] = field(default_factory=list)
+    menus: list[MenuRow] = field(default_factory=list)
+    presses: list[tuple[float, str]] = field(default_factory=list)
+    places: dict[str, Pose] = field(default_factory=dict)
+    facts: dict[str, dict[str, Any]] = field(default_factory=dict)
+    map: Grid | None = None
+    localised: bool = False
+    synthetic: bool = False

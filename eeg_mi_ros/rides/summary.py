@@ -1,0 +1,173 @@
+"""What happened on a ride: how far it went, each stop, and each choice."""
+
+from bisect import bisect_left, bisect_right
+from dataclasses import asdict, dataclass, replace
+from typing import Any
+
+import numpy as np
+
+from eeg_mi_ros.choosing.view import MenuState
+from eeg_mi_ros.core.geometry import Floats
+from eeg_mi_ros.rides.causes import EMERGENCY_STOP, OBSTACLE, RIDER_STOP
+from eeg_mi_ros.rides.ride import INVALID, Ride
+
+# Slower than this, in m/s and rad/s, the chair counts as standing.
+_STANDING = 0.005, 0.01
+# The bridge gives its state within this time of the command that stops the chair.
+_TOGETHER = 0.25
+# A base keeps to a command for this long, and after the second figure the bridge counts as gone.
+_COMMAND_SECONDS, _GONE_SECONDS = 0.5, 2.0
+# The chair already stands by the time that these end its journey.
+_LATE_CAUSES = ("planner_silent", "goal_aborted", "goal_lost", OBSTACLE)
+# Creeping on for less than this, in metres or radians, makes no second stop at one obstacle.
+_CREEP = 0.1
+# Odometry that moves faster than this, in m/s, has been reset.
+_LEAP = 5.0
+_RANKS = {EMERGENCY_STOP: 0, RIDER_STOP: 1, OBSTACLE: 3}
+_OUTCOMES = {
+    (MenuState.TRAVELLING, MenuState.ARRIVED): "arrived",
+    (MenuState.TRAVELLING, MenuState.FAILED): "stopped",
+    (MenuState.ANNOUNCED, MenuState.ARRIVED): "arrived",
+    (MenuState.ANNOUNCED, MenuState.CLOSED): "cancelled",
+    (MenuState.ANNOUNCED, MenuState.FAILED): "cancelled",
+}
+
+
+@dataclass(frozen=True)
+class Stop:
+    """A time that motion was cut short. `reason` has the bridge's own words."""
+
+    time: float
+    cause: str
+    reason: str
+
+
+@dataclass(frozen=True)
+class Choice:
+    """One opening of the menu, which took `seconds` and was decided or given up at `time`."""
+
+    time: float
+    place: str | None
+    seconds: float
+    outcome: str
+    reason: str
+
+
+@dataclass(frozen=True)
+class Summary:
+    """`metres_from` is odometry or commands. A figure is None if the bag cannot give it."""
+
+    bag: str
+    seconds: float
+    metres: float
+    metres_from: str | None
+    moving_seconds: float
+    invalid_share: float | None
+    synthetic: bool
+    stops: list[Stop]
+    choices: list[Choice]
+    notices: list[str]
+
+    def as_json(self) -> dict[str, Any]:
+        """Return the keys of `eeg-mi report --json`."""
+        return asdict(self)
+
+
+def summarise(ride: Ride) -> Summary:
+    """Return what happened."""
+    held = _held_seconds(ride.commands)
+    metres, source = float(np.abs(ride.commands[:, 1]) @ held), "commands" if len(held) else None
+    if len(ride.odometry) > 1:
+        seconds, *shifts = np.diff(ride.odometry, axis=0).T
+        steps = np.hypot(*shifts)
+        metres, source = float(steps[steps <= _LEAP * seconds].sum()), "odometry"
+    invalid = [row.intent == INVALID for row in ride.intents]
+    return Summary(
+        bag=ride.name,
+        seconds=round(ride.seconds, 3),
+        metres=round(metres, 3),
+        metres_from=source,
+        moving_seconds=round(float(held[_moving(ride.commands)].sum()), 3),
+        invalid_share=round(float(np.mean(invalid)), 4) if invalid else None,
+        synthetic=ride.synthetic,
+        stops=_stops(ride),
+        choices=_choices(ride),
+        notices=[f"The bag {note}" for note in dict.fromkeys(ride.notes)],
+    )
+
+
+def _held_seconds(commands: Floats) -> Floats:
+    return np.minimum(np.diff(commands[:, 0], append=commands[-1:, 0]), _COMMAND_SECONDS)
+
+
+def _moving(commands: Floats) -> Any:
+    return (np.abs(commands[:, 1:]) > _STANDING).any(axis=1)
+
+
+def _stops(ride: Ride) -> list[Stop]:
+    times, moving = ride.commands[:, 0], _moving(ride.commands)
+    covered = np.cumsum(np.abs(ride.commands[:, 1:]).sum(axis=1) * _held_seconds(ride.commands))
+    starts = np.append(times[1:][~moving[:-1] & moving[1:]], np.inf)
+    causes, stops, last = _Causes(ride), list[Stop](), 0
+    for index in (np.flatnonzero(moving[:-1] & ~moving[1:]) + 1).tolist():
+        time = float(times[index])
+        stop = causes.at(time, until=starts[np.searchsorted(starts, time, side="right")])
+        crept = stops and covered[index] - covered[last] < _CREEP
+        if stop and not (crept and stop.cause == stops[-1].cause == OBSTACLE):
+            stops.append(stop)
+            last = index
+    if len(times) and moving[-1] and times[-1] < ride.seconds - _GONE_SECONDS:
+        stops.append(Stop(round(times[-1], 3), "no_commands", "the commands ended, with no zero"))
+    return stops
+
+
+class _Causes:
+    """Says why the commands fell to zero, unless that was wanted."""
+
+    def __init__(self, ride: Ride) -> None:
+        self._states = sorted(ride.states)
+        self._presses = sorted(ride.presses)
+        if not ride.states:
+            self._presses += [(it.time, "invalid_eeg") for it in ride.intents if it.intent < 0]
+            self._presses.sort()
+
+    def at(self, time: float, until: float) -> Stop | None:
+        """Return the stop at `time`. The chair moves again at `until`."""
+        first = max(bisect_right(self._states, (time - _TOGETHER,)) - 1, 0)
+        soon, last = (bisect_left(self._states, (it,)) for it in (time + _TOGETHER, until))
+        rows = self._states[first : min(soon, last)]
+        # What held the chair before it moved is not why it stopped.
+        cleared = max(
+            (n for n, it in enumerate(rows) if it.time < time and not it.cause), default=0
+        )
+        found = [(row.cause, row.words) for row in rows[cleared:] if row.cause]
+        pressed = (bisect_left(self._presses, (time + by,)) for by in (-_TOGETHER, _TOGETHER))
+        found += [(cause, "") for _, cause in self._presses[slice(*pressed)]]
+        if not found:
+            later = [(row.cause, row.words) for row in self._states[soon:last] if row.cause]
+            found = [each for each in later[:1] if each[0] in _LATE_CAUSES]
+        cause, words = min(found, key=lambda each: _RANKS.get(each[0], 2), default=("arrived", ""))
+        return None if cause == "arrived" else Stop(round(time, 3), cause, words)
+
+
+def _choices(ride: Ride) -> list[Choice]:
+    choices: list[Choice] = []
+    before, opened = MenuState.CLOSED, 0.0
+    chosen = (MenuState.ANNOUNCED, MenuState.TRAVELLING)
+    for time, state, place, reason in ride.menus:
+        if state is before:
+            if choices and state is MenuState.FAILED and choices[-1].outcome == "stopped":
+                choices[-1] = replace(choices[-1], reason=reason)  # The planner has said why.
+            continue
+        if before in chosen and state not in chosen:
+            outcome = _OUTCOMES.get((before, state), "unknown")
+            choices[-1] = replace(choices[-1], outcome=outcome, reason=reason)
+        elif before is MenuState.CHOOSING or (state in chosen and before not in chosen):
+            seconds = round(time - opened, 3) if before is MenuState.CHOOSING else 0.0
+            outcome = "undecided" if not place else "unknown" if state in chosen else "cancelled"
+            choices.append(Choice(round(time, 3), place or None, seconds, outcome, reason))
+        before, opened = state, time
+    if before is MenuState.CHOOSING:
+        end, seconds = round(ride.seconds, 3), round(ride.seconds - opened, 3)
+        choices.append(Choice(end, None, seconds, "undecided", "The bag ends here."))
+    return choices
