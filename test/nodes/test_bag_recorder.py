@@ -84,3 +84,17 @@ def test_a_failed_start_leaves_no_bag(tmp_path):
     words = ["--ros-args", "-p", f"bag:={tmp_path / 'bag'}", "-p", "storrage:=mcap"]
     assert "Did you mean storage" in eeg_mi("node", "bag_recorder", *words).refusal
     assert list(tmp_path.iterdir()) == []
+
+
+@pytest.mark.parametrize("why", ["nobody records", "it cannot be packed"])
+def test_a_journal_ends_and_its_bridge_goes_on(why, monkeypatch):
+    if why == "nobody records":
+        monkeypatch.setattr(qos.JOURNAL, "depth", 2)
+    with Bench() as bench:
+        bench.add(TeleopBridge)
+        topic = f"{bench.namespace}/journal"
+        wait_until(lambda: bench.probe.count_publishers(topic), "the journal")
+        if why == "it cannot be packed":
+            monkeypatch.setattr("eeg_mi_ros.rides.journal.pack", None)
+        wait_until(lambda: not bench.probe.count_publishers(topic), "its end")
+        assert bench.call(SetBool, "teleop/arm", data=True).success

@@ -44,14 +44,25 @@ class PublishedJournal(Journal):
     def _send(self) -> None:
         self._heard = self._heard or self._publisher.get_subscription_count() > 0
         if not self._heard and self._number >= qos.JOURNAL.depth:
-            # Its start is about to be overwritten, and without that the rest is of no use.
-            self.stop()
-            self._timer.cancel()
-            self._node.destroy_publisher(self._publisher)
-            self._publisher = None
-        elif entries := self.pop():
+            self._end()  # Its start is about to be overwritten, and the rest is of no use alone.
+            return
+        try:
+            entries = self.pop()
+        except Exception as error:  # No fault in keeping a journal may end the node.
+            self._node.get_logger().error(
+                f"the journal ends here, and a replay will too: {error!r}"
+            )
+            self._end()
+            return
+        if entries:
             message = JournalMessage(node=self.node, run=self._run, number=self._number)
             message.entries, message.sent = array("B", entries), time.monotonic()
             message.header.stamp = self._node.get_clock().now().to_msg()
             self._publisher.publish(message)
             self._number += 1
+
+    def _end(self) -> None:
+        self.stop()
+        self._timer.cancel()
+        self._node.destroy_publisher(self._publisher)
+        self._publisher = None
