@@ -19,6 +19,7 @@ LIBRARIES = {
     "joblib": "joblib>=1.3",
     "matplotlib.backends.backend_agg": "matplotlib>=3.6",
     "mne": "mne>=1.7",
+    "msgpack": "msgpack>=1",
     "numpy": "numpy>=1.26",
     "pandas": "pandas>=2.1",
     "PIL.Image": "pillow>=9",
