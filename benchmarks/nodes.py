@@ -19,15 +19,18 @@ FOUR_NODES = ("eeg_driver", "feature_extractor", "intent_classifier", "teleop_br
 
 def latency(model: Path, seconds: float = 120) -> None:
     with ExitStack() as stack:
-        chain.start_pipeline(stack, "/ours", model)
+        for namespace in ("/ours", "/recorded"):
+            chain.start_pipeline(stack, namespace, model)
+        chain.start_nodes(stack, "/recorded", ["bag_recorder"], {"bag": model.with_name("ride")})
         for place in range(3):
             stack.enter_context(chain.running("benchmarks.relay", "/relays", place))
-        times = chain.latencies(["/ours", "/relays"], seconds)
+        times = chain.latencies(["/ours", "/recorded", "/relays"], seconds)
     rows = []
     for name, share in (("median", 50), ("99th percentile", 99)):
-        ours, relays = (1000 * np.percentile(values, share) for values in times.values())
-        rows.append([name, f"{ours:.2f} ms", f"{relays:.2f} ms", f"{ours / relays:.2f}"])
-    print_table("Sample published to cmd_vel received", ["", "ours", "empty relays", "ratio"], rows)
+        *_, relays = delays = [1000 * np.percentile(values, share) for values in times.values()]
+        rows.append([name, *(f"{delay:.2f} ms, {delay / relays:.2f} times" for delay in delays)])
+    header = ["", "ours", "ours while recorded", "empty relays"]
+    print_table("Sample published to cmd_vel received", header, rows)
 
 
 def load(model: Path, seconds: float = 30) -> None:
