@@ -1,15 +1,19 @@
 """`eeg-mi replay`: runs a recorded ride again, with no ROS."""
 
 import argparse
+import logging
 from pathlib import Path
 from typing import TYPE_CHECKING
 
 from eeg_mi_ros.cli.output import print_json, progress_bar
 from eeg_mi_ros.cli.report import add_ride_options, check_page, log_notes, print_summary, write_text
 from eeg_mi_ros.core.atomic import check_writable
+from eeg_mi_ros.core.errors import EegMiError
 
 if TYPE_CHECKING:
     from eeg_mi_ros.rides.replay.run import Replay
+
+_logger = logging.getLogger(__name__)
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -52,6 +56,8 @@ def run(arguments: argparse.Namespace) -> int:
             again = replay(reader, ride, changes, progress)
         if arguments.out:
             write_replay(arguments.out, reader, again)
+    if arguments.params and not changes.applied:
+        _logger.warning("--params changes nothing in the nodes that are replayed")
     log_notes(arguments.bag, ride.notes)
     if arguments.report:
         write_text(arguments.report, ride_page(ride, summarise(ride), again))
@@ -62,12 +68,18 @@ def run(arguments: argparse.Namespace) -> int:
             "first_difference": first and round(first.time, 3),
             "difference": first and first._asdict(),
             "commands_differ_from": again.parted and round(again.parted, 3),
+            "unchecked_from": again.unchecked and round(again.unchecked, 3),
             "replayed": again.parts,
         }
         print_json(verdict | summary.as_json())
     else:
         _print_verdict(again)
         print_summary(summary, events=True)
+    if arguments.check and first is None and again.unchecked is not None:
+        raise EegMiError(
+            f"{arguments.bag} cannot be checked whole: its journal lacks what happened at "
+            f"{again.unchecked:.1f} s. Without --check it is replayed as far as it goes."
+        )
     return int(arguments.check and first is not None)
 
 
@@ -75,11 +87,12 @@ def _print_verdict(again: "Replay") -> None:
     changed = ", ".join(again.changes.described) or "nothing"
     print(f"Run again: {', '.join(again.parts)}. Changed: {changed}.")
     if (first := again.difference) is None:
-        print("The replay is the same as the ride.")
+        extent = "" if again.unchecked is None else ", as far as its journal goes"
+        print(f"The replay is the same as the ride{extent}.")
         return
     print(
         f"The replay parts from the ride at {first.time:.1f} s. The {first.what} differs: "
-        f"the ride had {first.recorded}, and the replay has {first.replayed}."
+        f"{first.recorded} on the ride, and {first.replayed} in the replay."
     )
     if again.parted is not None:
         print(f"The commands differ from {again.parted:.1f} s.")

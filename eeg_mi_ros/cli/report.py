@@ -40,7 +40,7 @@ def add_ride_options(parser: argparse.ArgumentParser) -> None:
 
 
 def run(arguments: argparse.Namespace) -> None:
-    from eeg_mi_ros.rides.reading import read_ride
+    from eeg_mi_ros.rides.reading import read_ride, ride_names
     from eeg_mi_ros.rides.report import page, tables
     from eeg_mi_ros.rides.ride_bag import open_ride
     from eeg_mi_ros.rides.summary import summarise
@@ -50,12 +50,13 @@ def run(arguments: argparse.Namespace) -> None:
     check_page(out)
     for table in filter(None, (arguments.csv, arguments.events)):
         _check_table(table)
-    if arguments.csv and arguments.csv == arguments.events:
+    if arguments.csv and arguments.events and arguments.csv.resolve() == arguments.events.resolve():
         raise EegMiError("--csv and --events are two tables. Give each a file of its own.")
     summaries, pages = [], []
-    for path in arguments.bags:
+    for path, name in zip(arguments.bags, ride_names(arguments.bags), strict=True):
         with open_ride(path, arguments.namespace) as reader, progress_bar(path.name) as progress:
             ride = read_ride(reader, progress)
+        ride.name = name
         summaries.append(summary := summarise(ride))
         log_notes(path, ride.notes)
         if out:
@@ -101,9 +102,11 @@ def print_summary(summary: "Summary", *, events: bool) -> None:
     from eeg_mi_ros.headsets.link import printable
 
     made = sum(bool(choice.place) for choice in summary.choices)
+    way = "" if summary.metres is None else f" and {summary.metres:.1f} m"
+    stops = "not known" if summary.moving_seconds is None else len(summary.stops)
     print(
-        f"{printable(summary.bag)}: {summary.seconds:.0f} s and {summary.metres:.1f} m"
-        f"{', on synthetic EEG' * summary.synthetic}. Stops: {len(summary.stops)}. Choices: {made}."
+        f"{printable(summary.bag)}: {summary.seconds:.0f} s{way}"
+        f"{', on synthetic EEG' * summary.synthetic}. Stops: {stops}. Choices: {made}."
     )
     lines = [(it.time, f"stop, {it.cause}: {it.reason}".rstrip(": ")) for it in summary.stops]
     lines += [
@@ -118,8 +121,10 @@ def print_summary(summary: "Summary", *, events: bool) -> None:
 
 def _check_table(path: Path) -> None:
     """A recording may be a CSV file too, so only an earlier table is replaced."""
+    from eeg_mi_ros.rides.report.tables import is_table
+
     check_writable(path, overwrite=True)
     if path.is_file() and path.stat().st_size:
-        with path.open("rb") as file:
-            if file.read(4) != b"bag,":
+        with path.open(errors="replace") as file:
+            if not is_table(file.readline(1000)):
                 raise EegMiError(f"{path} exists and is no table of rides. Choose another name.")

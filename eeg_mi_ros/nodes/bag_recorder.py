@@ -108,7 +108,7 @@ class BagRecorder(BaseNode):
         def take(message: bytes, info: Any) -> None:
             # The middleware's time of arrival is right even if this node has fallen behind.
             arrival = 0 if self.simulation else info["received_timestamp"]
-            self._bag.add(resolved, message, arrival or self.get_clock().now().nanoseconds)
+            self._bag.add(resolved, message, self.get_clock().now().nanoseconds, arrival)
             if topic.name in recording.COUNTED:
                 self._bag.count_losses(resolved.name, info.get("publication_sequence_number") or 0)
 

@@ -1,10 +1,11 @@
 """Reads a ride from its bag, whoever recorded it, and says what the bag lacks."""
 
+import itertools
 import math
 import os
 from array import array
 from collections import defaultdict
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from contextlib import suppress
 from pathlib import Path
 from typing import Any
@@ -21,7 +22,7 @@ from eeg_mi_ros.recordings.recording import SYNTHETIC_FRAME
 from eeg_mi_ros.rides.causes import EMERGENCY_STOP, RIDER_STOP, cause_of_codes, cause_of_words
 from eeg_mi_ros.rides.journal import BRIDGE
 from eeg_mi_ros.rides.ride import INVALID, IntentRow, MenuRow, Ride, StateRow
-from eeg_mi_ros.rides.ride_bag import Progress, RideBagReader
+from eeg_mi_ros.rides.ride_bag import REPLAY_NOTICE, Progress, RideBagReader
 from eeg_mi_ros.rides.runs import first_facts
 from eeg_mi_ros.safety.permit import ARMED, Phase
 
@@ -29,33 +30,56 @@ from eeg_mi_ros.safety.permit import ARMED, Phase
 _POSE_PERIOD, _SIGNAL_PERIOD = 0.2, 1.0
 # The bridge sends its words and its codes within this time of each other.
 _TOGETHER = 0.2
+# These topics never rest, so a silence of so many seconds gets a notice.
+_STEADY, _SILENT_SECONDS = ("eeg/raw", "motor_intent", "odom"), 5.0
+# The count of samples goes back once each time that the driver starts again.
+_MOST_REVERSALS = 10
 _LACKS = {
     "eeg/raw": "no EEG",
     "motor_intent": "no intents",
     "cmd_vel": "no commands, so its stops are not known",
-    "teleop/state": "no state of the bridge, so some stops have no cause",
+    "teleop/state": "no state of the bridge, so only some of its stops are listed",
     "odom": "no odometry",
 }
 
 
+def ride_names(paths: Sequence[Path]) -> list[str]:
+    """Name each bag by as many of its path's last parts as it takes to tell them all apart."""
+    whole = [Path(os.path.abspath(path)) for path in paths]
+    parts = [(it.parent if it.name == "metadata.yaml" else it).parts[1:] for it in whole]
+    count = next(n for n in itertools.count(1) if len({it[-n:] for it in parts}) == len({*parts}))
+    return ["/".join(each[-count:]) for each in parts]
+
+
 def read_ride(reader: RideBagReader, progress: Progress | None = None) -> Ride:
     """Return what the bag's topics show."""
-    ride = Ride(Path(os.path.abspath(reader.path)).name, reader.bag.start, reader.seconds)
+    ride = Ride(ride_names([reader.path])[0], reader.bag.start, reader.seconds)
     ride.facts, ride.notes = first_facts(reader), reader.notes
     if commands := reader.find("cmd_vel", str(ride.facts.get(BRIDGE, {}).get("cmd_vel", ""))):
         reader.topics["cmd_vel"] = commands
-    gatherer = _Gatherer(ride)
+    gatherer, times = _Gatherer(ride), {name: array("d") for name in _STEADY}
     for name, time, message in reader.messages(gatherer.takers, progress):
+        if name in times:
+            times[name].append(time)
         with suppress(ValueError):  # A state of a later release, or samples that are not whole.
             gatherer.takers[name](time, message)
     gatherer.finish()
     held = {*reader.topics, *(["teleop/state"] if ride.states else [])}
     for name in (name for name in _LACKS if name not in held):
         reader.note(f"has {_LACKS[name]} ({name}).")
+    _note_silences(reader, times)
     if len(ride.route) and not (ride.map and ride.localised):
-        lacking = "no pose on its map (/tf)" if ride.map else "no map"
-        reader.note(f"has {lacking}, so the route is drawn alone.")
+        reader.note("has no pose on its map (/tf)." if ride.map else "has no map.")
     return ride
+
+
+def _note_silences(reader: RideBagReader, times: "dict[str, array[float]]") -> None:
+    for name, heard in times.items():
+        edges = np.sort(np.append(heard, reader.seconds))
+        if len(gaps := np.flatnonzero(np.diff(edges) > _SILENT_SECONDS)):
+            start, end = edges[gaps[0] : gaps[0] + 2]
+            more = f", the first of {len(gaps)} such gaps" if len(gaps) > 1 else ""
+            reader.note(f"has nothing on {name} from {start:.1f} to {end:.1f} s{more}.")
 
 
 class _Gatherer:
@@ -69,11 +93,13 @@ class _Gatherer:
         self._frames: list[Floats] = []
         self._tree = FrameTree()
         self._map: Any = None
+        self._first_sample = self._reversals = 0
         parameters = ride.facts.get(BRIDGE, {}).get("parameters", {})
         self._base = str(parameters.get("frame_id", "base_link"))
         self._map_frame = str(parameters.get("map_frame", "map"))
         self._due: defaultdict[str, float] = defaultdict(float)
         self.takers: dict[str, Callable[[float, Any], None]] = {
+            REPLAY_NOTICE: lambda _, message: ride.notes.append(f"says: {message.data}"),
             "cmd_vel": self._on_command,
             "odom": self._on_odometry,
             "/tf": self._on_transforms,
@@ -101,6 +127,11 @@ class _Gatherer:
         if self._codes:  # They say better what the bridge made of each press.
             ride.presses = []
         ride.map = self._map and read_grid(self._map)
+        if self._reversals > _MOST_REVERSALS:
+            ride.notes.append(
+                "has its EEG out of order, as when a clock goes back or two drivers publish. "
+                "Its stops and its way may be wrong."
+            )
 
     def _is_due(self, name: str, time: float, period: float) -> bool:
         if due := time >= self._due[name]:
@@ -130,6 +161,8 @@ class _Gatherer:
 
     def _on_frame(self, time: float, message: Any) -> None:
         self._ride.synthetic |= message.header.frame_id == SYNTHETIC_FRAME
+        self._reversals += message.first_sample < self._first_sample
+        self._first_sample = message.first_sample
         samples = message.data.reshape(-1, len(message.channels))
         if self._frames and samples.shape[1] != self._frames[0].shape[1]:
             self._frames = []

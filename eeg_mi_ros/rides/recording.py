@@ -77,7 +77,7 @@ class RideBag:
 
     `now` is on a steady clock, and `clock` is the ROS time in nanoseconds. That is 0 until
     simulated time begins, and messages are held back for so long, since wall time must not stand
-    in for it.
+    in for it. A bag is read in the order of its times, so they go on when the clock goes back.
     """
 
     def __init__(self, path: Path, storage: str, now: float) -> None:
@@ -87,18 +87,19 @@ class RideBag:
         self._began = now
         self._numbers: dict[str, int] = {}
         self._held: deque[tuple[Topic, bytes]] = deque()
+        self._clock = self._gone_back = 0
 
     @property
     def awaits_clock(self) -> bool:
         """Whether messages are being held back."""
         return bool(self._held)
 
-    def add(self, topic: Topic, message: bytes, clock: int) -> None:
-        """Take a message of `topic`, whose name is resolved."""
+    def add(self, topic: Topic, message: bytes, clock: int, arrival: int = 0) -> None:
+        """Take a message of `topic`, whose name is resolved. It came at `arrival`, or else now."""
         self.counts[topic.name] += 1
         self._held.append((topic, message))
         if clock or len(self._held) >= _MOST_HELD:
-            self._write_held(clock)
+            self._write_held(clock, arrival)
 
     def count_losses(self, topic: str, number: int) -> None:
         """Take a message's number, in the count of a topic's only publisher."""
@@ -115,8 +116,10 @@ class RideBag:
         self._writer.close()
         return True
 
-    def _write_held(self, clock: int) -> None:
+    def _write_held(self, clock: int, arrival: int = 0) -> None:
+        self._gone_back += max(self._clock - clock, 0)
+        self._clock, time = clock, min(arrival or clock, clock) + self._gone_back
         while self._held:
             (name, type_name, delivery), message = self._held.popleft()
             latched = delivery is Delivery.LATCHED
-            self._writer.write_serialized(name, type_name, clock, message, latched=latched)
+            self._writer.write_serialized(name, type_name, time, message, latched=latched)

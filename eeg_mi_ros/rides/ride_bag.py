@@ -17,7 +17,10 @@ from eeg_mi_ros.rides.recording import TOPICS, VELOCITY_TYPES
 from eeg_mi_ros.rides.ride import RideError
 
 Progress = Callable[[int, int], None]
-_TYPES = {topic.name: (topic.type_name,) for topic in TOPICS} | {"cmd_vel": VELOCITY_TYPES}
+# A replay that has parted from its ride says so on this topic of the bag that it writes.
+REPLAY_NOTICE = "replay/notice"
+_TYPES: dict[str, tuple[str, ...]] = {topic.name: (topic.type_name,) for topic in TOPICS}
+_TYPES |= {"cmd_vel": VELOCITY_TYPES, REPLAY_NOTICE: ("std_msgs/msg/String",)}
 # The first of these that a bag has shows the chair's namespace.
 _LANDMARKS = ("teleop/state", "teleop/status", "motor_intent", "eeg/raw", journal.TOPIC, "cmd_vel")
 # One of these that has been remapped is found as the only topic of its type.
@@ -34,13 +37,20 @@ class RideBagReader:
         self._namespace = self._find_namespace() if namespace is None else namespace.strip("/")
         self.topics = {name: found for name in _TYPES if (found := self.find(name))}
         if not self.topics.keys() & {*_LANDMARKS}:
-            held = listed(sorted({topic for topic, _ in bag.counts})) or "no messages"
-            raise RideError(f"{path} is no ride: it has no EEG, intents or commands, only {held}.")
+            held = listed(sorted({topic for topic, _ in bag.counts}))
+            where = f" in /{self._namespace}" * (namespace is not None)
+            others = f", only {held}" * bool(held)
+            raise RideError(
+                f"{path} is no ride: it has no EEG, intents or commands{where}{others}."
+            )
 
     def find(self, name: str, remapped: str = "") -> tuple[str, str] | None:
         """Return the topic and type of one of the recorder's names."""
         of_type = [key for key in self.bag.counts if key[1] in _TYPES[name]]
-        for wanted in (remapped, self._usual(name), f"/{name}" if name in ("map", "odom") else ""):
+        shared = f"/{name}" if name in ("map", "odom") else ""
+        # Nav2 moves tf into a robot's namespace.
+        own = self._usual(name.lstrip("/")) if name.startswith("/tf") else ""
+        for wanted in (remapped, own, self._usual(name), shared):
             if exact := [key for key in of_type if key[0] == wanted]:
                 return max(exact, key=self.bag.counts.__getitem__)
         others = [key for key in of_type if not key[0].endswith((f"/{name}", "_planned"))]

@@ -18,7 +18,7 @@ DAMAGE = (ValueError, TypeError, LookupError, AttributeError, ArithmeticError, R
 # The nodes have all begun within so many seconds of the bag's start.
 _STARTING_SECONDS = 60.0
 # A journal ends this much before its bag does, in seconds, if all goes well.
-_USUAL_TAIL = 3.0
+USUAL_TAIL = 3.0
 
 
 @dataclass(frozen=True)
@@ -32,7 +32,7 @@ class Run:
     received: Floats
 
     def entries(self, reader: RideBagReader) -> Iterator[Entry]:
-        """Yield all but the first, with their times on the bag's clock."""
+        """Yield all but the first, with their times from the bag's start, which may be negative."""
         waiting: dict[int, bytes] = {}
         number = 0
         for _, _, message in reader.messages([TOPIC]):
@@ -48,7 +48,7 @@ class Run:
 
     def _on_bag_clock(self, times: Floats) -> list[float]:
         before_first = np.minimum(times - self.sent[0], 0)
-        return np.maximum(np.interp(times, self.sent, self.received) + before_first, 0).tolist()
+        return list((np.interp(times, self.sent, self.received) + before_first).tolist())
 
 
 def first_facts(reader: RideBagReader) -> dict[str, dict[str, Any]]:
@@ -83,7 +83,7 @@ def find_runs(reader: RideBagReader) -> list[Run]:
             sent, received = np.array([messages[number] for number in range(whole)]).T
             runs.append(Run(node, identity, facts[identity], sent, _caught_up(sent, received)))
     for node, end in {run.node: run.received[-1] for run in runs}.items():
-        if end < reader.seconds - _USUAL_TAIL:
+        if end < reader.seconds - USUAL_TAIL:
             reader.note(f"has {node}'s journal only up to {end:.1f} s, so its replay ends there.")
     return runs
 

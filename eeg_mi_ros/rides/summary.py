@@ -8,14 +8,14 @@ import numpy as np
 
 from eeg_mi_ros.choosing.view import MenuState
 from eeg_mi_ros.core.geometry import Floats
-from eeg_mi_ros.rides.causes import EMERGENCY_STOP, OBSTACLE, RIDER_STOP
+from eeg_mi_ros.rides.causes import EMERGENCY_STOP, HINDERED, OBSTACLE, RIDER_STOP
 from eeg_mi_ros.rides.ride import INVALID, Ride
 
 # Slower than this, in m/s and rad/s, the chair counts as standing.
 _STANDING = 0.005, 0.01
 # The bridge gives its state within this time of the command that stops the chair.
 _TOGETHER = 0.25
-# A base keeps to a command for this long, and after the second figure the bridge counts as gone.
+# A base keeps to a command for this long, and after the second figure a sender counts as gone.
 _COMMAND_SECONDS, _GONE_SECONDS = 0.5, 2.0
 # The chair already stands by the time that these end its journey.
 _LATE_CAUSES = ("planner_silent", "goal_aborted", "goal_lost", OBSTACLE)
@@ -23,7 +23,7 @@ _LATE_CAUSES = ("planner_silent", "goal_aborted", "goal_lost", OBSTACLE)
 _CREEP = 0.1
 # Odometry that moves faster than this, in m/s, has been reset.
 _LEAP = 5.0
-_RANKS = {EMERGENCY_STOP: 0, RIDER_STOP: 1, OBSTACLE: 3}
+_RANKS = {EMERGENCY_STOP: 0, RIDER_STOP: 1, OBSTACLE: 3, HINDERED: 3}
 _OUTCOMES = {
     (MenuState.TRAVELLING, MenuState.ARRIVED): "arrived",
     (MenuState.TRAVELLING, MenuState.FAILED): "stopped",
@@ -59,9 +59,9 @@ class Summary:
 
     bag: str
     seconds: float
-    metres: float
+    metres: float | None
     metres_from: str | None
-    moving_seconds: float
+    moving_seconds: float | None
     invalid_share: float | None
     synthetic: bool
     stops: list[Stop]
@@ -76,24 +76,33 @@ class Summary:
 def summarise(ride: Ride) -> Summary:
     """Return what happened."""
     held = _held_seconds(ride.commands)
-    metres, source = float(np.abs(ride.commands[:, 1]) @ held), "commands" if len(held) else None
-    if len(ride.odometry) > 1:
-        seconds, *shifts = np.diff(ride.odometry, axis=0).T
-        steps = np.hypot(*shifts)
-        metres, source = float(steps[steps <= _LEAP * seconds].sum()), "odometry"
+    metres, source = _way(ride)
     invalid = [row.intent == INVALID for row in ride.intents]
     return Summary(
         bag=ride.name,
         seconds=round(ride.seconds, 3),
-        metres=round(metres, 3),
+        metres=round(metres, 3) if source else None,
         metres_from=source,
-        moving_seconds=round(float(held[_moving(ride.commands)].sum()), 3),
+        moving_seconds=round(float(held[_moving(ride.commands)].sum()), 3) if len(held) else None,
         invalid_share=round(float(np.mean(invalid)), 4) if invalid else None,
         synthetic=ride.synthetic,
         stops=_stops(ride),
         choices=_choices(ride),
         notices=[f"The bag {note}" for note in dict.fromkeys(ride.notes)],
     )
+
+
+def _way(ride: Ride) -> tuple[float, str | None]:
+    """Return the metres, and their source. Commands stand in wherever odometry is silent."""
+    commanded = np.abs(ride.commands[:, 1]) * _held_seconds(ride.commands)
+    if len(ride.odometry) < 2:
+        return float(commanded.sum()), "commands" if len(commanded) else None
+    times, (seconds, *shifts) = ride.odometry[:, 0], np.diff(ride.odometry, axis=0).T
+    silent = np.diff(times, prepend=0, append=ride.seconds) > _GONE_SECONDS
+    steps = np.hypot(*shifts)
+    measured = steps[(steps <= _LEAP * seconds) & ~silent[1:-1]].sum()
+    unmeasured = commanded[silent[np.searchsorted(times, ride.commands[:, 0])]].sum()
+    return float(measured + unmeasured), "odometry"
 
 
 def _held_seconds(commands: Floats) -> Floats:
@@ -109,16 +118,22 @@ def _stops(ride: Ride) -> list[Stop]:
     covered = np.cumsum(np.abs(ride.commands[:, 1:]).sum(axis=1) * _held_seconds(ride.commands))
     starts = np.append(times[1:][~moving[:-1] & moving[1:]], np.inf)
     causes, stops, last = _Causes(ride), list[Stop](), 0
-    for index in (np.flatnonzero(moving[:-1] & ~moving[1:]) + 1).tolist():
+    silent = np.diff(times, append=ride.seconds) > _GONE_SECONDS
+    for index in (np.flatnonzero((moving & ~silent)[:-1] & ~moving[1:]) + 1).tolist():
         time = float(times[index])
         stop = causes.at(time, until=starts[np.searchsorted(starts, time, side="right")])
         crept = stops and covered[index] - covered[last] < _CREEP
         if stop and not (crept and stop.cause == stops[-1].cause == OBSTACLE):
             stops.append(stop)
             last = index
-    if len(times) and moving[-1] and times[-1] < ride.seconds - _GONE_SECONDS:
-        stops.append(Stop(round(times[-1], 3), "no_commands", "the commands ended, with no zero"))
-    return stops
+    # A silence of all topics is a hole in the bag, and says nothing of the bridge.
+    others = np.sort(np.append(ride.odometry[:, 0], [row.time for row in ride.intents]))
+    for index in np.flatnonzero(moving & silent).tolist():
+        time, is_last = times[index], index == len(times) - 1
+        first, after = np.searchsorted(others, (time + _COMMAND_SECONDS, time + _GONE_SECONDS))
+        if is_last or after > first:
+            stops.append(Stop(round(time, 3), "no_commands", "the commands ended, with no zero"))
+    return sorted(stops, key=lambda stop: stop.time)
 
 
 class _Causes:
@@ -127,6 +142,7 @@ class _Causes:
     def __init__(self, ride: Ride) -> None:
         self._states = sorted(ride.states)
         self._presses = sorted(ride.presses)
+        self._arrivals = np.array([it.time for it in ride.menus if it.state is MenuState.ARRIVED])
         if not ride.states:
             self._presses += [(it.time, "invalid_eeg") for it in ride.intents if it.intent < 0]
             self._presses.sort()
@@ -143,10 +159,12 @@ class _Causes:
         found = [(row.cause, row.words) for row in rows[cleared:] if row.cause]
         pressed = (bisect_left(self._presses, (time + by,)) for by in (-_TOGETHER, _TOGETHER))
         found += [(cause, "") for _, cause in self._presses[slice(*pressed)]]
-        if not found:
+        # Earlier releases say that the planner has stopped some seconds after an arrival too.
+        if not found and not (abs(self._arrivals - time) < _GONE_SECONDS).any():
             later = [(row.cause, row.words) for row in self._states[soon:last] if row.cause]
             found = [each for each in later[:1] if each[0] in _LATE_CAUSES]
         cause, words = min(found, key=lambda each: _RANKS.get(each[0], 2), default=("arrived", ""))
+        cause = OBSTACLE if cause == HINDERED else cause
         return None if cause == "arrived" else Stop(round(time, 3), cause, words)
 
 

@@ -57,6 +57,7 @@ def test_a_lower_speed_parts_when_the_chair_reaches_it(recorded, tmp_path):
     assert slow["metres_from"] == "commands" and slow["metres"] < 0.6
     written = eeg_mi("report", tmp_path / "b", "--json").json
     assert (written["metres"], written["stops"]) == (slow["metres"], slow["stops"])
+    assert any("not a ride that would have happened" in line for line in written["notices"])
 
 
 def test_without_the_clench_stop_the_rider_does_not_stop_the_chair_first(recorded, tmp_path):
@@ -89,14 +90,35 @@ def test_another_model_parts_at_an_intent_and_the_page_shows_both(tmp_path):
     assert "In the replay" in page and "not a ride that would have happened" in page
 
 
-def test_a_command_that_the_bridge_did_not_send_is_a_difference(recorded, tmp_path):
-    def push(topic, seconds, message):
-        if topic.endswith("/cmd_vel") and seconds > 8:
-            message.linear.x += 0.05
+@pytest.mark.parametrize(
+    ("topic", "edit", "what"),
+    [
+        ("cmd_vel", lambda it: setattr(it.linear, "x", 1.2 * it.linear.x), "velocity"),
+        ("cmd_vel", lambda it: setattr(it.linear, "x", 0.0), "velocity"),
+        ("teleop/status", lambda it: setattr(it, "cause", 2 * bool(it.cause)), "stop"),
+        ("chooser/menu", lambda it: setattr(it, "chosen", it.chosen and "other"), "choice"),
+        ("eeg/raw", lambda it: setattr(it, "data", 0 * it.data), "intent"),
+    ],
+)
+def test_a_topic_that_disagrees_with_the_journal_is_a_difference(topic, edit, what, tmp_path):
+    def change(name, _, message):
+        if name == f"/chair/{topic}":
+            edit(message)
         return message
 
-    pushed = replay(bag=rewrite(STORED, tmp_path / "bag", push))
-    assert pushed["first_difference"] == pytest.approx(8, abs=0.3)
+    assert replay(bag=rewrite(STORED, tmp_path / "bag", change))["difference"]["what"] == what
+
+
+def test_a_recorder_that_starts_late_gives_only_its_own_stops(recorded, tmp_path):
+    """The journals are latched, so it gets their earlier messages in a bunch."""
+    start = recorded["stops"][0]["time"] + 1
+
+    def late(topic, seconds, message):
+        return message if seconds > start or "journal" in topic else None
+
+    again = replay(bag=rewrite(STORED, tmp_path / "bag", late, not_before=start))
+    assert again["same"]
+    assert events(again)[0] == [("emergency_stop", recorded["stops"][1]["time"] - start)]
 
 
 def test_a_bag_with_no_journal_replays_its_decoder_given_the_model(tmp_path):
@@ -105,6 +127,7 @@ def test_a_bag_with_no_journal_replays_its_decoder_given_the_model(tmp_path):
     save_model(synthetic_model(), tmp_path / "me.model")
     alone = replay("--model", tmp_path / "me.model", bag=bag)
     assert (alone["same"], alone["replayed"], alone["stops"]) == (True, ["decoder"], [])
+    assert alone["metres"] is None
     assert any("chooser or bridge" in notice for notice in alone["notices"])
     assert not replay("--model", OTHER_MODEL, bag=bag)["same"]
 
@@ -115,7 +138,9 @@ def test_a_journal_is_replayed_only_as_far_as_it_is_whole(number, notice, tmp_pa
         lost = "journal" in topic and (message.node, message.number) == ("teleop_bridge", number)
         return None if lost else message
 
-    partial = replay(bag=rewrite(STORED, tmp_path / "bag", lose))
+    outcome = eeg_mi("replay", rewrite(STORED, tmp_path / "bag", lose), "--json", "--check")
+    assert outcome.status == 2 and "cannot be checked whole" in outcome.err
+    partial = eeg_mi("replay", tmp_path / "bag", "--json").json
     assert partial["same"] and any(notice in line for line in partial["notices"])
     assert ("bridge" in partial["replayed"]) == bool(number)
 

@@ -2,6 +2,7 @@
 
 import csv
 import os
+from pathlib import Path
 
 import numpy as np
 import pytest
@@ -9,6 +10,8 @@ import pytest
 from eeg_mi_ros.choosing.view import MenuState
 from eeg_mi_ros.driving.status import State
 from eeg_mi_ros.rides.causes import cause_of_words
+from eeg_mi_ros.rides.reading import ride_names
+from eeg_mi_ros.rides.recording import RideBag, Topic
 from eeg_mi_ros.rides.ride import MenuRow, Ride, StateRow
 from eeg_mi_ros.rides.summary import summarise
 from support.cli import eeg_mi
@@ -85,7 +88,7 @@ def test_a_cut_bag_is_read_as_far_as_it_is_whole(tmp_path):
 
 
 def test_what_is_no_ride_gets_one_line_and_no_recording_is_overwritten(tmp_path):
-    (tmp_path / "run.csv").write_text("time,C3\n0,1\n")
+    (tmp_path / "run.csv").write_text("bag,subject\n0,1\n")
     foreign = rewrite(STORED, tmp_path / "bag", only("/tf"))
     assert "is no ride" in eeg_mi("report", foreign, "--json").refusal
     assert "is no bag" in eeg_mi("report", tmp_path / "run.csv", "--json").refusal
@@ -99,7 +102,9 @@ def test_what_is_no_ride_gets_one_line_and_no_recording_is_overwritten(tmp_path)
         (State.HOLDING, "invalid intent: no contact", "invalid_eeg"),
         (State.HOLDING, "intents have stopped", "no_intents"),
         (State.HOLDING, "scans have stopped", "lidar_fault"),
-        (State.ARMED, "an obstacle is in the way", "obstacle"),
+        (State.ARMED, "an obstacle is in the way", "hindered"),
+        (State.ARMED, "the way was blocked: give a new command", "obstacle"),
+        (State.ARMED, "no forward motion without a fresh scan", "lidar_fault"),
         (State.ARMED, "slowing for an obstacle", ""),
         (State.DISARMED, "disarmed on request", "disarmed"),
     ],
@@ -116,17 +121,55 @@ def test_the_words_of_earlier_releases_name_their_cause(state, words, cause):
         pytest.param("1100", [(3, "disarmed")], [], id="disarmed at rest"),
         pytest.param("1100", [(1, "obstacle"), (2, "disarmed")], [(2, "disarmed")], id="nearest"),
         pytest.param("1100", [(3.5, "planner_silent")], [(2, "planner_silent")], id="found late"),
-        pytest.param("10.0.0", [(1, "obstacle")], [(1, "obstacle")], id="creeping"),
+        pytest.param("10.0.0", [(1, "hindered")], [(1, "obstacle")], id="creeping"),
+        pytest.param("1100", [(3.5, "hindered")], [], id="refused at rest"),
+        pytest.param("1---0", [(4, "never_armed")], [(0.9, "no_commands")], id="a restart"),
         pytest.param("1010", [(1, "obstacle")], [(1, "obstacle"), (3, "obstacle")], id="twice"),
         pytest.param("11", [], [(1.9, "no_commands")], id="a killed bridge"),
     ],
 )
 def test_a_stop_is_motion_that_was_cut_short(speeds, states, stops):
-    """Each character of `speeds` lasts a second."""
-    each_tenth = np.repeat([{"1": 0.4, ".": 0.02, "0": 0.0}[it] for it in speeds], 10)
+    """Each character of `speeds` lasts a second, and a dash has no commands."""
+    each_tenth = np.repeat([{"1": 0.4, ".": 0.02, "0": 0.0, "-": np.nan}[it] for it in speeds], 10)
     ride = Ride("", 0, 6.0, states=[StateRow(time, State.ARMED, it, "") for time, it in states])
     ride.commands = np.c_[np.arange(len(each_tenth)) / 10, each_tenth, 0 * each_tenth]
+    ride.commands, ride.odometry = ride.commands[each_tenth >= 0], np.c_[0:6, 0:6, 0:6]
     assert [(stop.time, stop.cause) for stop in summarise(ride).stops] == stops
+
+
+def test_a_studys_rides_get_names_that_tell_them_apart():
+    paths = [Path("study/s01/ride"), Path("study/s02/ride/metadata.yaml")]
+    assert (ride_names(paths), ride_names(paths[1:])) == (["s01/ride", "s02/ride"], ["ride"])
+
+
+def test_an_arrival_is_no_stop_in_an_earlier_release_either():
+    ride = Ride("", 0, 9.0, states=[StateRow(5, State.ARMED, "planner_silent", "")])
+    ride.commands = np.array([[1.9, 0.1, 0], [2, 0, 0]])
+    ride.menus = [MenuRow(2.1, MenuState.ARRIVED, "desk", "")]
+    assert not summarise(ride).stops
+
+
+def test_what_a_bag_cannot_give_is_no_zero_and_commands_stand_in_for_lost_odometry(tmp_path):
+    def lose_odometry(topic, seconds, message):
+        return None if topic.endswith("odom") and seconds > 8 else message
+
+    bags = [rewrite(STORED, tmp_path / "eeg", only("eeg/raw"))]
+    bags += [rewrite(STORED, tmp_path / "lost", lose_odometry), STORED]
+    eeg, lost, whole = eeg_mi("report", *bags, "--json", "--csv", tmp_path / "t.csv").json["rides"]
+    with open(tmp_path / "t.csv") as table:
+        assert [row["stops"] for row in csv.DictReader(table)] == ["", "2", "2"]
+    assert eeg_mi("report", STORED, "--csv", tmp_path / "t.csv").status == 0
+    assert eeg["metres"] is None and lost["metres"] == pytest.approx(whole["metres"], 0.15)
+    assert "nothing on odom from 7.9" in lost["notices"][0] and not whole["notices"]
+
+
+def test_a_bags_times_go_on_when_the_clock_goes_back(tmp_path):
+    bag = RideBag(tmp_path / "bag", "sqlite3", 0)
+    for seconds in (5, 6, 1, 2):
+        twist = Topic("/cmd_vel", "geometry_msgs/msg/Twist")
+        bag.add(twist, b"\0\1\0\0" + bytes(48), seconds * 10**9)
+    bag.close(["/cmd_vel"], 0, 2 * 10**9)
+    assert eeg_mi("report", tmp_path / "bag", "--json").json["seconds"] == 2
 
 
 def test_each_opening_of_the_menu_has_an_outcome():

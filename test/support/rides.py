@@ -21,8 +21,11 @@ STORED = Path(__file__).parents[1] / "stored/ride1/ride.db3.zstd"
 _LEFT_OUT = ("scan", "teleop/surroundings", "eeg/evidence", "rosout", "diagnostics")
 
 
-def rewrite(source, target, change=lambda topic, seconds, message: message, storage="sqlite3"):
-    """Copy a bag. `change` gives each message anew, with a new topic in a pair, or None."""
+def rewrite(source, target, change=lambda _, __, message: message, storage="sqlite3", not_before=0):
+    """Copy a bag. `change` gives each message anew, with a new topic in a pair, or None.
+
+    Messages that are older than `not_before` seconds get that time.
+    """
     store = typestore()
     with ExitStack() as stack:
         bag = Bag(source, ReadOptions(), [], stack)
@@ -32,6 +35,7 @@ def rewrite(source, target, change=lambda topic, seconds, message: message, stor
             if (message := change(topic, seconds, store.deserialize_cdr(packed, kind))) is not None:
                 topic, message = message if isinstance(message, tuple) else (topic, message)
                 kind = message.__msgtype__
+                nanoseconds = max(nanoseconds, bag.start + round(not_before * 1e9))
                 copy.add(topic, kind, nanoseconds, bytes(store.serialize_cdr(message, kind)))
     return target
 

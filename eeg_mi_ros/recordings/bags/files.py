@@ -35,7 +35,9 @@ class Bag:
         files, self._finished = [path], True
         if not (path.is_file() and _head(path).startswith((MCAP_MAGIC, SQLITE_MAGIC, ZSTD_MAGIC))):
             if path.is_file() and b"rosbag2" not in _head(path) and path.name != "metadata.yaml":
-                raise RecordingError("is no bag. Give a bag's folder, or its .db3 or .mcap file.")
+                raise RecordingError(
+                    "is no bag of ROS 2. Give a bag's folder, or its .db3 or .mcap file."
+                )
             folder = path if path.is_dir() else path.parent
             listed, self._finished = _metadata(folder)
             # A recorder that was killed may have begun files that it never listed.

@@ -151,6 +151,25 @@ def entries_of_topics(reader: RideBagReader) -> Iterator[Entry]:
             yield Entry(time, "frame", (stamp, samples, *layout, None), {})
 
 
+def recorded_samples(reader: RideBagReader) -> dict[tuple[float, int], Floats]:
+    """Return the samples on `eeg/raw`, by their frame's stamp and first sample."""
+    frames = (it.arguments for it in entries_of_topics(reader) if it.event == "frame")
+    return {(stamp, first): samples for stamp, samples, first, *_ in frames}
+
+
+def with_samples(
+    entries: Iterable[Entry], recorded: dict[tuple[float, int], Floats]
+) -> Iterator[Entry]:
+    """Prefer the `recorded` samples to the journal's copy, so that an edited bag is replayed."""
+    for entry in entries:
+        if entry.event == "frame":
+            stamp, samples, first, *rest = entry.arguments
+            other = recorded.pop((stamp, first), samples)
+            if other.shape == samples.shape:
+                entry = entry._replace(arguments=(stamp, other, first, *rest))
+        yield entry
+
+
 def _as_sent(seconds: float) -> float:
     """Round as a stamp in a message does."""
     whole, rest = divmod(max(0, round(seconds * 10**9)), 10**9)

@@ -3,20 +3,22 @@
 from bisect import bisect_left
 from collections import defaultdict
 from collections.abc import Sequence
-from typing import NamedTuple
+from itertools import groupby
+from typing import Any, NamedTuple
 
-import numpy as np
-
-from eeg_mi_ros.core.geometry import Floats
 from eeg_mi_ros.driving.intents import Intent
-from eeg_mi_ros.rides.ride import INVALID, IntentRow
+from eeg_mi_ros.rides.ride import INVALID, IntentRow, Ride
 
 # Velocities are the same within this, in m/s and rad/s.
 TOLERANCE = 0.001
 # Without an equal stamp, an intent is compared with the replayed one that is at most this far off.
 _NEAR_STAMP = 0.13
-# A recorder gets a command within this time of when the bridge's journal says that it was sent.
+# A recorder gets a message within this time of when its node's journal says that it was sent.
 _DELIVERY_SECONDS = 2.0
+
+# The times at which a node's journals begin and end, and a message's time and content.
+Spans = Sequence[tuple[float, float]]
+_Message = tuple[float, Any]
 
 
 class Difference(NamedTuple):
@@ -52,17 +54,59 @@ def intent_difference(
     return None
 
 
-def foreign_command(recorded: Floats, replayed: Floats, spans: Floats) -> Difference | None:
-    """Find a command on `cmd_vel` that the bridge did not send. It ran within the `spans`."""
-    times = replayed[:, 0]
-    firsts = np.searchsorted(times, recorded[:, 0] - _DELIVERY_SECONDS)
-    lasts = np.searchsorted(times, recorded[:, 0] + _DELIVERY_SECONDS)
-    for (time, *velocity), first, last in zip(recorded.tolist(), firsts, lasts, strict=True):
-        if not any(velocity) or not ((spans[:, 0] <= time) & (time <= spans[:, 1])).any():
-            continue
-        if not (np.abs(replayed[first:last, 1:] - velocity) <= TOLERANCE).all(axis=1).any():
-            return Difference(time, "velocity", velocity_words(velocity), "no such command")
+def foreign_command(ride: Ride, again: Ride, spans: Spans) -> Difference | None:
+    """Find a command in the bag that the replayed bridge did not send."""
+    recorded, replayed = ([(t, v) for t, *v in it.commands.tolist()] for it in (ride, again))
+    if found := _first_unsent(recorded, replayed, spans):
+        return Difference(found[0], "velocity", velocity_words(found[1]), "no such command")
     return None
+
+
+def foreign_state(ride: Ride, again: Ride, spans: Spans) -> Difference | None:
+    """Find a state in the bag that the replayed bridge did not announce."""
+    recorded, replayed = (
+        [(it.time, it.cause or it.state.name.lower()) for it in each.states]
+        for each in (ride, again)
+    )
+    found = _first_unsent(_changes(recorded), replayed, spans)
+    return found and Difference(found[0], "stop", found[1].replace("_", " "), "no such state")
+
+
+def foreign_menu(ride: Ride, again: Ride, spans: Spans) -> Difference | None:
+    """Find a menu in the bag that the replayed chooser did not show."""
+    recorded, replayed = (
+        [(it.time, f"{it.state.name.lower()} {it.chosen}".strip()) for it in each.menus]
+        for each in (ride, again)
+    )
+    found = _first_unsent(_changes(recorded), replayed, spans)
+    return found and Difference(found[0], "choice", found[1], "no such menu")
+
+
+def _changes(messages: list[_Message]) -> list[_Message]:
+    return [next(equal) for _, equal in groupby(messages, key=lambda message: message[1])]
+
+
+def _first_unsent(
+    recorded: list[_Message], replayed: list[_Message], spans: Spans
+) -> _Message | None:
+    """A recorder loses and delays messages, but keeps their order and adds none."""
+    times, next_one = [time for time, _ in replayed], 0
+    for time, content in recorded:
+        if not any(start <= time <= end for start, end in spans):
+            continue
+        first = max(next_one, bisect_left(times, time - _DELIVERY_SECONDS) - 1)
+        near = range(first, bisect_left(times, time + _DELIVERY_SECONDS))
+        match = next((index for index in near if _alike(content, replayed[index][1])), None)
+        if match is None:
+            return time, content
+        next_one = match + 1
+    return None
+
+
+def _alike(one: Any, other: Any) -> bool:
+    if isinstance(one, str):
+        return bool(one == other)
+    return all(abs(a - b) <= TOLERANCE for a, b in zip(one, other, strict=True))
 
 
 def _word(row: IntentRow) -> str:

@@ -15,7 +15,7 @@ from eeg_mi_ros.rides import journal
 from eeg_mi_ros.rides.recording import TOPICS, Delivery
 from eeg_mi_ros.rides.replay.run import Replay
 from eeg_mi_ros.rides.ride import INVALID
-from eeg_mi_ros.rides.ride_bag import RideBagReader
+from eeg_mi_ros.rides.ride_bag import REPLAY_NOTICE, RideBagReader
 
 # The topic, the type, the nanoseconds and the CDR of a message.
 Row = tuple[str, str, int, bytes]
@@ -31,6 +31,7 @@ _OF_THE_RIDE = (journal.TOPIC, "eeg/evidence", "teleop/journey", "teleop/surroun
 def write_replay(path: Path, reader: RideBagReader, replay: Replay) -> None:
     """Write a new bag. Once the commands have parted, it no longer says where the chair is."""
     outputs = [name for part in replay.parts for name in _OUTPUTS[part]]
+    outputs += [REPLAY_NOTICE] * bool(replay.difference)
     stale = [*outputs, *(_OF_THE_RIDE if replay.difference else ())]
     stale += ["odom"] * (replay.parted is not None)
     known = {key for key in reader.bag.counts if key[1] in typestore().fielddefs}
@@ -38,7 +39,7 @@ def write_replay(path: Path, reader: RideBagReader, replay: Replay) -> None:
         reader.note(f"has {len(unknown)} topics of types that {path} cannot be given.")
     parted = np.inf if replay.parted is None else reader.bag.start + replay.parted * NANOSECONDS
     kept = reader.bag.messages(known - {reader.topics.get(name) for name in stale})
-    inputs = (row for row in kept if not (row[0] == "/tf" and row[2] > parted))
+    inputs = (row for row in kept if not (row[0].endswith("/tf") and row[2] > parted))
     latched = {reader.topic(it.name)[0] for it in TOPICS if it.delivery is Delivery.LATCHED}
     messages = _Messages(reader, replay)
     with atomic_output(path, overwrite=False) as draft, BagStore(draft) as store:
@@ -54,6 +55,7 @@ class _Messages:
         """Yield the replayed messages of one of the recorder's names."""
         topic, kind = self._reader.topic(name)
         contents = {
+            REPLAY_NOTICE: self._notice,
             "motor_intent": self._intents,
             "chooser/menu": self._menus,
             "cmd_vel": self._stamped_commands if kind.endswith("Stamped") else self._commands,
@@ -71,6 +73,11 @@ class _Messages:
     def _header(self, nanoseconds: int, frame: str = "") -> Any:
         stamp = self._types["builtin_interfaces/msg/Time"](*divmod(nanoseconds, NANOSECONDS))
         return self._types["std_msgs/msg/Header"](stamp, frame)
+
+    def _notice(self) -> Iterator[tuple[float, dict[str, Any]]]:
+        if first := self._replay.difference:
+            words = f"This is a replay of {self._replay.ride.name}. From {first.time:.1f} s it is"
+            yield first.time, {"data": f"{words} not a ride that would have happened."}
 
     def _intents(self) -> Iterator[tuple[float, dict[str, Any]]]:
         frame = SYNTHETIC_FRAME if self._replay.ride.synthetic else EEG_FRAME

@@ -1,8 +1,10 @@
 """Replays a ride, and finds where the two part."""
 
 import math
+from array import array
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
+from typing import Any
 
 import numpy as np
 
@@ -12,16 +14,22 @@ from eeg_mi_ros.decoding.model_file import model_id
 from eeg_mi_ros.driving.intents import IntentSettings
 from eeg_mi_ros.rides.causes import cause_of_codes
 from eeg_mi_ros.rides.journal import BRIDGE, CHOOSER, CLASSIFIER, FEATURES, Entry
+from eeg_mi_ros.rides.replay import differences
 from eeg_mi_ros.rides.replay.bridge import Driven
 from eeg_mi_ros.rides.replay.changes import Changes, read_model_of
 from eeg_mi_ros.rides.replay.chooser import Chosen
-from eeg_mi_ros.rides.replay.decoder import Decoded, entries_of_topics
-from eeg_mi_ros.rides.replay.differences import Difference, foreign_command, intent_difference
-from eeg_mi_ros.rides.ride import MenuRow, Ride, RideError, StateRow
+from eeg_mi_ros.rides.replay.decoder import (
+    Decoded,
+    entries_of_topics,
+    recorded_samples,
+    with_samples,
+)
+from eeg_mi_ros.rides.replay.differences import Difference
+from eeg_mi_ros.rides.ride import INVALID, IntentRow, MenuRow, Ride, RideError, StateRow
 from eeg_mi_ros.rides.ride_bag import Progress, RideBagReader
-from eeg_mi_ros.rides.runs import DAMAGE, Run, find_runs
+from eeg_mi_ros.rides.runs import DAMAGE, USUAL_TAIL, Run, find_runs
 
-# The last commands of a bridge can reach the recorder without the journal that explains them.
+# What a node sends as it ends is not in its journal.
 _LAST_SECONDS = 0.25
 
 
@@ -29,7 +37,8 @@ _LAST_SECONDS = 0.25
 class Replay:
     """`parts` names what was run again, of decoder, chooser and bridge. `ride` is what came of it.
 
-    After the commands have `parted`, the recorded scans no longer follow from them.
+    After the commands have `parted`, the recorded scans no longer follow from them. `unchecked` is
+    the first time at which a node did something that its journal does not cover.
     """
 
     ride: Ride
@@ -37,6 +46,7 @@ class Replay:
     changes: Changes
     difference: Difference | None
     parted: float | None
+    unchecked: float | None
     decoded: Decoded
     chosen: Chosen
     driven: Driven
@@ -58,6 +68,7 @@ class _Replayer:
         self._reader, self._changes, self._progress = reader, changes, progress
         self._runs = find_runs(reader)
         self._done = 0
+        self._ends: dict[int, float] = {}
 
     def replay(self, ride: Ride) -> Replay:
         decoded, chosen, driven = self._decode(), Chosen(), Driven()
@@ -66,21 +77,49 @@ class _Replayer:
                 outcome.run(self._entries(run), run.facts, decoded, self._changes)
         ran = {"decoder": decoded.intents, "chooser": chosen.menus, "bridge": driven.statuses}
         self._check_what_ran(ride, parts := [part for part in ran if ran[part]])
+        _begin_with_the_bag(decoded, chosen, driven)
         again = _replayed_ride(ride, decoded, chosen, driven)
-        differences = [
+        found = [
             *(Difference(it, "clench", "no clench", "a clench") for it in decoded.new_clenches),
             *(Difference(it, "clench", "a clench", "no clench") for it in decoded.gone_clenches),
-            intent_difference(ride.intents, again.intents) if decoded.intents else None,
+            differences.intent_difference(ride.intents, self._comparable(decoded)),
             chosen.difference,
             driven.difference,
         ]
-        if driven.statuses and driven.parted is None:
-            spans = [
-                (run.received[0], run.received[-1] - _LAST_SECONDS) for run in self._of(BRIDGE)
-            ]
-            differences.append(foreign_command(ride.commands, again.commands, np.array(spans)))
-        first = min(filter(None, differences), key=lambda each: each.time, default=None)
-        return Replay(again, parts, self._changes, first, driven.parted, decoded, chosen, driven)
+        # So far the nodes were compared with their journals. The topics must agree too.
+        if not driven.difference:
+            found.append(differences.foreign_command(ride, again, self._spans(BRIDGE)))
+            if "teleop/status" in self._reader.topics:
+                found.append(differences.foreign_state(ride, again, self._spans(BRIDGE)))
+        if not chosen.difference:
+            found.append(differences.foreign_menu(ride, again, self._spans(CHOOSER)))
+        first = min(filter(None, found), key=lambda each: each.time, default=None)
+        first = first and first._replace(time=max(first.time, 0.0))
+        outcomes = driven.parted, self._unchecked(ride), decoded, chosen, driven
+        return Replay(again, parts, self._changes, first, *outcomes)
+
+    def _comparable(self, decoded: Decoded) -> list[IntentRow]:
+        """With no journal, the ride's decoder may have filled its window before the bag began."""
+        rows = [each.row for each in decoded.intents]
+        valid = (number for number, row in enumerate(rows) if row.intent != INVALID)
+        return rows if self._of(CLASSIFIER) else rows[next(valid, 0) :]
+
+    def _spans(self, node: str) -> differences.Spans:
+        ends = ((run, self._ends.get(run.identity, 0.0)) for run in self._of(node))
+        return [(run.received[0], end - _LAST_SECONDS) for run, end in ends]
+
+    def _unchecked(self, ride: Ride) -> float | None:
+        outputs: dict[str, list[Any]] = {BRIDGE: ride.states, CHOOSER: ride.menus}
+        # Intents with no journal at all may be those of somebody else's decoder.
+        outputs |= {node: ride.intents for node in (FEATURES, CLASSIFIER) if self._of(node)}
+        times = []
+        for node, rows in outputs.items() if self._runs else ():
+            lives = (run.received for run in self._of(node))
+            spans = [(life[0] - USUAL_TAIL, life[-1] + USUAL_TAIL) for life in lives]
+            # The classifier goes on saying that the EEG is invalid when the feature node has gone.
+            acts = (it.time for it in rows if node != FEATURES or it.intent != INVALID)
+            times += [it for it in acts if not any(start <= it <= end for start, end in spans)]
+        return min(times, default=None)
 
     def _of(self, node: str) -> list[Run]:
         return [run for run in self._runs if run.node == node]
@@ -91,6 +130,7 @@ class _Replayer:
             if not number % 1000:
                 share = np.searchsorted(run.received, entry.time) / len(run.sent)
                 self._progress(self._done + round(share * weight), total)
+            self._ends[run.identity] = entry.time
             yield entry
         self._done += weight
 
@@ -102,9 +142,11 @@ class _Replayer:
         if not lives:
             return self._decode_topics(changes.model or next(iter(models.values()), None))
         decoded.same_model = all(model_id(model) == name for name, model in models.items())
+        samples = recorded_samples(self._reader)
         for run in self._of(FEATURES):
             settings = changes.settings(FeatureSettings, FEATURES, run.facts)
-            decoded.extract(self._entries(run), models[run.facts["model_id"]], settings)
+            entries = with_samples(self._entries(run), samples)
+            decoded.extract(entries, models[run.facts["model_id"]], settings)
         decoded.classify(
             (
                 self._entries(run),
@@ -144,6 +186,20 @@ class _Replayer:
 def _work(run: Run) -> int:
     """The bridge takes most of a replay's time."""
     return len(run.sent) * (8 if run.node == BRIDGE else 1)
+
+
+def _begin_with_the_bag(decoded: Decoded, chosen: Chosen, driven: Driven) -> None:
+    """Drop what the nodes gave before the recorder began, but for the states that then held."""
+
+    def held(rows: list[Any]) -> list[Any]:
+        earlier = [(0.0, *row[1:]) for row in rows if row[0] < 0]
+        return earlier[-1:] + [row for row in rows if row[0] >= 0]
+
+    decoded.intents = [each for each in decoded.intents if each.row.time >= 0]
+    chosen.menus, driven.statuses = held(chosen.menus), held(driven.statuses)
+    commands = np.array(driven.commands).reshape(-1, 3)
+    driven.commands = array("d", commands[commands[:, 0] >= 0].tobytes())
+    driven.parted = driven.parted and max(driven.parted, 0.0)
 
 
 def _replayed_ride(ride: Ride, decoded: Decoded, chosen: Chosen, driven: Driven) -> Ride:

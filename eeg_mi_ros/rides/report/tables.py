@@ -16,15 +16,16 @@ _EVENT_COLUMNS = ("bag", "time", "event", "cause", "place", "seconds", "outcome"
 
 
 def ride_row(summary: Summary) -> dict[str, Any]:
-    """Return one row of a study's table."""
+    """Return one row of a study's table. What the bag cannot give is None."""
     causes = Counter(it.cause if it.cause in COMMON_CAUSES else "other" for it in summary.stops)
     outcomes = Counter(choice.outcome for choice in summary.choices)
     made = [choice for choice in summary.choices if choice.place]
+    stops = {"stops": len(summary.stops)}
+    stops |= {f"stops_{cause}": causes[cause] for cause in (*COMMON_CAUSES, "other")}
     return {
         **{name: getattr(summary, name) for name in _FIGURES},
-        "stops": len(summary.stops),
-        **{f"stops_{cause}": causes[cause] for cause in (*COMMON_CAUSES, "other")},
-        "choices": len(summary.choices),
+        **(dict.fromkeys(stops) if summary.moving_seconds is None else stops),
+        "choices": len(made),
         **{f"choices_{outcome}": outcomes[outcome] for outcome in OUTCOMES},
         "mean_choice_seconds": round(sum(it.seconds for it in made) / len(made), 1)
         if made
@@ -48,6 +49,14 @@ def events_csv(summaries: Sequence[Summary]) -> str:
         events += [{"event": "choice", **vars(choice)} for choice in summary.choices]
         rows += [{"bag": summary.bag, **it} for it in sorted(events, key=lambda it: it["time"])]
     return _csv(_EVENT_COLUMNS, rows)
+
+
+def is_table(first_line: str) -> bool:
+    """Say whether a file that begins so is one of these tables, with no column added."""
+    blank = Summary(
+        "", 0, None, None, None, None, synthetic=False, stops=[], choices=[], notices=[]
+    )
+    return first_line.strip() in (",".join(ride_row(blank)), ",".join(_EVENT_COLUMNS))
 
 
 def _csv(columns: Sequence[str], rows: Iterable[dict[str, Any]]) -> str:

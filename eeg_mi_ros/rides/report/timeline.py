@@ -19,6 +19,8 @@ WIDTH, HEIGHT = 1000, 40
 _INTENT_SECONDS, _COMMAND_SECONDS, _SIGNAL_SECONDS = 0.6, 0.6, 2.5
 _TICK_STEPS = (1, 2, 5, 10, 20, 30, 60, 120, 300, 600, 1200, 1800, 3600)
 _MOST_TICKS = 7
+# No scale ends below this, so that noise does not look like motion.
+_LEAST_TOP = 0.1
 _INTENTS = ("invalid", *(intent.word for intent in Intent))
 _STATES = {State.DISARMED: "disarmed", State.HOLDING: "holding", State.STOPPED: "emergency"}
 
@@ -139,7 +141,7 @@ def _curves(
     values = np.concatenate([[0.0], *(rows[:, 1] for rows in series)])
     # One artefact must not flatten the rest of the signal.
     top = min(values.max(), 4 * np.median(values)) if unit == "µV" else values.max()
-    low, high = values.min(), top if unit else 1.0
+    low, high = round(values.min(), 2) + 0.0, max(top, _LEAST_TOP) if unit else 1.0
     scale = f"{low:.2g} to {high:.{3 if unit == 'µV' else 2}g} {unit}".strip()
     return [
         Lane(title, (), _path(rows, (low, high), lasting, span), scale, bool(number))
