@@ -1,7 +1,7 @@
 <!--
   Nav2's behaviour tree for a chair with a rider. It has no recovery that spins or reverses, and
   it waits for somebody who is in the way. `eeg-mi nav2-params` writes a copy that suits your
-  distribution and your base frame. It uses only nodes that both Jazzy and Humble have.
+  distribution and your base frame.
 -->
 <root BTCPP_format="4" main_tree_to_execute="Ride">
   <BehaviorTree ID="Ride">
@@ -34,7 +34,19 @@
             </ForceSuccess>
           </IfThenElse>
         </RateController>
-        <FollowPath path="{path}" controller_id="FollowPath" error_code_id="{follow_path_error_code}"/>
+        <RecoveryNode number_of_retries="10">
+          <FollowPath path="{path}" controller_id="FollowPath" error_code_id="{follow_path_error_code}"/>
+          <!-- Jazzy's controller halts and gives up at once if the pose or the costmap is late, as
+               on a busy computer. Try again then, but not when it has already waited in vain. -->
+          <Sequence>
+            <Inverter>
+              <WouldAControllerRecoveryHelp error_code="{follow_path_error_code}"/>
+            </Inverter>
+            <Delay delay_msec="500">
+              <AlwaysSuccess/>
+            </Delay>
+          </Sequence>
+        </RecoveryNode>
       </PipelineSequence>
     </Sequence>
   </BehaviorTree>

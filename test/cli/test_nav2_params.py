@@ -6,6 +6,7 @@ import pytest
 import yaml
 
 from eeg_mi_ros.core.resources import share_path
+from eeg_mi_ros.driving.settings import Settings
 from eeg_mi_ros.launching.parameters.files import read_file
 from support.cli import eeg_mi
 from support.nav2 import JAZZY, humble
@@ -230,6 +231,20 @@ def test_each_distribution_gets_its_own_names_and_a_tree_that_never_spins_or_rev
     for node, key in (("planner_server", "planner"), ("controller_server", "controller")):
         used = {each.get(f"{key}_id") for each in tree} - {None}
         assert used == set(after[node][f"{key}_plugins"])
+
+
+def test_jazzy_retries_a_late_pose_for_less_than_the_bridges_patience_and_humble_needs_no_retry():
+    tree = ElementTree.parse(fit()[1]["tree"])
+    retry = tree.find(".//PipelineSequence/RecoveryNode")
+    follow, pause = retry
+    blocked = pause.find("Inverter/WouldAControllerRecoveryHelp")
+    assert (follow.tag, follow.get("error_code_id")) == ("FollowPath", blocked.get("error_code"))
+    seconds = int(retry.get("number_of_retries")) * int(pause[-1].get("delay_msec")) / 1000
+    assert 3 < seconds < Settings().follow_patience
+    Path("nav2.yaml").write_text(humble())
+    text = Path(fit(out="humble.yaml")[1]["tree"]).read_text()
+    assert ElementTree.fromstring(text).find(".//PipelineSequence")[-1].tag == "FollowPath"
+    assert "error_code" not in text
 
 
 @pytest.mark.parametrize(

@@ -99,6 +99,8 @@ def behaviour_tree(distro: str, base_frame: str) -> str:
     text = share_path("config/nav2_tree.xml").read_text(encoding="utf-8")
     text = text.replace('robot_frame="base_link"', f'robot_frame="{base_frame}"')
     if distro == "humble":
+        # It has no error codes to retry on, and its controller waits for a late pose by itself.
+        text = re.sub(r"(?s)<RecoveryNode.*(<FollowPath[^>]*>).*</RecoveryNode>", r"\1", text)
         text = re.sub(r' (error_code_id|BTCPP_format)="[^"]*"', "", text)
     return text
 
