@@ -28,6 +28,8 @@ from eeg_mi_ros.safety.permit import ARMED, Phase
 
 # Poses are kept so many seconds apart, and the signal is summed up over so many.
 _POSE_PERIOD, _SIGNAL_PERIOD = 0.2, 1.0
+# Odometry counts once it has moved so many metres, since noise at rest would add up.
+_JITTER = 0.03
 # The bridge sends its words and its codes within this time of each other.
 _TOGETHER = 0.2
 # These topics never rest, so a silence of so many seconds gets a notice.
@@ -64,6 +66,7 @@ def read_ride(reader: RideBagReader, progress: Progress | None = None) -> Ride:
         with suppress(ValueError):  # A state of a later release, or samples that are not whole.
             gatherer.takers[name](time, message)
     gatherer.finish()
+    ride.seconds = reader.seconds
     held = {*reader.topics, *(["teleop/state"] if ride.states else [])}
     for name in (name for name in _LACKS if name not in held):
         reader.note(f"has {_LACKS[name]} ({name}).")
@@ -147,7 +150,9 @@ class _Gatherer:
             self._base = message.child_frame_id or self._base
         if self._is_due("odometry", time, _POSE_PERIOD):
             position = message.pose.pose.position
-            self._rows["odometry"].extend((time, position.x, position.y))
+            point, last = (position.x, position.y), self._rows["odometry"][-2:]
+            stands = last and math.dist(point, last) < _JITTER
+            self._rows["odometry"].extend((time, *(last if stands else point)))
 
     def _on_transforms(self, time: float, message: Any) -> None:
         for stamped in message.transforms:

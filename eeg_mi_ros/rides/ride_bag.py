@@ -33,7 +33,6 @@ class RideBagReader:
 
     def __init__(self, path: Path, bag: Bag, notes: list[str], namespace: str | None) -> None:
         self.path, self.bag, self.notes = path, bag, notes
-        self.seconds = max(bag.end - 1 - bag.start, 0) / NANOSECONDS
         self._namespace = self._find_namespace() if namespace is None else namespace.strip("/")
         self.topics = {name: found for name in _TYPES if (found := self.find(name))}
         if not self.topics.keys() & {*_LANDMARKS}:
@@ -43,6 +42,11 @@ class RideBagReader:
             raise RideError(
                 f"{path} is no ride: it has no EEG, intents or commands{where}{others}."
             )
+
+    @property
+    def seconds(self) -> float:
+        """The bag's length. It shrinks once damage has cut a reading short."""
+        return max(self.bag.end - 1 - self.bag.start, 0) / NANOSECONDS
 
     def find(self, name: str, remapped: str = "") -> tuple[str, str] | None:
         """Return the topic and type of one of the recorder's names."""

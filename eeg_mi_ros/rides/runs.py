@@ -39,8 +39,13 @@ class Run:
             if message.run == self.identity and number <= message.number < len(self.sent):
                 waiting[message.number] = message.entries.tobytes()
             while number in waiting:
-                entries = list(read_entries(waiting.pop(number)))[number == 0 :]
-                times = self._on_bag_clock(np.array([entry.time for entry in entries]))
+                try:
+                    entries = list(read_entries(waiting.pop(number)))[number == 0 :]
+                    times = self._on_bag_clock(np.array([entry.time for entry in entries], float))
+                except DAMAGE:
+                    until = f"{self.received[number]:.1f} s"
+                    reader.note(f"has {self.node}'s journal whole only up to {until}.")
+                    return
                 yield from (Entry(time, *it[1:]) for time, it in zip(times, entries, strict=True))
                 number += 1
             if number == len(self.sent):

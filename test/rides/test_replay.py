@@ -145,6 +145,16 @@ def test_a_journal_is_replayed_only_as_far_as_it_is_whole(number, notice, tmp_pa
     assert ("bridge" in partial["replayed"]) == bool(number)
 
 
+def test_a_damaged_message_ends_its_journal_and_not_the_replay(tmp_path):
+    def damage(topic, _, message):
+        if "journal" in topic and (message.node, message.number) == ("teleop_bridge", 30):
+            message.entries = 0 * message.entries
+        return message
+
+    partial = eeg_mi("replay", rewrite(STORED, tmp_path / "bag", damage), "--json").json
+    assert partial["same"] and partial["unchecked_from"] and not partial["stops"]
+
+
 def test_a_journal_can_call_nothing_but_what_is_listed(tmp_path):
     def rename(topic, _, message):
         if "journal" in topic:

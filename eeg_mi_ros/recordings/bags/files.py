@@ -20,12 +20,13 @@ from eeg_mi_ros.recordings.read_options import ReadOptions
 from eeg_mi_ros.recordings.recording import RecordingError
 
 _INTERRUPTED = "was not closed by its recorder. All that reached the disk whole was read."
+_HOLED = "is damaged, so some of its messages are left out."
 
 
 class Bag:
     """A bag's folder, metadata or storage file, open until `stack` is closed.
 
-    `counts` is by topic and type. Damage is refused in a finished bag, unless it is to be salvaged.
+    `counts` is by topic and type. A finished bag that is cut off is refused, unless it is salvaged.
     """
 
     def __init__(
@@ -61,11 +62,15 @@ class Bag:
             storage: Any = reader.storage
             # Without an index, rosbags refuses times that are a little out of order.
             read = storage.messages_scan if getattr(storage, "chunks", 1) == [] else reader.messages
+            time, left = reader.start_time, sum(each.msgcount for each in chosen)
             try:
                 for each, time, message in read(chosen) if chosen else ():
                     yield each.topic, each.msgtype, time, repair.unpacked(message)
+                    left -= 1
             except Exception:  # Whatever the library raises on bytes that make no sense.
+                left, self.end = 0, time + 1 if reader is self._readers[-1] else self.end
                 cut_off("one of its files is damaged", self._options, self._notes)
+            self._notes += [_HOLED] * (left > 0 and _HOLED not in self._notes)
 
     def _usable(self, file: Path) -> Path | None:
         """Return the file, or a copy of as much of it as is whole."""
@@ -78,18 +83,21 @@ class Bag:
             whole, file = repair.unpack(file, scratch / "unpacked"), scratch / "unpacked"
             fault = "" if whole else "has no end"
         head, size, usable = _head(file), file.stat().st_size, None
-        if head.startswith(MCAP_MAGIC) and _is_whole_mcap(file):
+        if head.startswith(MCAP_MAGIC) and repair.is_whole_mcap(file):
             usable = self._stack.enter_context(named_as(file, ".mcap"))
         elif head.startswith(MCAP_MAGIC):
-            fault = "has no end" if self._finished else fault
-            repair.end_mcap(file, usable := scratch / "recording.mcap")
+            fault = "has no end" if self._finished and not repair.has_mcap_end(file) else fault
+            whole = repair.copy_mcap(file, usable := scratch / "recording.mcap")
+            self._notes += [_HOLED] * (not whole)
         elif head.startswith(SQLITE_MAGIC):
             needed = int.from_bytes(head[16:18], "big") * int.from_bytes(head[28:32], "big")
             journal = any(Path(f"{file}{end}").is_file() for end in ("-journal", "-wal"))
-            if not (journal or self._options.salvage or size < needed):
+            in_place = not (journal or self._options.salvage or size < needed)
+            if in_place and repair.is_whole_database(file):
                 usable = self._stack.enter_context(named_as(file, ".db3"))
             elif not repair.copy_database(file, usable := scratch / "recording.db3"):
-                fault = f"has {size} of {needed} bytes" if size < needed else "is damaged"
+                fault = f"has {size} of {needed} bytes" if size < needed else fault
+                self._notes += [_HOLED] * (not fault)
         elif self._finished or len(head) >= len(SQLITE_MAGIC):
             fault = "is damaged"
         if fault:
@@ -126,9 +134,3 @@ def _storage_files(folder: Path) -> list[Path]:
     if len({name.rpartition("_")[0] or name for name in files}) > 1:
         raise RecordingError("is a folder of several bags. Give one of them.")
     return sorted(files.values())
-
-
-def _is_whole_mcap(path: Path) -> bool:
-    with path.open("rb") as file:
-        file.seek(max(path.stat().st_size - len(MCAP_MAGIC), 1))
-        return file.read() == MCAP_MAGIC

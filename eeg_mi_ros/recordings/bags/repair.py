@@ -1,11 +1,14 @@
 """Makes a readable copy of a storage file that is compressed, unfinished or damaged."""
 
 import mmap
+import re
 import shutil
 import sqlite3
 import struct
 import sys
+from collections.abc import Iterator
 from contextlib import closing, suppress
+from itertools import chain, pairwise
 from pathlib import Path
 
 from eeg_mi_ros.recordings.limits import check_unpacked_size
@@ -17,7 +20,9 @@ else:
 
 MCAP_MAGIC, SQLITE_MAGIC, ZSTD_MAGIC = b"\x89MCAP0\r\n", b"SQLite format 3\0", b"\x28\xb5\x2f\xfd"
 _RECORD = struct.Struct("<BQ")
-_FOOTER, _CHUNK, _DATA_END = 0x02, 0x06, 0x0F
+_FOOTER, _MESSAGE, _CHUNK, _DATA_END = 0x02, 0x05, 0x06, 0x0F
+# After damage, reading goes on at what looks like a schema, a channel, a message or a chunk.
+_HEAD, _MESSAGE_HEAD = re.compile(rb"(?=[\x03-\x06]...\0{5})", re.DOTALL), 22
 # A chunk's records begin this far into it, if the length of its compression's name here is 0.
 _CHUNK_HEAD, _COMPRESSION = 40, slice(28, 32)
 # A power cut leaves whole blocks of zeros. No record ends in this many.
@@ -42,28 +47,73 @@ def unpacked(message: bytes) -> bytes:
     return zstd.ZstdDecompressor().decompress(message, _LONGEST_MESSAGE)
 
 
-def end_mcap(path: Path, copy: Path) -> None:
-    """Copy an MCAP file's whole records, and add a footer that points to no index."""
+def has_mcap_end(path: Path) -> bool:
+    """Say whether a file was written to its end."""
+    with path.open("rb") as file:
+        file.seek(max(path.stat().st_size - len(MCAP_MAGIC), 1))
+        return file.read() == MCAP_MAGIC
+
+
+def is_whole_mcap(path: Path) -> bool:
+    """Say whether a file has its end, and all its records. rosbags passes over damaged ones."""
+    with path.open("rb") as file, mmap.mmap(file.fileno(), 0, access=mmap.ACCESS_READ) as content:
+        return has_mcap_end(path) and all(_records(content, len(content)))
+
+
+def copy_mcap(path: Path, copy: Path) -> bool:
+    """Copy an MCAP file's whole records, with no index. Say whether it lacked only its end."""
     with (
         path.open("rb") as file,
         mmap.mmap(file.fileno(), 0, access=mmap.ACCESS_READ) as content,
         copy.open("wb") as target,
     ):
-        at, size = target.write(MCAP_MAGIC), len(content)
+        size, whole = len(content), True
         while content[max(size - len(_BLANK), 0) : size] == _BLANK:
             size -= len(_BLANK)
         size -= len(_BLANK) * (size < len(content))
-        while at + _RECORD.size <= size:
-            kind, length = _RECORD.unpack_from(content, at)
-            start, end = at + _RECORD.size, at + _RECORD.size + length
-            if kind == _CHUNK and content[start : start + _CHUNK_HEAD][_COMPRESSION] == bytes(4):
-                end = start + _CHUNK_HEAD  # Its records are copied one by one.
-            elif kind in (0, _FOOTER, _DATA_END) or end > size:
-                break
-            else:
-                target.write(content[at:end])
-            at = end
+        target.write(MCAP_MAGIC)
+        for record, following in pairwise(chain(_records(content, size), [slice(0)])):
+            whole &= bool(record)
+            # Damage that has hit a record's head may have begun in the record before.
+            target.write(content[record] if record and following else b"")
         target.write(_RECORD.pack(_FOOTER, 20) + bytes(20) + MCAP_MAGIC)
+    return whole
+
+
+def _records(content: mmap.mmap, size: int) -> Iterator[slice | None]:
+    """Yield each record, also within plain chunks, and None where damage is passed over."""
+    at = len(MCAP_MAGIC)
+    while at + _RECORD.size <= size and content[at] not in (_FOOTER, _DATA_END):
+        body = at + _RECORD.size
+        if content[at] == _CHUNK and content[body : body + _CHUNK_HEAD][_COMPRESSION] == bytes(4):
+            at = body + _CHUNK_HEAD
+        elif end := _end_of(content, at, size):
+            yield slice(at, end)
+            at = end
+        else:
+            heads = (match.start() for match in _HEAD.finditer(content, at + 1, size))
+            found = next((it for it in heads if _begins_records(content, it, size)), size)
+            if found < size or content[-len(MCAP_MAGIC) :] == MCAP_MAGIC:  # Else it is cut off.
+                yield None
+            at = found
+
+
+def _end_of(content: mmap.mmap, at: int, size: int) -> int:
+    """Return where the record at `at` ends, or 0 if there is none."""
+    kind, length = _RECORD.unpack_from(content, at) if at + _RECORD.size <= size else (0, 0)
+    end: int = at + _RECORD.size + length
+    is_sound = kind and length >= (_MESSAGE_HEAD if kind == _MESSAGE else 1)
+    return end if is_sound and end <= size else 0
+
+
+def _begins_records(content: mmap.mmap, at: int, size: int) -> bool:
+    return all(at := _end_of(content, at, size) for _ in range(3))
+
+
+def is_whole_database(path: Path) -> bool:
+    """Say whether a database that has no journal is undamaged."""
+    with closing(sqlite3.connect(f"{path.absolute().as_uri()}?immutable=1", uri=True)) as database:
+        return _is_sound(database)
 
 
 def copy_database(path: Path, copy: Path) -> bool:
@@ -76,10 +126,16 @@ def copy_database(path: Path, copy: Path) -> bool:
         for ending in ("-journal", "-wal", ""):
             if Path(f"{path}{ending}").is_file():
                 shutil.copyfile(f"{path}{ending}", f"{copy}{ending}")
-    with suppress(sqlite3.DatabaseError), closing(sqlite3.connect(copy)) as database:
-        if database.execute("PRAGMA quick_check(1)").fetchone() == ("ok",):
+    with closing(sqlite3.connect(copy)) as database:
+        if _is_sound(database):
             return True
     _copy_readable_rows(copy.rename(copy.with_name("damaged")), copy)
+    return False
+
+
+def _is_sound(database: sqlite3.Connection) -> bool:
+    with suppress(sqlite3.DatabaseError):
+        return bool(database.execute("PRAGMA quick_check(1)").fetchone() == ("ok",))
     return False
 
 
@@ -100,15 +156,17 @@ def _copy_readable_rows(damaged: Path, copy: Path) -> None:
         tables = source.execute("SELECT name, sql FROM sqlite_master WHERE type = 'table'")
         for name, definition in tables.fetchall():
             target.execute(definition)
-            last, skipped = -1, 0
+            last, skipped, suspect = -1, 0, False
             while skipped < 2**32:
                 query = f'SELECT rowid, * FROM "{name}" WHERE rowid > {last + skipped}'
                 with suppress(sqlite3.DatabaseError):
                     for number, *row in source.execute(query):
-                        if number > last:  # A page that is half zeros gives rows numbered 0.
+                        # Zeros give rows numbered 0, and may have hit the end of the next one.
+                        if number > last and not suspect:
                             marks = ", ".join("?" * len(row))
                             target.execute(f'INSERT OR IGNORE INTO "{name}" VALUES ({marks})', row)
                             last, skipped = number, 0
+                        suspect = number == 0
                     break
                 skipped = 2 * skipped + 1
         target.commit()

@@ -68,7 +68,8 @@ class _Replayer:
         self._reader, self._changes, self._progress = reader, changes, progress
         self._runs = find_runs(reader)
         self._done = 0
-        self._ends: dict[int, float] = {}
+        # Each run's end: by its journal's messages, and once it is replayed, by its last entry.
+        self._ends: dict[int, float] = {run.identity: run.received[-1] for run in self._runs}
 
     def replay(self, ride: Ride) -> Replay:
         decoded, chosen, driven = self._decode(), Chosen(), Driven()
@@ -95,7 +96,9 @@ class _Replayer:
             found.append(differences.foreign_menu(ride, again, self._spans(CHOOSER)))
         first = min(filter(None, found), key=lambda each: each.time, default=None)
         first = first and first._replace(time=max(first.time, 0.0))
-        outcomes = driven.parted, self._unchecked(ride), decoded, chosen, driven
+        if (unchecked := self._unchecked(ride)) is not None and driven.statuses:
+            again.seconds = min(max(0.0, *(end for _, end in self._spans(BRIDGE))), ride.seconds)
+        outcomes = driven.parted, unchecked, decoded, chosen, driven
         return Replay(again, parts, self._changes, first, *outcomes)
 
     def _comparable(self, decoded: Decoded) -> list[IntentRow]:
@@ -105,8 +108,7 @@ class _Replayer:
         return rows if self._of(CLASSIFIER) else rows[next(valid, 0) :]
 
     def _spans(self, node: str) -> differences.Spans:
-        ends = ((run, self._ends.get(run.identity, 0.0)) for run in self._of(node))
-        return [(run.received[0], end - _LAST_SECONDS) for run, end in ends]
+        return [(it.received[0], self._ends[it.identity] - _LAST_SECONDS) for it in self._of(node)]
 
     def _unchecked(self, ride: Ride) -> float | None:
         outputs: dict[str, list[Any]] = {BRIDGE: ride.states, CHOOSER: ride.menus}
@@ -114,8 +116,7 @@ class _Replayer:
         outputs |= {node: ride.intents for node in (FEATURES, CLASSIFIER) if self._of(node)}
         times = []
         for node, rows in outputs.items() if self._runs else ():
-            lives = (run.received for run in self._of(node))
-            spans = [(life[0] - USUAL_TAIL, life[-1] + USUAL_TAIL) for life in lives]
+            spans = [(start - USUAL_TAIL, end + USUAL_TAIL) for start, end in self._spans(node)]
             # The classifier goes on saying that the EEG is invalid when the feature node has gone.
             acts = (it.time for it in rows if node != FEATURES or it.intent != INVALID)
             times += [it for it in acts if not any(start <= it <= end for start, end in spans)]
@@ -126,6 +127,7 @@ class _Replayer:
 
     def _entries(self, run: Run) -> Iterator[Entry]:
         total, weight = sum(map(_work, self._runs)), _work(run)
+        self._ends[run.identity] = run.received[0]
         for number, entry in enumerate(run.entries(self._reader)):
             if not number % 1000:
                 share = np.searchsorted(run.received, entry.time) / len(run.sent)

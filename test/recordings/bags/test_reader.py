@@ -108,6 +108,21 @@ def test_what_a_killed_mcap_recorder_left_opens_but_a_cut_copy_needs_salvage(tmp
     np.testing.assert_array_equal(data, whole.data[: len(data)])
 
 
+@pytest.mark.parametrize("storage", ["sqlite3", "mcap"])
+def test_zeros_in_the_middle_cost_a_short_gap_and_leave_no_false_value(storage, tmp_path):
+    whole = recording(data=noise(6000))
+    write_recording(whole, tmp_path / "bag", storage)
+    (file,) = (it for it in (tmp_path / "bag").iterdir() if it.suffix != ".yaml")
+    content = file.read_bytes()
+    for sample in range(2000, 4000, 290):
+        at = content.index(whole.data[sample].astype("f4").tobytes())
+        file.write_bytes(content[:at] + bytes(500) + content[at + 500 :])
+        data = read(tmp_path / "bag").data
+        kept = np.isfinite(data).all(axis=1)
+        assert "damaged" in notes_on(tmp_path / "bag") and 5000 < kept.sum() < 6000
+        np.testing.assert_array_equal(data[kept], whole.data[kept])
+
+
 @pytest.mark.parametrize("journal", ["DELETE", "WAL"])
 def test_a_database_is_read_as_of_its_last_commit_and_left_unchanged(journal, tmp_path):
     write_recording(recording(), tmp_path / "live")
