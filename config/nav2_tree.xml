@@ -18,6 +18,10 @@
           </Sequence>
         </Fallback>
       </RetryUntilSuccessful>
+      <!-- The planner loses a request that comes just as it ends the one before, and never answers. -->
+      <Delay delay_msec="300">
+        <AlwaysSuccess/>
+      </Delay>
       <PipelineSequence>
         <RateController hz="1.0">
           <IfThenElse>

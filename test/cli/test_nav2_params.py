@@ -227,6 +227,8 @@ def test_each_distribution_gets_its_own_names_and_a_tree_that_never_spins_or_rev
     assert path.is_absolute()
     tree = list(ElementTree.parse(path).iter())
     assert any("error_code_id" in node.attrib for node in tree) == jazzy
+    _first_plan, pause, _replanning = next(node for node in tree if node.tag == "Sequence")
+    assert 200 <= int(pause.get("delay_msec")) <= 500
     assert not {"Spin", "BackUp", "DriveOnHeading"} & {node.tag for node in tree}
     for node, key in (("planner_server", "planner"), ("controller_server", "controller")):
         used = {each.get(f"{key}_id") for each in tree} - {None}
