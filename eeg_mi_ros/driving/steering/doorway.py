@@ -1,4 +1,4 @@
-"""Lines the chair up in a door where a planner's own velocity is blocked.
+"""Lines the chair up in a door, or takes it off a hall's wall, where a planner is blocked.
 
 A planner steers by its map, which is out by as much as the room beside the chair. It is not told
 that its velocity was refused, so it would ask for the same one until the journey ends.
@@ -29,6 +29,10 @@ _AMPLE, _TURN_COST = 0.08, 0.03
 _SPIN_BEARING = math.radians(6)
 # It backs this far off a post that keeps it from turning, in metres.
 _BACKING = 0.15
+# In metres: from the chair's side to a hall's far wall, and the room that a brisk turn needs.
+_HALL, _TURNING_ROOM = 1.2, 0.12
+# The arcs that lead off a wall: radians for each turning radius of travel.
+_BENDS = (1.0, 0.4, 0.15, 0.05)
 # In turning radii: the motion that the planner did not ask for in one place, and the distance to
 # the next place. So a turn that is blocked in a corridor does not send the chair down it.
 _MOST_UNASKED, _NEXT_PLACE = 2.5, 3.0
@@ -42,6 +46,7 @@ class Doorway:
         self._place = complex(math.inf)
         self._pose: Pose | None = None  # At the last proposal, while it is helping.
         self._unasked = self._back_until = 0.0
+        self._by_wall = False
 
     def steer(self, wanted: Velocity, ahead: Lookahead, *, blocked: bool) -> Velocity | None:
         """Return what to do in place of `wanted`, from when it is `blocked` until past the door."""
@@ -56,10 +61,14 @@ class Doorway:
             step = last.step_to(pose)
             asked = wanted.linear > 0 and step.x > 0
             self._unasked += abs(step.heading) * self._radius + (0.0 if asked else abs(step.x))
-        bearing = self._lane(ahead.surroundings)
-        if bearing is None or self._unasked > _MOST_UNASKED * self._radius:
+        if self._unasked > _MOST_UNASKED * self._radius:
             return None
-        target = self._along(bearing, wanted, ahead)
+        bearing = self._lane(ahead.surroundings) if blocked or not self._by_wall else None
+        self._by_wall = bearing is None and (blocked or self._by_wall)
+        if bearing is not None:
+            target = self._along(bearing, wanted, ahead)
+        else:
+            target = self._off_wall(wanted, ahead) if self._by_wall else STILL
         if target == STILL:
             return None
         self._pose = pose
@@ -83,6 +92,19 @@ class Doorway:
         if target == STILL:
             self._back_until = 0.0
         return target
+
+    def _off_wall(self, wanted: Velocity, ahead: Lookahead) -> Velocity:
+        """Return an arc in place of a turn on the spot that would swing the rear into a wall."""
+        near = ahead.surroundings.within(self._radius + _TURNING_ROOM)
+        if wanted.linear or not len(near) or near[abs(near).argmin()].imag * wanted.angular > 0:
+            return STILL
+        points = ahead.surroundings.within(self._settings.footprint.width / 2 + _HALL)
+        sides = np.sign(points.imag[abs(points.real) < abs(points.imag)])
+        if not (-1 in sides and 1 in sides):  # In a room this may be the last turn, at the place.
+            return STILL
+        speed = min(CRAWL_SPEED, self._settings.max_linear_speed)
+        turn = math.copysign(speed / self._radius, wanted.angular)
+        return ahead.choose([Velocity(speed, share * turn) for share in _BENDS])
 
     def _lane(self, surroundings: Snapshot) -> float | None:
         """Return the bearing of the straight way with most room, if that leads through a door."""

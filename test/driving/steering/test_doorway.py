@@ -64,13 +64,24 @@ def test_chair_backs_off_a_post_that_keeps_it_from_turning_if_it_may_reverse(rev
     assert pursue(scene, [-0.7j, -0.12 - 0.3j, -0.1 + 0.2j, -0.1 + 1.5j]) == bool(reverse)
 
 
-def test_help_needs_a_door_and_a_planner_that_asks_for_motion():
-    beside_wall = scene_at((2, -0.5, 0)).run(Intent.WAIT, 4, planned=TURN)
-    assert "obstacle" in beside_wall.reasons[-1]
-    assert not any(command.linear for command in beside_wall.commands)
+def test_help_needs_a_tight_place_and_a_planner_that_asks_for_motion():
+    # The front is blocked in the hall, and the rear in the room.
+    for start in ((2, -0.5, 0), (1.2, 0.5, 0)):
+        beside_wall = scene_at(start).run(Intent.WAIT, 4, planned=TURN)
+        assert "obstacle" in beside_wall.reasons[-1]
+        assert not any(command.linear for command in beside_wall.commands)
     in_door = scene_at((0, -0.3, math.pi / 2)).run(Intent.WAIT, 3, planned=TURN)
     assert in_door.commands[-1].linear > 0
     assert in_door.run(Intent.WAIT, 1, planned=STILL).commands[-1] == STILL
+
+
+@pytest.mark.parametrize("start", [(1.6, -0.5, -0.1), (1.6, -0.63, -0.3), (1.6, -0.55, 0)])
+def test_chair_that_stands_too_near_a_halls_wall_to_turn_moves_off_it_and_turns(start):
+    scene = scene_at(start, follow_patience=4)
+    scene.run(Intent.WAIT, 15, planned=TURN.scaled(-1), until=lambda pose: pose.heading < -1.5)
+    assert scene.pose.heading < -1.5
+    assert scene.pose.x - start[0] < 0.8
+    assert scene.pose.y == pytest.approx(-0.85, abs=0.08)
 
 
 def test_turn_that_is_blocked_in_a_narrow_corridor_does_not_send_the_chair_down_it():
