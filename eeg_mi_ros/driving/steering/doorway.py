@@ -9,7 +9,7 @@ import math
 import numpy as np
 
 from eeg_mi_ros.core.chair import ChairSettings
-from eeg_mi_ros.core.geometry import Pose
+from eeg_mi_ros.core.geometry import Points, Pose
 from eeg_mi_ros.core.velocity import STILL, Velocity
 from eeg_mi_ros.driving.lookahead import Lookahead
 from eeg_mi_ros.driving.steering.lanes import turn_towards
@@ -61,14 +61,17 @@ class Doorway:
             step = last.step_to(pose)
             asked = wanted.linear > 0 and step.x > 0
             self._unasked += abs(step.heading) * self._radius + (0.0 if asked else abs(step.x))
-        if self._unasked > _MOST_UNASKED * self._radius:
+        near = ahead.surroundings.within(self._radius + _TURNING_ROOM)
+        # Without this the lane could lead on across a hall, and into a door opposite.
+        free_to_turn = not (wanted.linear or len(near))
+        if free_to_turn or self._unasked > _MOST_UNASKED * self._radius:
             return None
         bearing = self._lane(ahead.surroundings) if blocked or not self._by_wall else None
         self._by_wall = bearing is None and (blocked or self._by_wall)
         if bearing is not None:
             target = self._along(bearing, wanted, ahead)
         else:
-            target = self._off_wall(wanted, ahead) if self._by_wall else STILL
+            target = self._off_wall(wanted, near, ahead) if self._by_wall else STILL
         if target == STILL:
             return None
         self._pose = pose
@@ -93,10 +96,9 @@ class Doorway:
             self._back_until = 0.0
         return target
 
-    def _off_wall(self, wanted: Velocity, ahead: Lookahead) -> Velocity:
+    def _off_wall(self, wanted: Velocity, near: Points, ahead: Lookahead) -> Velocity:
         """Return an arc in place of a turn on the spot that would swing the rear into a wall."""
-        near = ahead.surroundings.within(self._radius + _TURNING_ROOM)
-        if wanted.linear or not len(near) or near[abs(near).argmin()].imag * wanted.angular > 0:
+        if wanted.linear or near[abs(near).argmin()].imag * wanted.angular > 0:
             return STILL
         points = ahead.surroundings.within(self._settings.footprint.width / 2 + _HALL)
         sides = np.sign(points.imag[abs(points.real) < abs(points.imag)])

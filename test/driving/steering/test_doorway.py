@@ -84,6 +84,16 @@ def test_chair_that_stands_too_near_a_halls_wall_to_turn_moves_off_it_and_turns(
     assert scene.pose.y == pytest.approx(-0.85, abs=0.08)
 
 
+def test_help_ends_where_there_is_room_to_turn_although_another_door_lies_opposite():
+    opposite = ((-0.65, -1.8, 0.25, -1.6), (-3, -4, 3, -1.75))
+    start = (-0.04, -0.3, -1.71)
+    scene = Scene(HOME + opposite, "diagonal", start=start, odometry=True, mode="follow")
+    scene.run(Intent.WAIT, STEP).bridge.on_goal(scene.now)
+    scene.run(Intent.WAIT, 14, planned=TURN, until=lambda pose: pose.heading > -0.3)
+    assert scene.pose.heading > -0.3
+    assert scene.pose.y > -0.9
+
+
 def test_turn_that_is_blocked_in_a_narrow_corridor_does_not_send_the_chair_down_it():
     scene = corridor()
     scene.run(Intent.WAIT, 45, planned=TURN, until=lambda _: not scene.bridge.permit.granted)
