@@ -39,7 +39,7 @@ def receive() -> None:
 
 def images(encoding: str) -> list[Any]:
     messages = []
-    for seed in range(2):
+    for seed in range(RATE):  # Fewer would count as a frozen camera.
         depths = depth_image([FLOOR, KNEES, _TABLE], seed=seed)
         pixels = depths if encoding == "32FC1" else (1000 * depths.clip(0, 9)).astype("u2")
         size = {"width": WIDTH, "height": HEIGHT, "step": pixels.strides[0]}
@@ -64,7 +64,7 @@ def main() -> None:
             began = time.monotonic()
             for number in range(RATE * seconds):
                 infos.publish(CameraInfo(width=WIDTH, height=HEIGHT, k=MATRIX))
-                pictures.publish(messages[number % 2])
+                pictures.publish(messages[number % len(messages)])
                 time.sleep(max(began + (number + 1) / RATE - time.monotonic(), 0))
 
         for encoding in ("16UC1", "32FC1"):
