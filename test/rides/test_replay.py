@@ -109,6 +109,16 @@ def test_a_topic_that_disagrees_with_the_journal_is_a_difference(topic, edit, wh
     assert replay(bag=rewrite(STORED, tmp_path / "bag", change))["difference"]["what"] == what
 
 
+def test_a_command_that_the_bridge_did_not_send_is_a_difference(tmp_path):
+    def push(topic, seconds, message):
+        if topic.endswith("/cmd_vel") and seconds > 8:
+            message.linear.x += 0.05
+        return message
+
+    pushed = replay(bag=rewrite(STORED, tmp_path / "bag", push))
+    assert pushed["first_difference"] == pytest.approx(8, abs=0.3)
+
+
 def test_a_recorder_that_starts_late_gives_only_its_own_stops(recorded, tmp_path):
     """The journals are latched, so it gets their earlier messages in a bunch."""
     start = recorded["stops"][0]["time"] + 1

@@ -87,8 +87,9 @@ def test_a_cut_bag_is_read_as_far_as_it_is_whole(tmp_path):
     assert causes(result) == BOTH[:1] and "cut off" in result["notices"][0]
 
 
-def test_what_is_no_ride_gets_one_line_and_no_recording_is_overwritten(tmp_path):
-    (tmp_path / "run.csv").write_text("bag,subject\n0,1\n")
+@pytest.mark.parametrize("header", ["time,C3", "bag,subject"])
+def test_what_is_no_ride_gets_one_line_and_no_recording_is_overwritten(header, tmp_path):
+    (tmp_path / "run.csv").write_text(f"{header}\n0,1\n")
     foreign = rewrite(STORED, tmp_path / "bag", only("/tf"))
     assert "is no ride" in eeg_mi("report", foreign, "--json").refusal
     assert "is no bag" in eeg_mi("report", tmp_path / "run.csv", "--json").refusal
