@@ -39,7 +39,7 @@ def receive() -> None:
 
 def images(encoding: str) -> list[Any]:
     messages = []
-    for seed in range(RATE):  # Fewer would count as a frozen camera.
+    for seed in range(RATE):  # A few images in turn would count as a frozen camera.
         depths = depth_image([FLOOR, KNEES, _TABLE], seed=seed)
         pixels = depths if encoding == "32FC1" else (1000 * depths.clip(0, 9)).astype("u2")
         size = {"width": WIDTH, "height": HEIGHT, "step": pixels.strides[0]}

@@ -103,7 +103,7 @@ def print_summary(summary: "Summary", *, events: bool) -> None:
 
     made = sum(bool(choice.place) for choice in summary.choices)
     way = "" if summary.metres is None else f" and {summary.metres:.1f} m"
-    stops = "not known" if summary.moving_seconds is None else len(summary.stops)
+    stops = len(summary.stops) if summary.knows_stops else "not known"
     print(
         f"{printable(summary.bag)}: {summary.seconds:.0f} s{way}"
         f"{', on synthetic EEG' * summary.synthetic}. Stops: {stops}. Choices: {made}."

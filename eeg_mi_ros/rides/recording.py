@@ -118,7 +118,8 @@ class RideBag:
 
     def _write_held(self, clock: int, arrival: int = 0) -> None:
         self._gone_back += max(self._clock - clock, 0)
-        self._clock, time = clock, min(arrival or clock, clock) + self._gone_back
+        self._clock = clock
+        time = min(arrival or clock, clock) + self._gone_back
         while self._held:
             (name, type_name, delivery), message = self._held.popleft()
             latched = delivery is Delivery.LATCHED

@@ -53,7 +53,8 @@ class Run:
 
     def _on_bag_clock(self, times: Floats) -> list[float]:
         before_first = np.minimum(times - self.sent[0], 0)
-        return list((np.interp(times, self.sent, self.received) + before_first).tolist())
+        on_bag_clock: Floats = np.interp(times, self.sent, self.received) + before_first
+        return on_bag_clock.tolist()
 
 
 def first_facts(reader: RideBagReader) -> dict[str, dict[str, Any]]:

@@ -68,6 +68,11 @@ class Summary:
     choices: list[Choice]
     notices: list[str]
 
+    @property
+    def knows_stops(self) -> bool:
+        """Whether the bag has commands, without which an empty `stops` means nothing."""
+        return self.moving_seconds is not None
+
     def as_json(self) -> dict[str, Any]:
         """Return the keys of `eeg-mi report --json`."""
         return asdict(self)

@@ -20,7 +20,7 @@ from eeg_mi_ros.recordings.read_options import ReadOptions
 from eeg_mi_ros.recordings.recording import RecordingError
 
 _INTERRUPTED = "was not closed by its recorder. All that reached the disk whole was read."
-_HOLED = "is damaged, so some of its messages are left out."
+_DAMAGED = "is damaged, so some of its messages are left out."
 
 
 class Bag:
@@ -68,9 +68,15 @@ class Bag:
                     yield each.topic, each.msgtype, time, repair.unpacked(message)
                     left -= 1
             except Exception:  # Whatever the library raises on bytes that make no sense.
-                left, self.end = 0, time + 1 if reader is self._readers[-1] else self.end
+                if reader is self._readers[-1]:
+                    self.end = time + 1
                 cut_off("one of its files is damaged", self._options, self._notes)
-            self._notes += [_HOLED] * (left > 0 and _HOLED not in self._notes)
+            else:
+                self._note_damage(left > 0)
+
+    def _note_damage(self, found: bool) -> None:
+        if found and _DAMAGED not in self._notes:
+            self._notes.append(_DAMAGED)
 
     def _usable(self, file: Path) -> Path | None:
         """Return the file, or a copy of as much of it as is whole."""
@@ -88,7 +94,7 @@ class Bag:
         elif head.startswith(MCAP_MAGIC):
             fault = "has no end" if self._finished and not repair.has_mcap_end(file) else fault
             whole = repair.copy_mcap(file, usable := scratch / "recording.mcap")
-            self._notes += [_HOLED] * (not whole)
+            self._note_damage(not whole)
         elif head.startswith(SQLITE_MAGIC):
             needed = int.from_bytes(head[16:18], "big") * int.from_bytes(head[28:32], "big")
             journal = any(Path(f"{file}{end}").is_file() for end in ("-journal", "-wal"))
@@ -97,7 +103,7 @@ class Bag:
                 usable = self._stack.enter_context(named_as(file, ".db3"))
             elif not repair.copy_database(file, usable := scratch / "recording.db3"):
                 fault = f"has {size} of {needed} bytes" if size < needed else fault
-                self._notes += [_HOLED] * (not fault)
+                self._note_damage(not fault)
         elif self._finished or len(head) >= len(SQLITE_MAGIC):
             fault = "is damaged"
         if fault:

@@ -22,7 +22,9 @@ MCAP_MAGIC, SQLITE_MAGIC, ZSTD_MAGIC = b"\x89MCAP0\r\n", b"SQLite format 3\0", b
 _RECORD = struct.Struct("<BQ")
 _FOOTER, _MESSAGE, _CHUNK, _DATA_END = 0x02, 0x05, 0x06, 0x0F
 # After damage, reading goes on at what looks like a schema, a channel, a message or a chunk.
-_HEAD, _MESSAGE_HEAD = re.compile(rb"(?=[\x03-\x06]...\0{5})", re.DOTALL), 22
+_HEAD = re.compile(rb"(?=[\x03-\x06]...\0{5})", re.DOTALL)
+# Every message has so many bytes before its content.
+_MESSAGE_HEAD = 22
 # A chunk's records begin this far into it, if the length of its compression's name here is 0.
 _CHUNK_HEAD, _COMPRESSION = 40, slice(28, 32)
 # A power cut leaves whole blocks of zeros. No record ends in this many.

@@ -54,7 +54,8 @@ class Driven:
                 methods[event](*arguments, **keywords)
 
     def _send(self, bridge: Bridge, time: float, now: float) -> None:
-        if (velocity := bridge.command(now)) is not None:
+        velocity = bridge.command(now)
+        if velocity is not None and time >= 0:  # A journal can begin before its bag.
             self.commands.extend((time, *velocity))
         announced = bridge.status, bridge.reason
         if not self.statuses or self.statuses[-1][1:] != announced:

@@ -14,7 +14,7 @@ from eeg_mi_ros.core.errors import listed
 from eeg_mi_ros.rides.journal import CHOOSER, PARTIES, Entry
 from eeg_mi_ros.rides.replay.changes import Changes, read_model_of
 from eeg_mi_ros.rides.replay.decoder import Decoded, Substitutes
-from eeg_mi_ros.rides.replay.differences import Difference
+from eeg_mi_ros.rides.replay.differences import Difference, menu_words
 from eeg_mi_ros.rides.ride import INVALID, RideError
 
 _NO_PROMPTS = "The rider saw no more prompts."
@@ -56,7 +56,8 @@ class Chosen:
             if event == "update":
                 replayed = party.shows(dispatcher)
                 if self.difference is None and recorded[:2] != replayed[:2]:
-                    self.difference = Difference(time, "choice", _words(recorded), _words(replayed))
+                    words = map(menu_words, (recorded, replayed))
+                    self.difference = Difference(time, "choice", *words)
                 self._keep_to_the_ride(menu, recorded, time, *arguments)
 
     def _keep_to_the_ride(self, menu: Menu, recorded: Any, time: float, now: float) -> None:
@@ -118,7 +119,3 @@ def _show_prompts(menu: Menu, recorded: Any) -> None:
                 "Give a model of the same classes."
             )
         menu.impose(prompts)
-
-
-def _words(shown: Any) -> str:
-    return f"{MenuState(shown[0]).name.lower()} {shown[1]}".strip()

@@ -6,6 +6,7 @@ from collections.abc import Sequence
 from itertools import groupby
 from typing import Any, NamedTuple
 
+from eeg_mi_ros.choosing.view import MenuState
 from eeg_mi_ros.driving.intents import Intent
 from eeg_mi_ros.rides.ride import INVALID, IntentRow, Ride
 
@@ -35,6 +36,16 @@ def velocity_words(velocity: Sequence[float]) -> str:
     return f"{velocity[0]:.3f} m/s and {velocity[1]:.3f} rad/s"
 
 
+def menu_words(shown: Sequence[Any]) -> str:
+    """Return a menu's state and its chosen place in words."""
+    return f"{MenuState(shown[0]).name.lower()} {shown[1]}".strip()
+
+
+def within(time: float, spans: Spans) -> bool:
+    """Say whether one of the `spans` holds `time`."""
+    return any(start <= time <= end for start, end in spans)
+
+
 def intent_difference(
     recorded: Sequence[IntentRow], replayed: Sequence[IntentRow]
 ) -> Difference | None:
@@ -47,8 +58,8 @@ def intent_difference(
         index = bisect_left(stamps, row.stamp)
         nearest = min(stamps[max(index - 1, 0) : index + 1], key=lambda it: abs(it - row.stamp))
         # An invalid one between two steps says only that the EEG was late or missing.
-        within = stamps[0] <= row.stamp <= stamps[-1] and row.intent != INVALID
-        comparable = nearest == row.stamp or (within and abs(nearest - row.stamp) < _NEAR_STAMP)
+        covered = stamps[0] <= row.stamp <= stamps[-1] and row.intent != INVALID
+        comparable = nearest == row.stamp or (covered and abs(nearest - row.stamp) < _NEAR_STAMP)
         if comparable and all(row.intent != other.intent for other in by_stamp[nearest]):
             return Difference(row.time, "intent", _word(row), _word(by_stamp[nearest][0]))
     return None
@@ -75,7 +86,7 @@ def foreign_state(ride: Ride, again: Ride, spans: Spans) -> Difference | None:
 def foreign_menu(ride: Ride, again: Ride, spans: Spans) -> Difference | None:
     """Find a menu in the bag that the replayed chooser did not show."""
     recorded, replayed = (
-        [(it.time, f"{it.state.name.lower()} {it.chosen}".strip()) for it in each.menus]
+        [(it.time, menu_words((it.state, it.chosen))) for it in each.menus]
         for each in (ride, again)
     )
     found = _first_unsent(_changes(recorded), replayed, spans)
@@ -92,7 +103,7 @@ def _first_unsent(
     """A recorder loses and delays messages, but keeps their order and adds none."""
     times, next_one = [time for time, _ in replayed], 0
     for time, content in recorded:
-        if not any(start <= time <= end for start, end in spans):
+        if not within(time, spans):
             continue
         first = max(next_one, bisect_left(times, time - _DELIVERY_SECONDS) - 1)
         near = range(first, bisect_left(times, time + _DELIVERY_SECONDS))

@@ -1,7 +1,6 @@
 """Replays a ride, and finds where the two part."""
 
 import math
-from array import array
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from typing import Any
@@ -98,8 +97,9 @@ class _Replayer:
         first = first and first._replace(time=max(first.time, 0.0))
         if (unchecked := self._unchecked(ride)) is not None and driven.statuses:
             again.seconds = min(max(0.0, *(end for _, end in self._spans(BRIDGE))), ride.seconds)
-        outcomes = driven.parted, unchecked, decoded, chosen, driven
-        return Replay(again, parts, self._changes, first, *outcomes)
+        return Replay(
+            again, parts, self._changes, first, driven.parted, unchecked, decoded, chosen, driven
+        )
 
     def _comparable(self, decoded: Decoded) -> list[IntentRow]:
         """With no journal, the ride's decoder may have filled its window before the bag began."""
@@ -119,7 +119,7 @@ class _Replayer:
             spans = [(start - USUAL_TAIL, end + USUAL_TAIL) for start, end in self._spans(node)]
             # The classifier goes on saying that the EEG is invalid when the feature node has gone.
             acts = (it.time for it in rows if node != FEATURES or it.intent != INVALID)
-            times += [it for it in acts if not any(start <= it <= end for start, end in spans)]
+            times += [it for it in acts if not differences.within(it, spans)]
         return min(times, default=None)
 
     def _of(self, node: str) -> list[Run]:
@@ -199,8 +199,6 @@ def _begin_with_the_bag(decoded: Decoded, chosen: Chosen, driven: Driven) -> Non
 
     decoded.intents = [each for each in decoded.intents if each.row.time >= 0]
     chosen.menus, driven.statuses = held(chosen.menus), held(driven.statuses)
-    commands = np.array(driven.commands).reshape(-1, 3)
-    driven.commands = array("d", commands[commands[:, 0] >= 0].tobytes())
     driven.parted = driven.parted and max(driven.parted, 0.0)
 
 

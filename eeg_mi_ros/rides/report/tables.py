@@ -24,7 +24,7 @@ def ride_row(summary: Summary) -> dict[str, Any]:
     stops |= {f"stops_{cause}": causes[cause] for cause in (*COMMON_CAUSES, "other")}
     return {
         **{name: getattr(summary, name) for name in _FIGURES},
-        **(dict.fromkeys(stops) if summary.moving_seconds is None else stops),
+        **(stops if summary.knows_stops else dict.fromkeys(stops)),
         "choices": len(made),
         **{f"choices_{outcome}": outcomes[outcome] for outcome in OUTCOMES},
         "mean_choice_seconds": round(sum(it.seconds for it in made) / len(made), 1)
