@@ -8,12 +8,12 @@ import threading
 import time
 from collections.abc import Awaitable, Callable
 from contextlib import suppress
-from pathlib import Path
 from typing import Any, Protocol
 
 from aiohttp import WSCloseCode, WSMsgType, web
 
 from eeg_mi_ros.dashboard.access import Access, listen
+from eeg_mi_ros.dashboard.files import load_files
 from eeg_mi_ros.dashboard.messages import ALIVE, LARGEST_MESSAGE, Command, Grammar, parse_message
 
 MOST_PAGES = 16
@@ -23,12 +23,6 @@ _DEAD_SECONDS = 10.0
 _LONGEST_CLOSING = 30.0
 _MOST_MESSAGES_A_SECOND = 200
 _REMEMBERED_FRAMES = 64
-_CONTENT_TYPES = {
-    ".html": "text/html",
-    ".css": "text/css",
-    ".js": "text/javascript",
-    ".svg": "image/svg+xml",
-}
 _HEADERS = {
     "Cache-Control": "no-store",
     "Cross-Origin-Resource-Policy": "same-origin",
@@ -126,12 +120,7 @@ class PageServer:
             raise
         self.url = self._access.url(self.port)
         self._cookie = f"eeg-mi-{self.port}"  # Ports of one host share their cookies.
-        folder = Path(__file__).with_name("page")
-        self._files = {
-            path.relative_to(folder).as_posix(): path.read_bytes()
-            for path in folder.rglob("*")
-            if path.suffix in _CONTENT_TYPES
-        }
+        self._files = load_files()
         self._pages: set[_Page] = set()
         self._closing = False
         self._failure: Exception | None = None
@@ -211,12 +200,11 @@ class PageServer:
         return await handler(request)
 
     async def _send_file(self, request: web.Request) -> web.Response:
-        name = request.match_info["name"] or "index.html"
-        if name not in self._files:
+        if (file := self._files.get(request.match_info["name"])) is None:
             raise web.HTTPNotFound(headers=_HEADERS)
         response = web.Response(
-            body=self._files[name],
-            content_type=_CONTENT_TYPES[Path(name).suffix],
+            body=file.body,
+            content_type=file.content_type,
             charset="utf-8",
             headers={**_HEADERS, "Content-Security-Policy": _POLICY.format(host=request.host)},
         )
