@@ -58,10 +58,9 @@ def rest_index(classes: Sequence[str]) -> int | None:
     return None if name is None else classes.index(name)
 
 
-def start_commander(model: Model, threshold: float | None = None) -> Commander:
-    """Return the evidence stage of `model`, with its own threshold unless one is given."""
-    level = model.threshold if threshold is None else threshold
-    return Commander(model.evidence, len(model.classes), rest_index(model.classes), level)
+def start_commander(model: Model) -> Commander:
+    """Return the evidence stage of `model`."""
+    return Commander(model.evidence, len(model.classes), rest_index(model.classes), model.threshold)
 
 
 class IntentStream:

@@ -7,6 +7,7 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import NDArray
 
+from eeg_mi_ros.decoding.decoder import rest_index
 from eeg_mi_ros.decoding.parts.base import Floats
 from eeg_mi_ros.training.dataset import Trial
 from eeg_mi_ros.training.traces import NO_CLASS, Trace
@@ -135,10 +136,12 @@ def tally_commands(traces: Sequence[Trace], threshold: float | None = None) -> C
     delays = []
     for trace in traces:
         times, classes = command_onsets(trace, threshold)
-        for trial in trace.trials:
-            start, stop = np.searchsorted(times - REACTION_SECONDS, (trial.onset, trial.end))
-            if trace.model.classes[trial.target] == trace.model.rest_class:
-                false_commands += int(stop - start)
+        spans = [(trial.onset, trial.end) for trial in trace.trials]
+        bounds = np.searchsorted(times - REACTION_SECONDS, spans).tolist()
+        rest = rest_index(trace.model.classes)
+        for trial, (start, stop) in zip(trace.trials, bounds, strict=True):
+            if trial.target == rest:
+                false_commands += stop - start
                 rest_seconds += trial.end - trial.onset
                 continue
             trials += 1

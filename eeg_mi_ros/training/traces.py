@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 from numpy.typing import NDArray
@@ -9,9 +10,10 @@ from numpy.typing import NDArray
 from eeg_mi_ros.decoding.decoder import decode, start_commander
 from eeg_mi_ros.decoding.model import Model
 from eeg_mi_ros.decoding.parts.base import Floats
+from eeg_mi_ros.decoding.stream.evidence import NO_CLASS, GatheredEvidence
 from eeg_mi_ros.training.dataset import Dataset, Trial
 
-NO_CLASS = -1
+__all__ = ["NO_CLASS", "Trace", "trace_runs"]
 
 
 @dataclass(frozen=True, eq=False)
@@ -29,14 +31,11 @@ class Trace:
 
     def commands(self, threshold: float | None = None) -> NDArray[np.int64]:
         """Return each decision's commanded class or NO_CLASS, by default as the model gives it."""
-        commander = start_commander(self.model, threshold)
-        commands = np.full(len(self.times), NO_CLASS)
-        for index, probabilities in enumerate(self.probabilities.tolist()):
-            if not self.valid[index]:
-                commander.reset()
-            elif (command := commander.update(probabilities)) is not None:
-                commands[index] = command
-        return commands
+        return self._evidence.commands(self.model.threshold if threshold is None else threshold)
+
+    @cached_property
+    def _evidence(self) -> GatheredEvidence:
+        return GatheredEvidence(start_commander(self.model), self.probabilities, self.valid)
 
 
 def trace_runs(model: Model, dataset: Dataset, trials: Sequence[Trial]) -> list[Trace]:

@@ -1,14 +1,18 @@
 """From the probabilities of single windows to commands.
 
-It works on plain floats: with a handful of classes, that is several times faster than NumPy.
+A stream works on plain floats: with a handful of classes, that is several times faster than NumPy.
 """
 
 import math
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 
-from eeg_mi_ros.decoding.parts.base import DecoderError, Part
+import numpy as np
+from numpy.typing import NDArray
 
+from eeg_mi_ros.decoding.parts.base import DecoderError, Floats, Part
+
+NO_CLASS = -1
 # A class must be the likeliest in this many windows running, so one noisy window starts nothing.
 _AGREEING_WINDOWS = 3
 # A command ends when its level has fallen this share of the way from the threshold to chance.
@@ -49,20 +53,24 @@ class Smoothing(Evidence):
 
 
 class Commander:
-    """Says after each window which class is commanded. `rest` is the index of the rest class."""
+    """Says after each window which class is commanded. `rest` is the index of the rest class.
+
+    `candidate` is the class that the newest window commands if its level reaches the threshold.
+    """
 
     def __init__(self, evidence: Evidence, count: int, rest: int | None, threshold: float) -> None:
         self._evidence = evidence
         self._count = count
         self._rest = rest
         self._threshold = threshold
-        self._release = threshold - _HYSTERESIS * max(threshold - 1 / count, 0.0)
+        self._release = _release_level(threshold, count)
         self.reset()
 
     def reset(self) -> None:
         """Forget all evidence: a command has to be earned anew."""
         self.levels = [1 / self._count] * self._count
         self._gather = self._evidence.start(self.levels)
+        self.candidate: int | None = None
         self._command: int | None = None
         self._leader: int | None = None
         self._lead = 0
@@ -73,13 +81,48 @@ class Commander:
         top = max(probabilities)
         leader = probabilities.index(top) if probabilities.count(top) == 1 else None
         self._leader, self._lead = leader, self._lead + 1 if leader == self._leader else 1
-        if self._command is not None and levels[self._command] < max(self._release, *levels):
+        highest = max(levels)
+        if self._command is not None and levels[self._command] < max(self._release, highest):
             self._command = None
-        if (
-            leader is not None
-            and leader != self._rest
-            and self._lead >= _AGREEING_WINDOWS
-            and levels[leader] >= max(self._threshold, *levels)
-        ):
-            self._command = leader
+        leads = leader is not None and self._lead >= _AGREEING_WINDOWS and levels[leader] >= highest
+        self.candidate = leader if leads and leader != self._rest else None
+        if self.candidate is not None and highest >= self._threshold:
+            self._command = self.candidate
         return self._command
+
+
+class GatheredEvidence:
+    """The evidence of a whole run, gathered once so that many thresholds can be tried on it.
+
+    `probabilities` is (decisions, classes), and `valid` is (decisions,).
+    """
+
+    def __init__(
+        self, commander: Commander, probabilities: Floats, valid: NDArray[np.bool_]
+    ) -> None:
+        levels, candidates = [], []
+        for row, is_valid in zip(probabilities.tolist(), valid.tolist(), strict=True):
+            if is_valid:
+                commander.update(row)
+            else:
+                commander.reset()
+            levels.append(commander.levels)
+            candidates.append(NO_CLASS if commander.candidate is None else commander.candidate)
+        self._levels: Floats = np.reshape(levels, probabilities.shape)
+        self._candidates = np.array(candidates, np.int64)
+        self._highest, self._invalid = self._levels.max(axis=1), ~valid
+
+    def commands(self, threshold: float) -> NDArray[np.int64]:
+        """Return what a `Commander` with this threshold commands at each decision, or NO_CLASS."""
+        index = np.arange(len(self._levels))
+        begins = (self._candidates != NO_CLASS) & (self._highest >= threshold)
+        last_begin = np.maximum.accumulate(np.where(begins, index, -1))
+        classes = self._candidates[last_begin]
+        least = np.maximum(self._highest, _release_level(threshold, self._levels.shape[1]))
+        ends = self._invalid | (self._levels[index, classes] < least)
+        last_end = np.maximum.accumulate(np.where(ends, index, -1))
+        return np.where(last_begin > last_end, classes, NO_CLASS)
+
+
+def _release_level(threshold: float, classes: int) -> float:
+    return threshold - _HYSTERESIS * max(threshold - 1 / classes, 0.0)

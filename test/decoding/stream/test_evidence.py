@@ -1,7 +1,8 @@
+import numpy as np
 import pytest
 
 from eeg_mi_ros.decoding.stream.backlog import Backlog
-from eeg_mi_ros.decoding.stream.evidence import Commander, Smoothing
+from eeg_mi_ros.decoding.stream.evidence import NO_CLASS, Commander, GatheredEvidence, Smoothing
 
 WAIT, LEFT, RIGHT, EVEN = [0.8, 0.1, 0.1], [0.1, 0.8, 0.1], [0.1, 0.1, 0.8], [0.34, 0.33, 0.33]
 
@@ -36,6 +37,22 @@ def test_a_command_is_earned_anew_after_a_reset():
     assert [commander.update(LEFT) for _ in range(20)][-1] == 1
     commander.reset()
     assert commander.update(LEFT) is None
+
+
+@pytest.mark.parametrize("rest", [0, None])
+def test_a_whole_run_at_once_gives_the_commands_of_a_stream_at_any_threshold(rest):
+    random = np.random.default_rng(0)
+    windows = random.dirichlet([0.6] * 3, 200).round(1).repeat(random.integers(1, 9, 200), axis=0)
+    valid = random.random(len(windows)) > 0.02
+    gathered = GatheredEvidence(Commander(Smoothing(), 3, rest, 1.0), windows, valid)
+    for threshold in (0.2, 0.45, 0.6, 0.75):
+        commander = Commander(Smoothing(), 3, rest, threshold)
+        expected = [
+            commander.update(window) if is_valid else commander.reset()
+            for window, is_valid in zip(windows.tolist(), valid, strict=True)
+        ]
+        assert {None, 1, 2} <= set(expected)
+        assert [None if c == NO_CLASS else c for c in gathered.commands(threshold)] == expected
 
 
 def test_smoothing_has_its_time_constant():
