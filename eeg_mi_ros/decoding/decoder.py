@@ -2,15 +2,15 @@
 
 import copy
 import dataclasses
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from contextlib import suppress
 from typing import NamedTuple
 
 import numpy as np
-from numpy.typing import ArrayLike
+from numpy.typing import ArrayLike, NDArray
 
 from eeg_mi_ros.decoding.model import WAIT, Model, rest_class
-from eeg_mi_ros.decoding.parts.base import Features, Floats
+from eeg_mi_ros.decoding.parts.base import Extractor, Features, Floats
 from eeg_mi_ros.decoding.stream.evidence import Commander
 from eeg_mi_ros.decoding.stream.gaps import MAX_GAP
 from eeg_mi_ros.decoding.stream.windows import WindowStream
@@ -37,12 +37,21 @@ class Decision(NamedTuple):
     levels: list[float]
 
 
-def start_features(parts: Sequence[Features]) -> Callable[[Floats], Floats]:
-    """Return a function from each window of one stream to the joined vectors of `parts`."""
-    running = [part.start() for part in parts]
-    if len(running) == 1:
-        return running[0]
-    return lambda window: np.concatenate([features(window) for features in running])
+def start_features(parts: Sequence[Features]) -> Extractor:
+    """Return what turns the windows of one stream into the joined vectors of `parts`."""
+    return parts[0].start() if len(parts) == 1 else _Joined(parts)
+
+
+class _Joined(Extractor):
+    def __init__(self, parts: Sequence[Features]) -> None:
+        self._running = [part.start() for part in parts]
+
+    def push(self, windows: Floats) -> Floats:
+        return np.hstack([each.push(windows) for each in self._running])
+
+    def push_some(self, windows: Floats, wanted: NDArray[np.bool_]) -> list[Floats]:
+        rows = zip(*(each.push_some(windows, wanted) for each in self._running), strict=True)
+        return [np.concatenate(vectors) for vectors in rows]
 
 
 def classify(model: Model, vectors: Floats) -> Floats:
@@ -78,12 +87,12 @@ class IntentStream:
             return self.refuse(time, reason or "the features are invalid")
         if np.isfinite(vector).all():
             with suppress(ValueError, IndexError):
-                return self.decide(time, vector, reason)
+                (probabilities,) = classify(self._model, vector[np.newaxis]).tolist()
+                return self.decide(time, probabilities, reason)
         return self.refuse(time, MISFIT)
 
-    def decide(self, time: float, vector: Floats, note: str = "") -> Decision:
+    def decide(self, time: float, probabilities: list[float], note: str = "") -> Decision:
         """Return the decision after one more valid window."""
-        probabilities = classify(self._model, vector[np.newaxis])[0].tolist()
         if not 0.99 < sum(probabilities) < 1.01:
             return self.refuse(time, "the features are not numbers")
         command = self._commander.update(probabilities)
@@ -118,7 +127,7 @@ class Decoder:
         *,
         max_gap: float = MAX_GAP,
     ) -> None:
-        self._sample_rate = sample_rate
+        self._model, self._sample_rate = model, sample_rate
         self._windows = WindowStream(model, channels, sample_rate, source, max_gap=max_gap)
         self._features = start_features(model.features)
         self._intents = IntentStream(model)
@@ -128,13 +137,14 @@ class Decoder:
 
         `first_sample` is the index of the first row; a jump means lost samples.
         """
-        decisions = []
-        for end, window, reason in self._windows.push(np.asarray(data), first_sample):
-            time = end / self._sample_rate
-            if window is None:
-                decisions.append(self._intents.refuse(time, reason))
-            else:
-                decisions.append(self._intents.decide(time, self._features(window), reason))
+        decisions, rate = [], self._sample_rate
+        for ends, windows, reason in self._windows.push_stacks(np.asarray(data), first_sample):
+            if windows is None:
+                decisions += [self._intents.refuse(end / rate, reason) for end in ends]
+                continue
+            rows = classify(self._model, self._features.push(windows)).tolist()
+            for end, probabilities in zip(ends, rows, strict=True):
+                decisions.append(self._intents.decide(end / rate, probabilities, reason))
         return decisions
 
 

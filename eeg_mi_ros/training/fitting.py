@@ -2,8 +2,9 @@
 
 import dataclasses
 import inspect
+import itertools
 import warnings
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -21,6 +22,10 @@ from eeg_mi_ros.training.labels import TrainingError
 
 # Features are fitted on no more numbers than this (160 MB); the classifier sees every window.
 _MOST_FITTING_VALUES = 20_000_000
+_NO_TRIAL = -1
+
+# A run's (windows, channels, samples), with the trial index of each window to train on.
+_Run = Iterable[tuple[NDArray[np.int64], Floats]]
 
 
 class Examples(NamedTuple):
@@ -67,11 +72,19 @@ def fit_model(
         for spec in (*recipe.features, recipe.classifier)
     )
     features = [spec.build(**known) for spec in recipe.features]
+    runs = _training_runs(dataset, trials, recipe, front)
     if any(type(part).fit is not Part.fit for part in features):
-        windows = _window_examples(dataset, trials, recipe, front)
+        samples = sum(len(dataset.runs[number].data) for number in _runs_of(trials))
+        if samples * len(known["channels"]) < _MOST_FITTING_VALUES:
+            runs = [list(run) for run in runs]  # They are few enough to keep, and filter only once.
+            rows = _window_rows(runs, trials, recipe)
+        else:
+            rows = _window_rows(_training_runs(dataset, trials, recipe, front), trials, recipe)
+        windows = _examples(rows, dataset, trials, recipe)
+        del rows
         for part in features:
             _fit(part, *windows)
-    vectors, targets, groups = feature_examples(dataset, trials, recipe, front, features)
+    vectors, targets, groups = _examples(_feature_rows(runs, features), dataset, trials, recipe)
     selection = [spec.build(**known) for spec in recipe.selection]
     for step in selection:
         vectors = _fit(step, vectors, targets, groups).transform(vectors)
@@ -100,64 +113,76 @@ def feature_examples(
     features: Sequence[Features],
 ) -> Examples:
     """Return the feature vector of each training window, as the feature node would give it."""
-    rows = []
-    adapts = any(part.adapts for part in features)
-    for number in _runs_of(trials):
-        extract = start_features(features)
-        skip = getattr(extract, "skip", extract)
-        for group, window in _training_windows(dataset, number, trials, recipe, front):
-            if group is not None:
-                rows.append((extract(window), group))
-            elif adapts:
-                skip(window)
-    return _examples(rows, dataset, trials, recipe)
+    runs = _training_runs(dataset, trials, recipe, front)
+    return _examples(_feature_rows(runs, features), dataset, trials, recipe)
 
 
-def _window_examples(
-    dataset: Dataset, trials: Sequence[Trial], recipe: Recipe, front: FrontEnd
-) -> Examples:
+def _feature_rows(runs: Sequence[_Run], features: Sequence[Features]) -> list[tuple[Floats, int]]:
+    rows: list[tuple[Floats, int]] = []
+    for run in runs:
+        extractor = start_features(features)
+        for groups, windows in run:
+            wanted = groups != _NO_TRIAL
+            rows += zip(extractor.push_some(windows, wanted), groups[wanted].tolist(), strict=True)
+    return rows
+
+
+def _window_rows(
+    runs: Sequence[_Run], trials: Sequence[Trial], recipe: Recipe
+) -> list[tuple[Floats, int]]:
     seconds = sum(max(t.end - t.onset - recipe.window - recipe.skip, 0) for t in trials)
     rows = []
-    for number in _runs_of(trials):
-        previous, count = None, 0
-        for group, window in _training_windows(dataset, number, trials, recipe, front):
-            if group is not None:
+    previous, count = None, 0
+    for groups, windows in itertools.chain.from_iterable(runs):
+        thinning = 1 + seconds / recipe.train_step * windows[0].size // _MOST_FITTING_VALUES
+        for index, group in enumerate(groups.tolist()):
+            if group != _NO_TRIAL:
                 count, previous = count + 1 if group == previous else 0, group
-                thinning = 1 + seconds / recipe.train_step * window.size // _MOST_FITTING_VALUES
                 if count % thinning == 0:
-                    rows.append((window.copy(), group))
-    return _examples(rows, dataset, trials, recipe)
+                    rows.append((windows[index].copy(), group))
+    return rows
 
 
-def _training_windows(
+def _training_runs(
+    dataset: Dataset, trials: Sequence[Trial], recipe: Recipe, front: FrontEnd
+) -> Sequence[_Run]:
+    return [_training_run(dataset, number, trials, recipe, front) for number in _runs_of(trials)]
+
+
+def _training_run(
     dataset: Dataset, number: int, trials: Sequence[Trial], recipe: Recipe, front: FrontEnd
-) -> Iterator[tuple[int | None, Floats]]:
-    """Yield each valid window of a run, with the index of its trial if it is one to train on."""
+) -> _Run:
+    """Yield the valid windows of a run, up to the end of the last of its `trials`."""
     spans = [(trial, group) for group, trial in enumerate(trials) if trial.run == number]
     spans.sort(reverse=True)
     taken = -np.inf
-    for time, window in _valid_windows(dataset, number, front):
-        while spans and time > spans[-1][0].end + 1e-6:
-            spans.pop()
-            taken = -np.inf
-        if not spans:
-            return
-        trial, group = spans[-1]
-        # In a trial too short for the skip, the last window that fits still counts.
-        first = min(trial.onset + recipe.skip + recipe.window, trial.end - front.step)
-        due = max(first, trial.onset + recipe.window, taken + recipe.train_step - front.step / 2)
-        if time >= due - 1e-6:
-            taken = time
-        yield group if taken == time else None, window
+    for times, windows in _valid_windows(dataset, number, front):
+        groups = np.full(len(times), _NO_TRIAL)
+        for index, time in enumerate(times):
+            while spans and time > spans[-1][0].end + 1e-6:
+                spans.pop()
+                taken = -np.inf
+            if not spans:
+                yield groups, windows
+                return
+            trial, group = spans[-1]
+            # In a trial too short for the skip, the last window that fits still counts.
+            first = min(trial.onset + recipe.skip + recipe.window, trial.end - front.step)
+            spaced = taken + recipe.train_step - front.step / 2
+            if time >= max(first, trial.onset + recipe.window, spaced) - 1e-6:
+                taken, groups[index] = time, group
+        yield groups, windows
 
 
 def _valid_windows(
     dataset: Dataset, number: int, front: FrontEnd
-) -> Iterator[tuple[float, Floats]]:
+) -> Iterator[tuple[list[float], Floats]]:
+    """Yield stacks of a run's windows, with the time at which each window ends."""
     run = dataset.runs[number]
-    for end, window, _ in WindowStream(front, run.channels, run.sample_rate).push(run.data):
-        if window is not None:
-            yield end / run.sample_rate, window
+    stream = WindowStream(front, run.channels, run.sample_rate)
+    for ends, windows, _ in stream.push_stacks(run.data):
+        if windows is not None:
+            yield [end / run.sample_rate for end in ends], windows
 
 
 def _examples(
@@ -185,8 +210,9 @@ def _raw_blocks(dataset: Dataset, trials: Sequence[Trial], front: FrontEnd) -> l
         samples = run.data[
             round(trial.onset * run.sample_rate) : round(trial.end * run.sample_rate)
         ]
-        if blocks := [block for _, block in cutter.push(samples) if np.isfinite(block).all()]:
-            stretches.append(np.array(blocks))
+        whole = [blocks[np.isfinite(blocks).all(axis=(1, 2))] for _, blocks in cutter.push(samples)]
+        if any(map(len, whole)):
+            stretches.append(np.concatenate(whole))
     if not stretches:
         raise TrainingError("no trial holds any samples. Check the files with eeg-mi info.")
     return stretches
@@ -197,9 +223,10 @@ def _signal(dataset: Dataset, trials: Sequence[Trial], front: FrontEnd) -> Float
     blocks = []
     for number in _runs_of(trials):
         spans = [(trial.onset + front.step, trial.end) for trial in trials if trial.run == number]
-        for time, window in _valid_windows(dataset, number, front):
-            if any(start <= time <= end for start, end in spans):
-                blocks.append(window[:, -front.hop :].T.copy())
+        for times, windows in _valid_windows(dataset, number, front):
+            for time, window in zip(times, windows, strict=True):
+                if any(start <= time <= end for start, end in spans):
+                    blocks.append(window[:, -front.hop :].T.copy())
     if not blocks:
         raise TrainingError("no trial holds good EEG. Check the files with eeg-mi info.")
     return np.concatenate(blocks)

@@ -82,12 +82,27 @@ def test_a_reloaded_model_makes_the_same_decisions(name, tmp_path):
 
 
 @every_decoder
-@pytest.mark.parametrize("pieces", [7, 900])
-def test_any_chunking_gives_the_same_decisions(name, pieces):
+def test_any_chunking_gives_the_same_decisions(name):
     model, run, decisions = case(name)
     decoder = Decoder(model, run.channels, run.sample_rate)
-    cuts = np.sort(np.random.default_rng(pieces).integers(0, len(run.data), pieces))
+    cuts = np.sort(np.random.default_rng(7).integers(0, len(run.data), 7))
     assert [d for chunk in np.split(run.data, cuts) for d in decoder.push(chunk)] == decisions
+
+
+@every_decoder
+def test_stacks_of_windows_give_the_decisions_of_one_at_a_time_also_around_faults(name):
+    model, run = case(name)[0], shuffled_dataset().runs[0]
+    rate, column = round(run.sample_rate), run.channels.index(model.channels[1])
+    data = run.data[: 27 * rate].copy()
+    data[3 * rate : 3 * rate + 2] = np.nan  # A gap that is filled.
+    data[4 * rate : 5 * rate] = np.nan
+    data[9 * rate, column] = np.nan
+    data[13 * rate :, column] = 0.0  # It is worked around if there are enough channels.
+    stacked = decode(model, dataclasses.replace(run, data=data))
+    decoder = Decoder(model, run.channels, run.sample_rate)
+    assert [d for few in np.array_split(data, len(data) // 7) for d in decoder.push(few)] == stacked
+    assert {"samples", "no", "flat"} <= {d.reason.partition(" ")[0] for d in stacked}
+    assert sum(d.valid for d in stacked) > 15
 
 
 @every_decoder

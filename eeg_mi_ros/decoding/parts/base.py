@@ -104,16 +104,39 @@ class Transformer(Part):
         return self.fit(X, y).transform(X)
 
 
+class Extractor:
+    """Turns the windows of one stream into vectors, which do not depend on how they are stacked."""
+
+    def __call__(self, window: Floats) -> Floats:
+        """Return the vector of the next (channels, samples) window."""
+        return self.push(window[np.newaxis])[0]
+
+    def push(self, windows: Floats) -> Floats:
+        """Return (windows, features) for the next (windows, channels, samples)."""
+        raise NotImplementedError
+
+    def push_some(self, windows: Floats, wanted: NDArray[np.bool_]) -> list[Floats]:
+        """Take all `windows`, but return only the vectors of the `wanted` ones."""
+        return list(self.push(windows)[wanted])
+
+
+class _Memoryless(Extractor):
+    def __init__(self, part: Transformer) -> None:
+        self._part = part
+
+    def push(self, windows: Floats) -> Floats:
+        return self._part.transform(windows)
+
+    def push_some(self, windows: Floats, wanted: NDArray[np.bool_]) -> list[Floats]:
+        return list(self.push(windows[wanted])) if wanted.any() else []
+
+
 class Features(Transformer):
     """A transformer of windows: `X` is (windows, channels, samples) in microvolts."""
 
-    def start(self) -> Callable[[Floats], Floats]:
-        """Return a function from each (channels, samples) window of a stream to its vector.
-
-        Features that adapt to the stream override it, and keep their state in the function. It
-        may have a method `skip`, which training calls with windows whose vector it does not need.
-        """
-        return lambda window: self.transform(window[np.newaxis])[0]
+    def start(self) -> Extractor:
+        """Return the extractor of a new stream. Features that adapt to the stream override it."""
+        return _Memoryless(self)
 
     def twins(self) -> NDArray[np.int64] | None:
         """Return which feature each becomes when the head is mirrored (-1: none), if known."""
@@ -122,11 +145,6 @@ class Features(Transformer):
     def usual_drift(self) -> Floats | None:
         """Return the mean of the drift that is taken from a stream's features, if any is."""
         return None
-
-    @property
-    def adapts(self) -> bool:
-        """Whether a vector depends on the windows before it."""
-        return type(self).start is not Features.start
 
 
 class Classifier(Part):
@@ -148,6 +166,11 @@ class Classifier(Part):
     def score(self, X: ArrayLike, y: ArrayLike) -> float:
         """Return the share of rows that are classified rightly."""
         return float(np.mean(self.predict(X) == np.asarray(y)))
+
+
+def row_products(rows: Floats, matrix: Floats) -> Floats:
+    """Return `rows @ matrix` a row at a time, so that rounding does not depend on their number."""
+    return (np.ascontiguousarray(rows)[:, np.newaxis] @ matrix)[:, 0]
 
 
 def softmax(scores: Floats) -> Floats:

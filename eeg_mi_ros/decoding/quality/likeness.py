@@ -82,10 +82,9 @@ class Likeness:
         self._check_blocks = math.ceil(_CHECK_SECONDS / step)
         length = self._window_blocks * round(step * sample_rate)
         frequencies = np.fft.rfftfreq(length, 1 / sample_rate)
-        frequencies = frequencies[(frequencies >= BAND[0]) & (frequencies <= BAND[1])]
-        phases = 2 * np.pi * np.outer(frequencies, np.arange(length) / sample_rate)
+        self._bins = slice(frequencies.searchsorted(BAND[0]), (frequencies <= BAND[1]).sum())
         # A periodic Hann taper, under which an offset leaks into none of these frequencies.
-        self._waves = np.vstack((np.cos(phases), np.sin(phases))) * np.hanning(length + 1)[:-1]
+        self._taper = np.hanning(length + 1)[:-1]
 
     def interrupt(self) -> None:
         """Note a block with another fault. The verdict stands until a new window is whole."""
@@ -96,9 +95,10 @@ class Likeness:
         if self._applies:
             self._blocks.append(block)
             if len(self._blocks) == self._window_blocks:
-                band = self._waves.dot(np.concatenate(self._blocks))
+                tapered = np.multiply(np.concatenate(self._blocks).T, self._taper, order="C")
+                band = np.fft.rfft(tapered)[:, self._bins].view(float)
                 del self._blocks[: self._check_blocks]
-                correlation = _correlation(band.T.dot(band))
+                correlation = _correlation(band.dot(band.T))
                 doubted = (
                     _variance_along(self._quiet_directions, correlation) > self._limit
                     or correlation.sum() > _MOST_CORRELATION * correlation.size

@@ -1,7 +1,7 @@
 """Tells bad EEG from good, a block at a time, and stands in for a channel that stays dead."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from operator import le, sub
 
@@ -87,18 +87,19 @@ class ValidityCheck:
         self._no_contact = no_contact
         self._calm = self._calm and not no_contact.any()
 
-    def check(self, block: Floats) -> tuple[Floats, str]:
-        """Return the block to use, and why it is bad, or ""."""
-        block, fault = self._check_swings(block)
-        if fault:
-            self._likeness.interrupt()
-            return block, fault
-        return block, "" if self._likeness.take(block) else UNLIKE
+    def check(self, blocks: Floats) -> Iterator[tuple[Floats, str]]:
+        """Yield for each of (blocks, hop, channels) the block to use, and why it is bad, or ""."""
+        highs, lows = np.maximum.reduce(blocks, 1).tolist(), np.minimum.reduce(blocks, 1).tolist()
+        for index, high in enumerate(highs):
+            block, fault = self._check_swings(blocks[index], list(map(sub, high, lows[index])))
+            if fault:
+                self._likeness.interrupt()
+                yield block, fault
+            else:
+                yield block, "" if self._likeness.take(block) else UNLIKE
 
-    def _check_swings(self, block: Floats) -> tuple[Floats, str]:
+    def _check_swings(self, block: Floats, swing: list[float]) -> tuple[Floats, str]:
         # On plain floats, which is faster for a headset's few channels. NaN fails each comparison.
-        high, low = np.maximum.reduce(block).tolist(), np.minimum.reduce(block).tolist()
-        swing = list(map(sub, high, low))
         if self._calm and all(map(le, self._flat, swing)) and all(map(le, swing, self._large)):
             self._follow_gain(swing)
             return block, ""

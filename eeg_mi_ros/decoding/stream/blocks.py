@@ -25,6 +25,10 @@ LOWEST_RATE, HIGHEST_RATE = 64.0, 50_000.0
 _SAME_RATE = 0.002
 # A longer gap gives no more blocks than this, so that catching up takes no time.
 _LONGEST_GAP = 64
+# Long input is taken in pieces, so that memory does not grow with it.
+_PIECE = 4096
+
+Blocks = tuple[Sequence[int], Floats]
 
 
 def pick_channels(wanted: Sequence[str], available: Sequence[str], source: str) -> list[int]:
@@ -43,7 +47,7 @@ def pick_channels(wanted: Sequence[str], available: Sequence[str], source: str) 
 
 
 class BlockCutter:
-    """Gives (hop, channels) blocks, in which lost samples are NaN unless their gap was filled."""
+    """Gives (blocks, hop, channels), in which lost samples are NaN unless their gap was filled."""
 
     def __init__(
         self,
@@ -58,7 +62,9 @@ class BlockCutter:
                 f"EEG at {source_rate:g} Hz cannot be decoded. "
                 f"The rate must be from {LOWEST_RATE:g} to {HIGHEST_RATE:g} Hz."
             )
-        self._columns = np.array(columns)
+        self._width = len(columns)
+        in_order = list(columns) == list(range(len(columns)))
+        self._columns = slice(len(columns)) if in_order else np.array(columns)
         self._hop = hop
         self._samples_per_block = hop * source_rate / target_rate
         same_rate = abs(source_rate / target_rate - 1) < _SAME_RATE
@@ -69,42 +75,54 @@ class BlockCutter:
         self._kept: Floats = np.empty((0, len(columns)))
         self.position = 0
 
-    def push(self, data: NDArray[np.floating], lost: int = 0) -> Iterator[tuple[int, Floats]]:
+    def push(self, data: NDArray[np.floating], lost: int = 0) -> Iterator[Blocks]:
         """Take (samples, all channels) that follow `lost` lost ones, and yield finished blocks.
 
-        With each comes the number of source samples, lost ones included, up to its end.
+        Before them comes the number of source samples, lost ones included, up to each one's end.
         """
-        if lost:
-            yield from self._push_gap(lost)
-        yield from self._cut(data.take(self._columns, axis=1))
+        if lost and len(data) and (blocks := self._cut_gap(lost)):
+            yield blocks
+        for start in range(0, len(data), _PIECE):
+            if blocks := self._cut(data[start : start + _PIECE, self._columns]):
+                yield blocks
 
-    def _push_gap(self, lost: int) -> Iterator[tuple[int, Floats]]:
+    def _cut_gap(self, lost: int) -> Blocks | None:
         filled = min(lost, round(_LONGEST_GAP * self._samples_per_block))
         if filled < lost:
             self.position += lost - filled
-            self._kept = np.full((self._span, len(self._columns)), np.nan)
+            self._kept = np.full((self._span, self._width), np.nan)
             length = self._samples_per_block if self._resampler else self._hop
             self._block = int(self.position // length)
-        yield from self._cut(np.full((filled, len(self._columns)), np.nan))
+        return self._cut(np.full((filled, self._width), np.nan))
 
-    def _cut(self, data: NDArray[np.floating]) -> Iterator[tuple[int, Floats]]:
+    def _cut(self, data: NDArray[np.floating]) -> Blocks | None:
         if self.position == 0 and self._resampler and len(data):
             self._kept = np.repeat(data[:1], self._span, axis=0).astype(float)
-        samples = np.concatenate((self._kept, data), dtype=float)
-        if math.isnan(samples[:, 0].dot(samples[:, 0])):
+        # In C order whatever the input's, so that rounding cannot depend on that.
+        samples = np.empty((len(self._kept) + len(data), self._width))
+        samples[: len(self._kept)], samples[len(self._kept) :] = self._kept, data
+        first_channel = samples[:, 0]
+        if math.isnan(first_channel.dot(first_channel)):
             self._gaps.fill(samples, len(data), self.position)
         self.position += len(data)
         self._kept = samples[-self._span :]
-        while (end := self._end()) <= self.position:
-            stop = len(samples) - (self.position - end)
-            block = samples[stop - self._span : stop]
-            if self._resampler:
-                with np.errstate(invalid="ignore", over="ignore"):
-                    block = self._resampler.resample(self._block, block)
-            self._block += 1
-            yield end, block
-
-    def _end(self) -> int:
+        origin = self.position - len(samples)
         if self._resampler:
-            return self._resampler.end(self._block)
-        return (self._block + 1) * self._hop
+            return self._resampled(self._resampler, samples, origin)
+        hop, first, self._block = self._hop, self._block, self.position // self._hop
+        if first == self._block:
+            return None
+        start, stop = first * hop, self._block * hop
+        blocks = samples[start - origin : stop - origin].reshape(self._block - first, hop, -1)
+        return range(start + hop, stop + 1, hop), blocks
+
+    def _resampled(self, resampler: Resampler, samples: Floats, origin: int) -> Blocks | None:
+        """`origin` is the index in the stream of the first of `samples`."""
+        ends, blocks = [], []
+        while (end := resampler.end(self._block)) <= self.position:
+            newest = samples[end - origin - self._span : end - origin]
+            with np.errstate(invalid="ignore", over="ignore"):
+                blocks.append(resampler.resample(self._block, newest))
+            ends.append(end)
+            self._block += 1
+        return (ends, np.array(blocks)) if ends else None

@@ -4,6 +4,7 @@ from collections.abc import Callable, Iterator, Sequence
 from typing import NamedTuple
 
 import numpy as np
+from numpy.lib.stride_tricks import sliding_window_view
 from numpy.typing import ArrayLike, NDArray
 
 from eeg_mi_ros.decoding.model import FrontEnd
@@ -15,18 +16,26 @@ from eeg_mi_ros.recordings.channels import canonical_name
 
 MIN_CONTACT = 0.2
 WARMING_UP = "gathering the first window of EEG"
-# Long input is taken in pieces, so that memory does not grow with it.
-_PIECE = 4096
+# More windows at once than this save no more time, and would overflow the processor's cache.
+MOST_STACKED = 64
 
 
 class Window(NamedTuple):
     """`end` counts the stream's samples up to the window's end, lost ones included.
 
-    `data` is (channels, samples), good until the next window is asked for, or None where the EEG
-    is bad. `reason` then says why; otherwise it says what was worked around.
+    `data` is (channels, samples) and read-only, or None where the EEG is bad. `reason` then says
+    why; otherwise it says what was worked around.
     """
 
     end: int
+    data: Floats | None
+    reason: str
+
+
+class Stack(NamedTuple):
+    """Consecutive `Window`s with one `reason`: `data` is (windows, channels, samples), or None."""
+
+    ends: list[int]
     data: Floats | None
     reason: str
 
@@ -49,7 +58,10 @@ class WindowStream:
         self._cutter = BlockCutter(columns, sample_rate, front.sample_rate, front.hop, max_gap)
         self._validity = ValidityCheck(front.limits, front.channels, front.step)
         self._stages: list[Callable[[Floats], Floats]] = []
-        self._buffer = np.empty((0, 0))
+        self._earlier_blocks = (front.window - 1) // front.hop
+        # `_windows[i]` is a view that ends with `_blocks[i + _earlier_blocks]`.
+        self._blocks: Floats = np.empty(0)
+        self._windows: Floats = np.empty(0)
         self._filled = 0
         self._fault = WARMING_UP
 
@@ -71,36 +83,63 @@ class WindowStream:
         self._validity.set_no_contact(np.array([n.lower() in poor for n in self._front.channels]))
 
     def push(self, data: NDArray[np.floating], first_sample: int | None = None) -> Iterator[Window]:
+        """Like `push_stacks`, but yield the windows one by one."""
+        for ends, windows, reason in self.push_stacks(data, first_sample):
+            for index, end in enumerate(ends):
+                yield Window(end, None if windows is None else windows[index], reason)
+
+    def push_stacks(
+        self, data: NDArray[np.floating], first_sample: int | None = None
+    ) -> Iterator[Stack]:
         """Take (samples, channels) in microvolts. A jump in `first_sample` is a gap."""
         if data.ndim != 2 or data.shape[1] != self._width:
             raise DecoderError(f"the samples must be (samples, {self._width}), not {data.shape}.")
         lost = 0 if first_sample is None else first_sample - self._cutter.position
         if lost < 0:
             raise DecoderError(f"sample {first_sample} came after sample {self.position - 1}.")
-        for start in range(0, len(data), _PIECE):
-            for end, block in self._cutter.push(data[start : start + _PIECE], lost):
-                yield self._advance(end, block)
-            lost = 0
+        ends: list[int] = []
+        note = ""
+        for block_ends, blocks in self._cutter.push(data, lost):
+            for end, (block, fault) in zip(block_ends, self._validity.check(blocks), strict=False):
+                if ends and (fault or self._filled == len(self._blocks)):
+                    yield self._stack(ends, note)
+                    ends = []
+                if fault:
+                    self._fault, self._filled = fault, 0
+                else:
+                    self._append(block)
+                if self._filled > self._earlier_blocks:
+                    ends.append(end)
+                    note = self._validity.note
+                else:
+                    yield Stack([end], None, self._fault)
+        if ends:
+            yield self._stack(ends, note)
 
-    def _advance(self, end: int, block: Floats) -> Window:
-        block, fault = self._validity.check(block)
-        if fault:
-            self._fault, self._filled = fault, 0
-            return Window(end, None, fault)
-        if self._filled:
+    def _stack(self, ends: list[int], note: str) -> Stack:
+        """Return the newest windows, one for each of `ends`."""
+        stop = self._filled - self._earlier_blocks
+        return Stack(ends, self._windows[stop - len(ends) : stop], note)
+
+    def _append(self, block: Floats) -> None:
+        if not self._filled:
+            block = self._restart(block)
+            self._renew(np.empty((0, *block.shape)))
+        else:
             for stage in self._stages:
                 block = stage(block)
-        else:
-            block = self._restart(block)
-        size, hop = self._front.window, len(block)
-        if self._filled + hop > len(self._buffer):
-            self._buffer[:size] = self._buffer[self._filled - size : self._filled]
-            self._filled = size
-        self._buffer[self._filled : self._filled + hop] = block
-        self._filled += hop
-        if self._filled < size:
-            return Window(end, None, self._fault)
-        return Window(end, self._buffer[self._filled - size : self._filled].T, self._validity.note)
+            if self._filled == len(self._blocks):
+                self._renew(self._blocks[MOST_STACKED:])
+        self._blocks[self._filled] = block
+        self._filled += 1
+
+    def _renew(self, kept: Floats) -> None:
+        """Go on in a new buffer after the `kept` blocks, so that earlier windows stay whole."""
+        self._filled, hop, channels = kept.shape
+        self._blocks = np.empty((self._earlier_blocks + MOST_STACKED, hop, channels))
+        self._blocks[: self._filled] = kept
+        samples = self._blocks.reshape(-1, channels)[-self._front.window % hop :]
+        self._windows = sliding_window_view(samples, self._front.window, axis=0)[::hop]
 
     def _restart(self, block: Floats) -> Floats:
         """Start the filters afresh, so that nothing of a fault rings on."""
@@ -108,6 +147,4 @@ class WindowStream:
         for stage in self._front.preprocess:
             self._stages.append(stage.start(block))
             block = self._stages[-1](block)
-        if not self._buffer.size:
-            self._buffer = np.empty((3 * self._front.window + len(block), block.shape[1]))
         return block

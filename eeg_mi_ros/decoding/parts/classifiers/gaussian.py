@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from eeg_mi_ros.decoding.parts.base import Floats, softmax
+from eeg_mi_ros.decoding.parts.base import Floats, row_products, softmax
 from eeg_mi_ros.decoding.parts.classifiers.scaled import Indices, ScaledClassifier
 from eeg_mi_ros.decoding.parts.settings import require_range
 
@@ -34,7 +34,7 @@ class Lda(ScaledClassifier):
         self.weights_, self.offsets_ = fitted.coef_.T * spread, fitted.intercept_ * spread
 
     def _probabilities(self, rows: Floats) -> Floats:
-        return softmax(rows @ self.weights_ + self.offsets_)
+        return softmax(row_products(rows, self.weights_) + self.offsets_)
 
 
 @dataclass(eq=False)

@@ -11,7 +11,7 @@ from typing import Any, NamedTuple, TypeVar
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from eeg_mi_ros.decoding.parts.base import Classifier, DecoderError, Floats, softmax
+from eeg_mi_ros.decoding.parts.base import Classifier, DecoderError, Floats, row_products, softmax
 from eeg_mi_ros.decoding.parts.classifiers.scaled import Indices, varying_columns
 from eeg_mi_ros.decoding.parts.classifiers.trees import next_sample, split_evenly
 from eeg_mi_ros.decoding.parts.classifiers.two_stage import TwoStage
@@ -139,8 +139,9 @@ class LinearVote(Classifier):
         if self.context:
             rows = np.array([self._features(row) for row in rows])
         with np.errstate(invalid="ignore"):  # A row that is not all numbers gives NaN.
-            scores = (rows @ self.weights_).reshape(len(rows), *self.offsets_.shape) + self.offsets_
-            votes = softmax(scores).reshape(len(rows), -1) @ self.votes_ + TINY
+            scores = row_products(rows, self.weights_).reshape(len(rows), *self.offsets_.shape)
+            shares = softmax(scores + self.offsets_).reshape(len(rows), -1)
+            votes = row_products(shares, self.votes_) + TINY
         return votes / votes.sum(axis=1, keepdims=True)
 
 

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import ArrayLike
 
-from eeg_mi_ros.decoding.parts.base import Classifier, DecoderError, Floats, softmax
+from eeg_mi_ros.decoding.parts.base import Classifier, DecoderError, Floats, row_products, softmax
 
 
 @dataclass(eq=False)
@@ -33,4 +33,4 @@ class Logistic(Classifier):
         return self
 
     def predict_proba(self, X: ArrayLike) -> Floats:
-        return softmax(np.asarray(X) @ self.weights_ + self.offsets_)
+        return softmax(row_products(np.asarray(X), self.weights_) + self.offsets_)

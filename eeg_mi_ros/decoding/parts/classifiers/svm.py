@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from eeg_mi_ros.decoding.parts.base import Floats, softmax
+from eeg_mi_ros.decoding.parts.base import Floats, row_products, softmax
 from eeg_mi_ros.decoding.parts.classifiers.scaled import Indices, ScaledClassifier
 from eeg_mi_ros.decoding.parts.settings import require_choice, require_range
 
@@ -61,11 +61,11 @@ class Svm(ScaledClassifier):
         self.vectors_, self.weights_ = rows[support], weights[support]
 
     def _probabilities(self, rows: Floats) -> Floats:
-        return softmax(self._similarities(rows) @ self.weights_ + self.offsets_)
+        return softmax(row_products(self._similarities(rows), self.weights_) + self.offsets_)
 
     def _similarities(self, rows: Floats) -> Floats:
         self.check()
-        products = rows @ self.vectors_.T
+        products = row_products(rows, self.vectors_.T)
         if self.kernel == "linear":
             return products
         if self.kernel == "polynomial":

@@ -2,6 +2,7 @@
 
 import math
 from dataclasses import dataclass
+from operator import add
 from typing import Any
 
 import numpy as np
@@ -45,6 +46,7 @@ class TwoStage(Classifier):
     context: bool = False
     calibrated = True
     held_from_ = math.inf  # For a model that has not learnt it.
+    _last_offsets = None  # type: tuple[bytes, list[float]] | None
 
     def check(self) -> None:
         if self.penalty <= 0 or not 0 <= self.mirror <= 1:
@@ -58,7 +60,7 @@ class TwoStage(Classifier):
         usual_drift: Floats | None = None,
     ) -> "TwoStage":
         """`twins` and `usual_drift` are what the features' methods of those names return."""
-        rows = np.asarray(X, float)
+        rows, self._last_offsets = np.asarray(X, float), None
         if self.context:
             rows, drifts, distances = np.hsplit(rows, 3)
         self.classes_, targets = np.unique(np.asarray(y), return_inverse=True)
@@ -103,20 +105,33 @@ class TwoStage(Classifier):
         return Logistic(1 / (self.penalty * count**0.5)).fit(rows, targets, weights)
 
     def predict_proba(self, X: ArrayLike) -> Floats:
-        # On plain floats: for one row of a few classes, that is several times faster than NumPy.
-        return np.array([self._probabilities(self._scores(row)) for row in np.asarray(X, float)])
+        # On plain floats: for a few classes, that is several times faster than NumPy.
+        rows, size = np.ascontiguousarray(X, float), len(self.weights_)
+        if rows.shape[1] != (3 * size if self.context else size):
+            raise ValueError(f"rows of {rows.shape[1]} features do not fit two_stage")
+        probabilities = []
+        for index in range(len(rows)):
+            scores = rows[index, :size].dot(self.weights_).tolist()
+            probabilities.append(self._probabilities(scores, self._offsets(rows[index, size:])))
+        return np.array(probabilities)
 
-    def _scores(self, row: Floats) -> list[float]:
-        if not self.context:
-            return (row.dot(self.weights_) + self.offsets_).tolist()
-        parts = row.reshape(3, -1)
-        scores, drifts, distances = parts.dot(self.weights_).tolist()
-        drift_trust, distance_trust = self.trusts(parts[1], parts[2])
+    def _offsets(self, context: Floats) -> list[float]:
+        """Return what to add to a row's scores. A stream keeps one `context` for many windows."""
+        key, last = context.tobytes(), self._last_offsets
+        if last is None or last[0] != key:
+            offsets = self.offsets_ + self._lasting(context) if self.context else self.offsets_
+            last = self._last_offsets = key, offsets.tolist()
+        return last[1]
+
+    def _lasting(self, context: Floats) -> list[float]:
+        shifts = context.reshape(2, -1)
+        drifts, (distance, *_) = shifts.dot(self.weights_).tolist()
+        drift_trust, distance_trust = self.trusts(shifts[0], shifts[1])
         lasting = [drift_trust * (d - _clipped(d, -_STRAY_CHOICE, _STRAY_CHOICE)) for d in drifts]
-        lasting[0] = self.lasting_imagery(distances[0], distance_trust)
+        lasting[0] = self.lasting_imagery(distance, distance_trust)
         if drifts[0] > self.held_from_:
-            lasting[0] += drift_trust * self._held(drifts[0], distances[0], distance_trust)
-        return [a + b + c for a, b, c in zip(scores, lasting, self.offsets_.tolist(), strict=True)]
+            lasting[0] += drift_trust * self._held(drifts[0], distance, distance_trust)
+        return lasting
 
     def _held(self, drift: float, distance: float, distance_trust: float) -> float:
         """Return the log odds of held imagery. A stream that lies towards rest holds none."""
@@ -143,8 +158,12 @@ class TwoStage(Classifier):
         seen = _clipped(score - self.usual_distance_, lowest, highest)
         return trust * seen + (1 - trust) * lowest / 2 + _STRAY_COST
 
-    def _probabilities(self, scores: list[float]) -> list[float]:
-        imagery, *shares = (math.exp(_clipped(s, -_LARGEST_SCORE, _LARGEST_SCORE)) for s in scores)
+    def _probabilities(self, scores: list[float], offsets: list[float]) -> list[float]:
+        most = _LARGEST_SCORE
+        imagery, *shares = [
+            math.exp(-most if score < -most else most if score > most else score)
+            for score in map(add, scores, offsets)
+        ]
         if self.rest_ is not None:
             shares[self.rest_] = 0.0
             shares[self.rest_] = sum(shares) / imagery

@@ -55,7 +55,7 @@ class BandPower(Features):
         return self
 
     def transform(self, X: ArrayLike) -> Floats:
-        signals = np.asarray(X, float)[:, self.columns_]
+        signals = np.asarray(X, float).take(self.columns_, axis=1)
         samples = signals.shape[2]
         spectra = np.fft.rfft((signals - signals.mean(axis=2, keepdims=True)) * _hann(samples))
         band = spectra[..., band_bins(samples, self.sample_rate, self.low, self.high)]

@@ -35,21 +35,22 @@ class ChannelCorrelation(Recentred):
         if max(self.shifts_, default=0) >= windows.shape[2]:
             raise DecoderError("lags of channel_correlation must be shorter than the window.")
 
-    def measure(self, window: Floats) -> tuple[Floats, Floats]:
-        return covariances(window, self.shrinkage), window
+    def measure(self, windows: Floats) -> tuple[Floats, Floats]:
+        return covariances(windows, self.shrinkage), windows
 
     def frame(self, reference: Floats, root: Floats) -> Floats:
         return inverse_root(reference)
 
     def describe(self, covariance: Floats, signal: Floats, frame: Floats) -> Floats:
         whitened = frame @ signal
-        power = np.einsum("ij,ij->i", whitened, whitened) + TINY
-        whitened /= np.sqrt(power)[:, np.newaxis]
+        power = np.einsum("...ij,...ij->...i", whitened, whitened) + TINY
+        whitened /= np.sqrt(power)[..., np.newaxis]
+        columns, own = whitened.swapaxes(-1, -2), np.arange(len(frame))
         # The powers take the place of each channel's correlation with itself, which is 1.
-        at_once = whitened @ whitened.T
-        np.fill_diagonal(at_once, np.log(power))
-        lagged = [whitened[:, shift:] @ whitened[:, :-shift].T for shift in self.shifts_]
-        return np.ravel([at_once, *lagged])
+        at_once = whitened @ columns
+        at_once[..., own, own] = np.log(power)
+        lagged = [whitened[..., shift:] @ columns[..., :-shift, :] for shift in self.shifts_]
+        return np.concatenate((at_once, *lagged), axis=-2).reshape(*signal.shape[:-2], -1)
 
     def twins(self) -> NDArray[np.int64] | None:
         twin = channel_twins(self.channels)

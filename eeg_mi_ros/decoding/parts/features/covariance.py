@@ -1,6 +1,7 @@
 """Covariances, and their coordinates around a reference. Leading axes are batches."""
 
 from functools import cache
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
@@ -9,22 +10,21 @@ from eeg_mi_ros.decoding.parts.base import Floats
 from eeg_mi_ros.decoding.parts.mirror import NO_TWIN
 
 
+def product(a: Floats, b: NDArray[Any]) -> Floats:
+    """Return `a @ b`. For plain matrices `dot` gives the same, and is a microsecond faster."""
+    return a.dot(b) if a.ndim == b.ndim == 2 else a @ b
+
+
 def covariances(windows: Floats, shrinkage: float) -> Floats:
     """Return (…, n, n) from (…, n, samples) of band-passed EEG, which has no mean to remove.
 
     `shrinkage` of the mean variance is added to each channel's.
     """
     channels, samples = windows.shape[-2:]
-    if windows.ndim == 2:  # One window of a stream, where each call's overhead counts.
-        products = windows.dot(windows.T)
-        products *= 1 / samples
-        diagonal = products.ravel()[:: channels + 1]
-        diagonal += sum(diagonal.tolist()) * (shrinkage / channels)
-        return products
-    products = windows @ windows.swapaxes(-1, -2)
-    products /= samples
-    diagonal = products.reshape(*products.shape[:-2], -1)[..., :: channels + 1]
-    diagonal += np.add.reduce(diagonal, axis=-1, keepdims=True) * (shrinkage / channels)
+    products = product(windows, windows.swapaxes(-1, -2))
+    products *= 1 / samples
+    diagonals = products.reshape(*windows.shape[:-2], -1)[..., :: channels + 1].T
+    diagonals += np.add.reduce(diagonals) * (shrinkage / channels)
     return products
 
 
@@ -47,13 +47,13 @@ def coordinates(matrices: Floats, reference: Floats, root: Floats) -> Floats:
     and bounded far from it, and it needs an inverse where that needs eigenvectors.
     """
     places, scale, offset = _triangle(len(reference))
-    if matrices.ndim == 2:
-        vector = root.dot(np.linalg.inv(matrices + reference)).dot(root).take(places)
-        vector *= scale
-        vector += offset
-        return vector
-    inverse = root @ np.linalg.inv(matrices + reference) @ root
-    return inverse.reshape(*inverse.shape[:-2], -1).take(places, axis=-1) * scale + offset
+    # NumPy 1 would take a plain matrix beside a stack for a stack of vectors.
+    right = root[(np.newaxis,) * (matrices.ndim - 2)]
+    inverse = product(root, np.linalg.solve(matrices + reference, right))
+    vectors = inverse.reshape(*inverse.shape[:-2], -1).take(places, -1)
+    vectors *= scale
+    vectors += offset
+    return vectors
 
 
 def triangle_twins(twin: NDArray[np.int64]) -> NDArray[np.int64]:

@@ -14,6 +14,7 @@ from eeg_mi_ros.decoding.parts.features.covariance import (
     coordinates,
     covariances,
     inverse_root,
+    product,
     triangle_twins,
 )
 from eeg_mi_ros.decoding.parts.features.recentred import Recentred
@@ -37,7 +38,10 @@ class _Layout(NamedTuple):
 
 
 @lru_cache(maxsize=32)
-def _layout(samples: int, sample_rate: float, edges: tuple[float, ...], delay: float) -> _Layout:
+def _layout(
+    shape: tuple[int, int], sample_rate: float, edges: tuple[float, ...], delay: float
+) -> _Layout:
+    channels, samples = shape
     stride = max(1, int(sample_rate / (_SAMPLES_PER_PERIOD * edges[-1])))
     kept = slice((samples - 1) % stride, None, stride)
     frequencies = np.fft.rfftfreq(len(range(samples)[kept]), stride / sample_rate)
@@ -50,7 +54,8 @@ def _layout(samples: int, sample_rate: float, edges: tuple[float, ...], delay: f
     ).T.clip(0) / (2 * half)
     first, last = np.flatnonzero(shares.any(axis=1))[[0, -1]]
     bins = slice(first, last + 1)
-    turn = np.exp(-2j * np.pi * frequencies[bins] * delay)
+    # One row for each channel, since NumPy multiplies equal shapes fastest.
+    turn = np.tile(np.exp(-2j * np.pi * frequencies[bins] * delay), (channels, 1))
     return _Layout(kept, bins, turn, np.repeat(shares[bins], 2, axis=0))
 
 
@@ -81,21 +86,23 @@ class CrossSpectrum(Recentred):
     def _copies(self, channels: int) -> int:
         return 2 if self.delay and channels <= _MOST_DELAYED_CHANNELS else 1
 
-    def measure(self, window: Floats) -> tuple[Floats, Floats]:
-        """The signal is the spectrum, as (channels, 2 bins) of real and imaginary parts."""
-        channels, samples = window.shape
-        layout = _layout(samples, self.sample_rate, tuple(self.edges), self.delay)
-        spectrum = np.fft.rfft(window[:, layout.samples])[:, layout.bins]
-        joined = np.empty((self._copies(channels) * channels, len(layout.delay)), complex)
-        joined[:channels] = spectrum
-        if len(joined) > channels:
-            np.multiply(joined[:channels], layout.delay, out=joined[channels:])
-        parts = joined.view(float)
-        return covariances(parts, self.shrinkage), parts[:channels]
+    def measure(self, windows: Floats) -> tuple[Floats, Floats]:
+        """The signal is the spectrum, as (…, channels, 2 bins) of real and imaginary parts."""
+        layout = self._layout(windows)
+        channels, bins = layout.delay.shape
+        copies = self._copies(channels)
+        joined = np.empty((*windows.shape[:-2], copies * channels, bins), complex)
+        spectra = joined[..., :channels, :]
+        spectra[...] = np.fft.rfft(windows[..., layout.samples])[..., layout.bins]
+        if copies > 1:
+            np.multiply(spectra, layout.delay, out=joined[..., channels:, :])
+        return covariances(joined.view(float), self.shrinkage), spectra.view(float)
+
+    def _layout(self, windows: Floats) -> _Layout:
+        return _layout(windows.shape[-2:], self.sample_rate, tuple(self.edges), self.delay)
 
     def learn(self, windows: Floats, y: object) -> None:
-        _, self.channel_count_, samples = windows.shape
-        self.bands_ = _layout(samples, self.sample_rate, tuple(self.edges), self.delay).bands
+        self.channel_count_, self.bands_ = windows.shape[1], self._layout(windows).bands
 
     def frame(self, reference: Floats, root: Floats) -> tuple[Floats, Floats, Floats]:
         count = self.channel_count_
@@ -105,11 +112,11 @@ class CrossSpectrum(Recentred):
         self, covariance: Floats, signal: Floats, frame: tuple[Floats, Floats, Floats]
     ) -> Floats:
         reference, root, whitener = frame
-        whitened = whitener.dot(signal)
+        whitened = product(whitener, signal)
         whitened *= whitened
-        powers = np.log(whitened.dot(self.bands_).ravel() + TINY)
+        powers = np.log(product(whitened, self.bands_).reshape(*signal.shape[:-2], -1) + TINY)
         powers *= self.power_weight
-        return np.concatenate((coordinates(covariance, reference, root), powers))
+        return np.concatenate((coordinates(covariance, reference, root), powers), -1)
 
     def known_level(self) -> Floats:
         return np.zeros(len(self.reference_) * (len(self.reference_) + 1) // 2)

@@ -1,13 +1,12 @@
 """What features share that measure each window against the stream's own recent past."""
 
-from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Any, TypeVar
 
 import numpy as np
-from numpy.typing import ArrayLike
+from numpy.typing import ArrayLike, NDArray
 
-from eeg_mi_ros.decoding.parts.base import Features, Floats
+from eeg_mi_ros.decoding.parts.base import Extractor, Features, Floats
 from eeg_mi_ros.decoding.parts.features.recentring import Reference, fit_reference
 from eeg_mi_ros.decoding.parts.settings import require_range
 
@@ -20,6 +19,8 @@ _REFRESH_SECONDS = 20.0
 _TOLERANCE = 1.5
 # The most that one window moves the level once there is one: it may hold an artefact.
 _FASTEST_LEVEL = 0.34
+# Training takes this many windows at once, so that they fit into the processor's cache.
+_STACK = 16
 
 
 @dataclass(eq=False)
@@ -43,8 +44,8 @@ class Recentred(Features):
         for name in ("settle_seconds", "hold_seconds", "drift_seconds"):
             require_range(name, getattr(self, name), 4, 1e9)
 
-    def measure(self, window: Floats) -> tuple[Floats, Floats]:
-        """Return the covariance of a (channels, samples) window, and what `describe` needs."""
+    def measure(self, windows: Floats) -> tuple[Floats, Floats]:
+        """Return the covariances of (…, channels, samples) windows, and what `describe` needs."""
         raise NotImplementedError
 
     def frame(self, reference: Floats, root: Floats) -> Any:
@@ -52,7 +53,7 @@ class Recentred(Features):
         raise NotImplementedError
 
     def describe(self, covariance: Floats, signal: Floats, frame: Any) -> Floats:
-        """Return the vector of a window that was measured as `covariance` and `signal`."""
+        """Return (…, features) for windows that were measured as `covariance` and `signal`."""
         raise NotImplementedError
 
     def known_level(self) -> Floats:
@@ -76,12 +77,11 @@ class Recentred(Features):
         """Learn the frame of the training windows, and their mean vector in it."""
         self.check()
         windows = np.asarray(X, float)
-        measured = [self.measure(window) for window in windows]
-        self.reference_, limits = fit_reference(np.array([m for m, _ in measured]), y)
+        measured = self._measured(windows)
+        self.reference_, limits = fit_reference(np.concatenate([m for m, _ in measured]), y)
         self.limits_ = _TOLERANCE * limits
         self.learn(windows, y)
-        frame = self.training_frame()
-        self.centre_ = np.mean([self.describe(*one, frame) for one in measured], axis=0)
+        self.centre_ = self._described(measured).mean(axis=0)
         return self
 
     def training_frame(self) -> Any:
@@ -90,16 +90,24 @@ class Recentred(Features):
         return self.frame(reference.matrix, reference.root)
 
     def transform(self, X: ArrayLike) -> Floats:
-        frame = self.training_frame()
-        vectors = [self.describe(*self.measure(window), frame) for window in np.asarray(X, float)]
-        return np.array(vectors) - self.centre_
+        return self._described(self._measured(np.asarray(X, float))) - self.centre_
 
-    def start(self) -> Callable[[Floats], Floats]:
+    def start(self) -> Extractor:
         return _Stream(self)
 
+    def _measured(self, windows: Floats) -> list[tuple[Floats, Floats]]:
+        return [self.measure(windows[at : at + _STACK]) for at in range(0, len(windows), _STACK)]
 
-class _Stream:
-    """The means of one stream. `_level` follows as slowly as the reference, and `_drift` faster."""
+    def _described(self, measured: list[tuple[Floats, Floats]]) -> Floats:
+        frame = self.training_frame()
+        return np.concatenate([self.describe(*stack, frame) for stack in measured])
+
+
+class _Stream(Extractor):
+    """The means of one stream. `_level` follows as slowly as the reference, and `_drift` faster.
+
+    They take one window in `_interval`. The windows in between share a frame, and go as one stack.
+    """
 
     def __init__(self, part: Recentred) -> None:
         self._part = part
@@ -111,29 +119,43 @@ class _Stream:
         self._uncentred = slice(len(known), None)
         self._level, self._offset = np.zeros((2, size))
         self._level[: len(known)] = known
-        self._output = np.zeros(3 * size)
-        self._contrast, self._drift, self._distance = self._output.reshape(3, -1)
+        self._context = np.zeros(2 * size)
+        self._drift, self._distance = self._context.reshape(2, -1)
         self._seconds = 0.0
         self._interval = self._countdown = 0
 
-    def skip(self, window: Floats) -> None:
-        """Take a window whose vector is not wanted."""
-        if not self._countdown:
-            self._update(*self._part.measure(window))
-        self._countdown -= 1
+    def push(self, windows: Floats) -> Floats:
+        part, count, size = self._part, len(windows), len(self._offset)
+        output = np.empty((count, 3 * size if part.context else size))
+        first = 0
+        while first < count:
+            taken = min(self._countdown or 1, count - first)
+            # One window goes without the stack's axis, which makes each NumPy call cheaper.
+            rows = first if taken == 1 else slice(first, first + taken)
+            covariances, signals = part.measure(windows[rows])
+            if self._countdown:
+                vectors = part.describe(covariances, signals, self._frame)
+            else:
+                vectors = self._update(covariances, signals)
+            np.subtract(vectors, self._offset, out=output[rows, :size])
+            if part.context:
+                output[rows, size:] = self._context
+            self._countdown -= taken
+            first += taken
+        return output
 
-    def __call__(self, window: Floats) -> Floats:
-        part = self._part
-        covariance, signal = part.measure(window)
-        if self._countdown:
-            vector = part.describe(covariance, signal, self._frame)
-        else:
-            vector = self._update(covariance, signal)
-        self._countdown -= 1
-        if not part.context:
-            return vector - self._offset
-        np.subtract(vector, self._offset, out=self._contrast)
-        return self._output.copy()
+    def push_some(self, windows: Floats, wanted: NDArray[np.bool_]) -> list[Floats]:
+        vectors: list[Floats] = []
+        while len(windows):
+            count = self._countdown or 1
+            if self._countdown:
+                chosen = windows[:count][wanted[:count]]
+                self._countdown -= len(windows[:count]) - len(chosen)
+                vectors.extend(self.push(chosen))
+            else:
+                vectors.extend(super().push_some(windows[:1], wanted[:1]))
+            windows, wanted = windows[count:], wanted[count:]
+        return vectors
 
     def _update(self, covariance: Floats, signal: Floats) -> Floats:
         """Take this window into the means, and return its vector in the new frame."""

@@ -70,15 +70,16 @@ class SpatialQuaternion(Recentred):
         own = means - shared
         return shared + (own - own[:, twin][:, :, twin]) / 2
 
-    def measure(self, window: Floats) -> tuple[Floats, Floats]:
-        return covariances(window, self.shrinkage), window
+    def measure(self, windows: Floats) -> tuple[Floats, Floats]:
+        return covariances(windows, self.shrinkage), windows
 
     def frame(self, reference: Floats, root: Floats) -> Floats:
         return self.filters_ @ inverse_root(reference)
 
     def describe(self, covariance: Floats, signal: Floats, frame: Floats) -> Floats:
-        moduli = turned_moduli((frame @ signal).reshape(-1, 4, signal.shape[1]), self.dt)
-        moduli = moduli.reshape(len(frame), -1) / _USUAL_MODULUS
+        *stack, _, samples = signal.shape
+        moduli = turned_moduli((frame @ signal).reshape(-1, 4, samples), self.dt)
+        moduli = moduli.reshape(*stack, len(frame), -1) / _USUAL_MODULUS
         squares = moduli * moduli
-        sums = (moduli.sum(axis=1), squares.sum(axis=1), (1 / (1 + squares)).sum(axis=1))
-        return (np.log(np.array(sums) + TINY) * _SCALES).ravel()
+        sums = [values.sum(axis=-1) for values in (moduli, squares, 1 / (1 + squares))]
+        return (np.log(np.stack(sums, axis=-2) + TINY) * _SCALES).reshape(*stack, -1)

@@ -1,13 +1,12 @@
 """Covariances as vectors, around a reference that is re-centred on the stream."""
 
-from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from eeg_mi_ros.decoding.parts.base import DecoderError, Features, Floats
+from eeg_mi_ros.decoding.parts.base import DecoderError, Extractor, Features, Floats
 from eeg_mi_ros.decoding.parts.features.covariance import (
     coordinates,
     covariances,
@@ -49,24 +48,28 @@ class TangentSpace(Features):
         matrices = covariances(np.asarray(X, float), self.shrinkage)
         return coordinates(matrices, self.reference_, square_root(self.reference_))
 
-    def start(self) -> Callable[[Floats], Floats]:
-        if not self.settle_seconds:
-            return super().start()
-        reference: Reference | None = None
-        every = max(1, round(1 / self.step))  # Overlapping windows add nothing to a mean.
-        count = 0
-
-        def features(window: Floats) -> Floats:
-            nonlocal reference, count
-            matrix = covariances(window, self.shrinkage)
-            if reference is None:
-                reference = Reference(matrix, self.settle_seconds, self.hold_seconds, self.limits_)
-            count += 1
-            if count % every == 0:
-                reference.update(matrix, every * self.step)
-            return coordinates(matrix, reference.matrix, reference.root)
-
-        return features
+    def start(self) -> Extractor:
+        return _Stream(self) if self.settle_seconds else super().start()
 
     def twins(self) -> NDArray[np.int64] | None:
         return triangle_twins(channel_twins(self.channels))
+
+
+class _Stream(Extractor):
+    def __init__(self, part: TangentSpace) -> None:
+        self._part = part
+        self._reference: Reference | None = None
+        self._every = max(1, round(1 / part.step))  # Overlapping windows add nothing to a mean.
+        self._count = 0
+
+    def push(self, windows: Floats) -> Floats:
+        part, vectors = self._part, []
+        for matrix in covariances(windows, part.shrinkage):
+            reference = self._reference = self._reference or Reference(
+                matrix, part.settle_seconds, part.hold_seconds, part.limits_
+            )
+            self._count += 1
+            if self._count % self._every == 0:
+                reference.update(matrix, self._every * part.step)
+            vectors.append(coordinates(matrix, reference.matrix, reference.root))
+        return np.array(vectors)

@@ -80,7 +80,7 @@ class WaveletFeatures(Features):
 
     def _details(self, X: ArrayLike) -> Floats:
         """Return (windows, *columns_.shape, samples)."""
-        return np.asarray(X, float)[:, self.columns_] @ self.analysis_ @ self.synthesis_
+        return np.asarray(X, float).take(self.columns_, axis=1) @ self.analysis_ @ self.synthesis_
 
     def _pair_columns(self, part: str, pairs: Sequence[Sequence[str]]) -> NDArray[np.int64]:
         if not pairs or any(len(pair) != 2 for pair in pairs):
@@ -136,5 +136,6 @@ class WaveletPhaseLocking(WaveletFeatures):
         spectra = np.fft.rfft(details)
         spectra[..., 1 : (samples + 1) // 2] *= 2
         analytic = np.fft.ifft(spectra, samples)
-        turns = analytic[:, :, 0] * analytic[:, :, 1].conj()
+        # With `*`, NumPy swaps the factors of a large stack, which changes the rounding.
+        turns = np.multiply(analytic[:, :, 0], analytic[:, :, 1].conj())
         return np.abs((turns / (np.abs(turns) + TINY)).mean(axis=2))

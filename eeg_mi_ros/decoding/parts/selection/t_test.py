@@ -47,4 +47,4 @@ class TTest(Transformer):
         return self
 
     def transform(self, X: ArrayLike) -> Floats:
-        return np.asarray(X, float)[:, self.columns_]
+        return np.asarray(X, float).take(self.columns_, axis=1)

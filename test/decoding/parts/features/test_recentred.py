@@ -69,6 +69,5 @@ def test_a_stream_is_centred_whatever_the_gains_and_skipping_windows_changes_not
     whole, skipping = part.start(), part.start()
     vectors = np.array([whole(window) for window in windows])
     assert np.linalg.norm(vectors[100:].mean(axis=0)) < np.linalg.norm(vectors[100:].std(axis=0))
-    for window in windows[:-1]:
-        skipping.skip(window)
-    assert np.array_equal(skipping(windows[-1]), vectors[-1])
+    wanted = np.arange(200) % 7 > 4
+    assert np.array_equal(skipping.push_some(windows, wanted), vectors[wanted])
