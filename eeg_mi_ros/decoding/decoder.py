@@ -94,7 +94,7 @@ class IntentStream:
     def decide(self, time: float, probabilities: list[float], note: str = "") -> Decision:
         """Return the decision after one more valid window."""
         if not 0.99 < sum(probabilities) < 1.01:
-            return self.refuse(time, "the features are not numbers")
+            return self.refuse(time, self._model.classifier.fault or "the features are not numbers")
         command = self._commander.update(probabilities)
         levels = self._commander.levels
         if command is not None:

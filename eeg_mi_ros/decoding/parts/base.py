@@ -153,6 +153,8 @@ class Classifier(Part):
     _estimator_type = "classifier"
     # Whether its probabilities can be taken at about face value, as shares of votes cannot.
     calibrated = False
+    # Why it last gave NaN, if it knows.
+    fault = ""
     classes_: NDArray[Any]
 
     def predict_proba(self, X: ArrayLike) -> Floats:
