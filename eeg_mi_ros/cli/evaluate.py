@@ -115,7 +115,7 @@ def _decoders(given: list[str] | None) -> list[str]:
             [text] if Path(text).is_file() else filter(None, map(str.strip, text.split(",")))
         ):
             decoders += [DEFAULT_DECODER, *decoder_names()] if word == "all" else [word]
-    return decoders
+    return list(dict.fromkeys(decoders))
 
 
 def _prepare_model(arguments: argparse.Namespace) -> "Callable[..., Evaluation]":

@@ -8,7 +8,7 @@ if TYPE_CHECKING:
     from eeg_mi_ros.decoding.model import Model
     from eeg_mi_ros.recordings.recording import Recording
 
-# The defaults of `evaluation.training.train`, which is too heavy to import for --help.
+# The defaults of `training.train.train`, which is too heavy to import for --help.
 DEFAULTS = {"decoder": "riemann", "channels": "all", "false_commands_per_minute": 1.0, "seed": 0}
 
 
@@ -17,16 +17,14 @@ def add_training_options(parser: argparse.ArgumentParser, *, several: bool = Fal
     group = parser.add_argument_group("training")
     decoders = (
         "riemann (default), iqsa-drive, xcorr-drive, iqsa, qsa, xcorr, wavelet, ica-knn, "
-        "ica-kmeans, csp, or YAML"
+        "ica-kmeans, csp, an installed decoder, module:factory, or a YAML or ONNX file"
     )
     if several:
         group.add_argument(
-            "--decoder", action="append", metavar="NAME,…", help=f"{decoders} files; or all"
+            "--decoder", action="append", metavar="NAME,…", help=f"{decoders}; or all"
         )
     else:
-        group.add_argument(
-            "--decoder", default=DEFAULTS["decoder"], metavar="NAME", help=f"{decoders} file"
-        )
+        group.add_argument("--decoder", default=DEFAULTS["decoder"], metavar="NAME", help=decoders)
     group.add_argument(
         "--channels",
         default=DEFAULTS["channels"],
@@ -56,9 +54,11 @@ def check_training_options(arguments: argparse.Namespace) -> None:
     from eeg_mi_ros.decoding.recipe import load_recipe
     from eeg_mi_ros.training.dataset import check_trial_length
     from eeg_mi_ros.training.labels import parse_events
-    from eeg_mi_ros.training.train import Plan
+    from eeg_mi_ros.training.train import Plan, require_storable
 
-    Plan(load_recipe(arguments.decoder), (), arguments.false_commands_per_minute)
+    recipe = load_recipe(arguments.decoder)
+    require_storable(recipe)
+    Plan(recipe, (), arguments.false_commands_per_minute)
     check_trial_length(arguments.trial_length)
     if arguments.events is not None:
         parse_events(arguments.events)

@@ -17,6 +17,7 @@ from eeg_mi_ros import __version__
 from eeg_mi_ros.core.atomic import atomic_output
 from eeg_mi_ros.core.errors import EegMiError
 from eeg_mi_ros.decoding.decoder import try_out
+from eeg_mi_ros.decoding.foreign.base import Foreign
 from eeg_mi_ros.decoding.model import ChoiceFit, Model, Score
 from eeg_mi_ros.decoding.parts.base import DecoderError, Part
 from eeg_mi_ros.decoding.parts.catalog import part_name, part_type
@@ -49,6 +50,8 @@ def save_model(model: Model, path: str | Path) -> None:
 
 def model_bytes(model: Model) -> bytes:
     """Return the content of the model's file."""
+    if isinstance(model.classifier, Foreign) and model.classifier.unstorable:
+        raise ModelError(unstorable(model.decoder, model.classifier.unstorable))
     file = io.BytesIO()
     arrays: dict[str, bytes] = {}
     manifest = {
@@ -67,6 +70,14 @@ def model_bytes(model: Model) -> bytes:
     return file.getvalue()
 
 
+def unstorable(decoder: str, cause: str) -> str:
+    """Return the message for a decoder that no model file could hold."""
+    return (
+        f"a model of {decoder} could not be opened again: {cause}. Put your own code into "
+        "estimator classes of an installed package, as docs/own-decoder.md shows."
+    )
+
+
 def check_replaceable(path: Path) -> None:
     """Refuse to write a model over anything but an older model, a recording for one."""
     if path.is_file() and path.stat().st_size:
@@ -77,20 +88,41 @@ def check_replaceable(path: Path) -> None:
 
 def load_model(path: str | Path) -> Model:
     """Read a model, and check that it runs."""
+    return read_model(*_found(path))
+
+
+def load_node_model(path: str | Path) -> Model:
+    """Like `load_model`, but an estimator or network that cannot run here is no error.
+
+    Each of its decisions is then invalid, with the cause as its reason.
+    """
+    return read_model(*_found(path), must_run=False)
+
+
+def _found(path: str | Path) -> tuple[Path, str]:
     path = Path(path).expanduser()
     if not path.is_file():
         raise ModelError(f"there is no model file {path}. Make one with eeg-mi train or calibrate.")
-    return read_model(path, str(path))
+    return path, str(path)
 
 
-def read_model(file: Path | io.BytesIO, path: str) -> Model:
+def read_model(file: Path | io.BytesIO, path: str, *, must_run: bool = True) -> Model:
     """Read a model from a file or from its content. `path` names it in errors."""
     try:
         with zipfile.ZipFile(file) as archive:
             if sum(entry.file_size for entry in archive.infolist()) > _LARGEST_CONTENT:
                 raise ValueError("it unpacks to more than 1 GiB")
             model = _read(archive, path)
-        try_out(model)
+        try:
+            try_out(model)
+        except ValueError:
+            if not model.classifier.fault:
+                raise
+            if must_run:
+                raise ModelError(
+                    f"{path} cannot be used: {model.classifier.fault}. Install what it was "
+                    "trained with, or train again."
+                ) from None
     except PermissionError as error:
         raise ModelError(f"cannot read {path}: {error.strerror}.") from error
     except DecoderError as error:

@@ -3,12 +3,15 @@
 import dataclasses
 import difflib
 import math
+import os
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
 
 from eeg_mi_ros.core.errors import listed
+from eeg_mi_ros.decoding.foreign import sources
+from eeg_mi_ros.decoding.foreign.trust import installed_decoders
 from eeg_mi_ros.decoding.parts.base import DecoderError, Part
 from eeg_mi_ros.decoding.parts.catalog import PARTS, part_type
 
@@ -62,6 +65,12 @@ class Recipe:
         if not self.features:
             raise DecoderError("features must name at least one part")
 
+    def at_rate(self, sample_rate: float) -> "Recipe":
+        """Return the recipe for EEG of this rate. A network's input sets the window's length."""
+        if not (samples := self.classifier.settings.get("samples")):
+            return self
+        return dataclasses.replace(self, window=samples / sample_rate)
+
 
 def decoder_names() -> list[str]:
     """Return the names of the decoders that come with the package."""
@@ -78,68 +87,143 @@ def drive_advice(decoder: str) -> str:
     )
 
 
-def load_recipe(decoder: str | Path = DEFAULT_DECODER) -> Recipe:
-    """Return the recipe of a named decoder, or the one in a YAML file."""
+def load_recipe(decoder: Any = DEFAULT_DECODER) -> Recipe:
+    """Return the recipe of whatever `--decoder` takes, of an estimator, or of a mapping.
+
+    A mapping has the keys of a YAML file.
+    """
+    if isinstance(decoder, Mapping):
+        return parse_recipe(dict(decoder), "")
+    if not isinstance(decoder, str | os.PathLike):
+        if not hasattr(decoder, "fit"):
+            raise DecoderError(
+                "the decoder must be a name, a file or a scikit-learn classifier, "
+                f"not {decoder!r:.60}."
+            )
+        return parse_recipe({"classifier": decoder}, "")
+    path = _FOLDER / f"{decoder}.yaml" if decoder in decoder_names() else Path(decoder).expanduser()
+    if sources.is_network(path):
+        return parse_recipe({"classifier": path}, "")
+    if path.is_file():
+        return _read_recipe(path)
+    if not sources.is_factory(decoder):
+        raise DecoderError(
+            f"there is no decoder or file {decoder}. Give a YAML or ONNX file, module:factory, "
+            f"or one of {', '.join([*decoder_names(), *installed_decoders()])}."
+        )
+    name = str(decoder)
+    made = sources.call_factory(name)
+    if isinstance(made, Mapping):
+        return parse_recipe(dict(made), name)
+    part = PartSpec("estimator", sources.estimator_settings(made, name, {}))
+    return parse_recipe({"classifier": part}, name)
+
+
+def _read_recipe(path: Path) -> Recipe:
     import yaml
 
     from eeg_mi_ros.core.yaml_text import Loader, reading_yaml
 
-    path = _FOLDER / f"{decoder}.yaml" if decoder in decoder_names() else Path(decoder)
-    if not path.is_file():
-        raise DecoderError(
-            f"there is no decoder or file {decoder}. "
-            f"Give a YAML file or one of {', '.join(decoder_names())}."
-        )
     if path.stat().st_size > _LARGEST_FILE:
         raise DecoderError(f"{path} is too large to be a decoder's YAML file.")
     content = path.read_bytes()
     with reading_yaml(content, path, DecoderError):
         values = yaml.load(content, Loader)
     try:
-        return parse_recipe(values, path.stem)
+        return parse_recipe(values, path.stem, path.parent)
     except DecoderError as error:
         raise DecoderError(f"{path}: {str(error).rstrip('.')}.") from error
 
 
-def parse_recipe(description: Any, name: str) -> Recipe:
-    """Return the recipe that parsed YAML describes. The key `base` names one to start from."""
+def parse_recipe(description: Any, name: str, folder: Path = Path()) -> Recipe:
+    """Return the recipe that parsed YAML describes. The key `base` names one to start from.
+
+    The path of a network counts from `folder`.
+    """
     if not isinstance(description, dict):
         raise DecoderError("a decoder is a mapping, with keys such as features and classifier")
     values: dict[str, Any] = {}
+    defaults: dict[str, Any] = {}
     keys = ["base", *(field.name for field in dataclasses.fields(Recipe))]
     for key, value in description.items():
         _require_known(key, keys, "key")
         if key in ("preprocess", "features", "selection"):
             items = value if isinstance(value, list) else [] if value is None else [value]
             value = tuple(_parse_part(key, item) for item in items)
-        elif key in ("classifier", "evidence"):
+        elif key == "classifier":
+            value, defaults = _parse_classifier(value, folder)
+        elif key == "evidence":
             value = _parse_part(key, value)
         elif key == "channels":
             if not isinstance(value, list) or not all(isinstance(item, str) for item in value):
                 raise DecoderError("channels must be a list of names, such as [C3, Cz, C4]")
             value = tuple(value)
         values[key] = value
-    values["name"] = name if values.get("name") in (None, "") else str(values["name"])
+    given = values.get("name")
+    values["name"] = (name or defaults.get("name", "custom")) if given in (None, "") else str(given)
     if "base" in values:
-        _require_known(values["base"], decoder_names(), "base")
-        return dataclasses.replace(load_recipe(values.pop("base")), **values)
+        if not sources.is_factory(values["base"]):
+            _require_known(values["base"], decoder_names(), "base")
+        return _told_its_input(dataclasses.replace(load_recipe(values.pop("base")), **values))
+    values = defaults | values
     for key in ("features", "classifier"):
         if key not in values:
             raise DecoderError(f"the key {key} is missing")
-    return Recipe(**values)
+    return _told_its_input(Recipe(**values))
 
 
-def _parse_part(kind: str, item: Any) -> PartSpec:
+def _parse_classifier(item: Any, folder: Path) -> tuple[PartSpec, dict[str, Any]]:
+    """Return the part. Somebody else's classifier comes with defaults for the recipe's keys."""
+    name, changes = _name_and_settings("classifier", item)
+    defaults: dict[str, Any] = {
+        "preprocess": (PartSpec("bandpass"),),
+        "features": (PartSpec("samples"),),
+    }
+    if isinstance(name, PartSpec):
+        part = name
+    elif sources.is_network(name):
+        settings, session = sources.read_network(folder / Path(name).expanduser(), changes)
+        part, defaults["channels"] = PartSpec("network", settings), session.names("channels")
+        if session.samples and session.sample_rate:
+            defaults["window"] = session.samples / session.sample_rate
+    elif hasattr(name, "fit"):
+        part = PartSpec("estimator", sources.estimator_settings(name, "", changes))
+    elif isinstance(name, str) and name not in PARTS["classifier"] and sources.is_factory(name):
+        made = sources.call_factory(name)
+        part = PartSpec("estimator", sources.estimator_settings(made, name, changes))
+    else:
+        return _parse_part("classifier", item), {}
+    return part, defaults | {"name": part.settings["name"]}
+
+
+def _told_its_input(recipe: Recipe) -> Recipe:
+    """Tell somebody else's classifier whether it gets windows, or the vectors of our features."""
+    kind, settings = recipe.classifier.name, recipe.classifier.settings
+    if kind in PARTS["classifier"]:
+        return recipe
+    names = [part.name for part in (*recipe.features, *recipe.selection)]
+    windows = names in (["samples"], ["recentred_samples"])
+    if kind == "network" and not windows:
+        raise DecoderError("a network's features must be samples or recentred_samples alone")
+    return dataclasses.replace(recipe, classifier=PartSpec(kind, {**settings, "windows": windows}))
+
+
+def _name_and_settings(kind: str, item: Any) -> tuple[Any, dict[str, Any]]:
     name, settings = next(iter(item.items())) if isinstance(item, dict) and item else (item, {})
     if (isinstance(item, dict) and len(item) != 1) or not isinstance(settings or {}, dict):
         raise DecoderError(f"a part under {kind} is a name, or `name: {{setting: value}}`")
+    return name, settings or {}
+
+
+def _parse_part(kind: str, item: Any) -> PartSpec:
+    name, settings = _name_and_settings(kind, item)
     _require_known(name, list(PARTS[kind]), f"{kind} part")
     defaults = part_type(name)().get_params()
-    for key, value in (settings or {}).items():
+    for key, value in settings.items():
         _require_known(key, [k for k in defaults if k not in _FROM_TRAINING], f"{name} setting")
         if not _same_kind(value, defaults[key]):
             raise DecoderError(f"{key} of {name} must be like {defaults[key]!r}, not {value!r}")
-    return PartSpec(name, settings or {})
+    return PartSpec(name, settings)
 
 
 def _require_known(word: Any, known: list[str], what: str) -> None:

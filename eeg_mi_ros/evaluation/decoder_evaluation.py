@@ -25,6 +25,7 @@ from eeg_mi_ros.evaluation.results import (
     Result,
     Tried,
     make_result,
+    result_cautions,
     score_fold,
 )
 from eeg_mi_ros.evaluation.sweeps import Sweep, describe_settings, has_dt, variants
@@ -117,7 +118,7 @@ def evaluate(
         tuple(results),
         tuple(name for name in recipes if any(result.decoder == name for result in results)),
         any(dataset.synthetic for dataset in datasets.values()),
-        (*cohort.merge_cautions(cautions), *_advice(results)),
+        (*cohort.merge_cautions(cautions), *result_cautions(results), *_advice(results)),
         tuple(failures),
     )
 

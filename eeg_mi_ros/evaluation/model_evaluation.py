@@ -8,7 +8,7 @@ from eeg_mi_ros.decoding.model import WAIT, Model
 from eeg_mi_ros.decoding.stream.blocks import pick_channels
 from eeg_mi_ros.evaluation import cohort
 from eeg_mi_ros.evaluation.parallel import run_steps
-from eeg_mi_ros.evaluation.results import Evaluation, make_result, score_fold
+from eeg_mi_ros.evaluation.results import Evaluation, make_result, result_cautions, score_fold
 from eeg_mi_ros.recordings.recording import Recording
 from eeg_mi_ros.training.dataset import Dataset, make_dataset
 from eeg_mi_ros.training.labels import (
@@ -69,6 +69,7 @@ def evaluate_model(
             )
         if progress:
             progress(len(results), len(datasets))
+    cautions += result_cautions(results)
     synthetic = model.synthetic or any(dataset.synthetic for dataset in datasets.values())
     return Evaluation(
         datasets, tuple(results), (model.decoder,), synthetic, tuple(cautions), model=name

@@ -8,7 +8,9 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from eeg_mi_ros.decoding.foreign.base import Foreign
 from eeg_mi_ros.decoding.model import ChoiceFit, Model
+from eeg_mi_ros.evaluation.cohort import merge_cautions
 from eeg_mi_ros.evaluation.figures import Figures, figures_of
 from eeg_mi_ros.evaluation.observations import Observations, join, observe
 from eeg_mi_ros.evaluation.ranking import Ranking, rank_decoders
@@ -27,6 +29,7 @@ class FoldResult(NamedTuple):
     channels: tuple[str, ...]
     threshold: float
     settings: Mapping[str, Any]
+    cautions: tuple[str, ...]
 
 
 def score_fold(
@@ -38,7 +41,11 @@ def score_fold(
     """Stream the runs of `held_out` through `model`, at the threshold that it already has."""
     files = tuple(dataset.runs[number].name for number in sorted({t.run for t in held_out}))
     observations = observe(trace_runs(model, dataset, held_out))
-    return FoldResult(observations, files, model.channels, model.threshold, settings or {})
+    classifier = model.classifier
+    cautions = tuple(classifier.cautions()) if isinstance(classifier, Foreign) else ()
+    return FoldResult(
+        observations, files, model.channels, model.threshold, settings or {}, cautions
+    )
 
 
 class Tried(NamedTuple):
@@ -90,6 +97,14 @@ def make_result(
         driving = f"{judged.driving} Left against right alone is not above chance."
         judged = dataclasses.replace(judged, driving=driving)
     return Result(subject, decoder, split, tuple(folds), observations, figures, judged, choice)
+
+
+def result_cautions(results: Sequence[Result]) -> list[str]:
+    """Return what the folds have to say of their scores, each once."""
+    found: dict[str, dict[str, None]] = {result.subject: {} for result in results}
+    for result in results:
+        found[result.subject] |= {text: None for fold in result.folds for text in fold.cautions}
+    return merge_cautions({subject: list(texts) for subject, texts in found.items()})
 
 
 class Failure(NamedTuple):

@@ -2,13 +2,16 @@
 
 import dataclasses
 import logging
+import os
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
-from pathlib import Path
+from typing import Any
 
 from threadpoolctl import threadpool_limits
 
+from eeg_mi_ros.decoding.foreign.base import Foreign, ForeignError
 from eeg_mi_ros.decoding.model import Model, Score
+from eeg_mi_ros.decoding.model_file import unstorable
 from eeg_mi_ros.decoding.quality.clench import fit_clench
 from eeg_mi_ros.decoding.recipe import DEFAULT_DECODER, Recipe, drive_advice, load_recipe
 from eeg_mi_ros.recordings.recording import Recording
@@ -36,12 +39,16 @@ _logger = logging.getLogger(__name__)
 
 @dataclass(frozen=True)
 class Plan:
-    """All that training needs besides the trials."""
+    """All that training needs besides the trials.
+
+    With `must_store`, the first fit that no model file could hold ends the training.
+    """
 
     recipe: Recipe
     channels: tuple[str, ...]
     false_commands_per_minute: float = DEFAULT_FALSE_COMMANDS
     seed: int = 0
+    must_store: bool = False
 
     def __post_init__(self) -> None:
         if not 0 <= self.false_commands_per_minute <= 60:
@@ -54,7 +61,7 @@ class Plan:
 def train(
     recordings: Sequence[Recording],
     *,
-    decoder: str | Path = DEFAULT_DECODER,
+    decoder: Any = DEFAULT_DECODER,
     channels: str | Sequence[str] = "all",
     events: str | Mapping[str, str] | None = None,
     trial_length: float | None = None,
@@ -64,23 +71,45 @@ def train(
 ) -> Model:
     """Return a model of one person's cued recordings. The options are those of `eeg-mi train`.
 
+    `decoder` is what `--decoder` takes, a mapping with the keys of a decoder's YAML file, or a
+    scikit-learn classifier of (windows, channels, samples) in microvolts with `predict_proba`.
     `events` is text such as "left=T1,right=T2", or maps each label to its class. `progress` is
     called with the steps done and their total.
     """
     recipe = load_recipe(decoder)
+    # A class that was just written in a notebook is worth trying, although it cannot be saved.
+    must_store = isinstance(decoder, str | os.PathLike)
+    if must_store:
+        require_storable(recipe)
     labels = parse_events(events) if isinstance(events, str) else events
     dataset = make_dataset(recordings, labels, trial_length)
     dataset.require_trials()
     for caution in dataset.cautions() + split_cautions(make_folds(dataset.trials)):
         _logger.warning("%s", caution)
     chosen = choose_channels(recordings, recipe, channels)
-    plan = Plan(recipe, chosen, false_commands_per_minute, seed)
+    plan = Plan(recipe, chosen, false_commands_per_minute, seed, must_store)
     if dataset.inferred:
         _logger.info("also learning from %d rounds of the chooser", len(dataset.inferred))
     model = train_on(dataset, dataset.trials, plan, progress)
+    if isinstance(foreign := model.classifier, Foreign):
+        for caution in foreign.cautions():
+            _logger.warning("%s", caution)
+        if foreign.unstorable:
+            _logger.warning("it works, but %s", unstorable(recipe.name, foreign.unstorable))
     if not model.above_chance and (advice := drive_advice(recipe.name)):
         _logger.warning("%s", advice)
     return dataclasses.replace(model, clench_level=_clench_level(recordings))
+
+
+def require_storable(recipe: Recipe) -> None:
+    """Refuse an estimator of which it is clear before fitting that no model file could hold it."""
+    if recipe.classifier.name == "estimator":
+        from eeg_mi_ros.decoding.foreign.storage import store
+
+        try:
+            store(recipe.classifier.settings["template"])
+        except ForeignError as error:
+            raise TrainingError(unstorable(recipe.name, str(error))) from error
 
 
 def _clench_level(recordings: Sequence[Recording]) -> float | None:
@@ -104,7 +133,7 @@ def train_on(
     held_out = cross_validate(dataset, trials, plan, lambda done, total: report(done, total + 1))
     threshold = find_threshold(held_out, plan.false_commands_per_minute)
     with threadpool_limits(1):
-        model = fit_model(dataset, trials, plan.recipe, plan.channels, plan.seed)
+        model = _fit(dataset, trials, plan)
     report(1, 1)
     score, choice = _score(held_out, threshold), fit_choice(held_out)
     return dataclasses.replace(model, threshold=threshold, score=score, choice=choice)
@@ -120,9 +149,19 @@ def cross_validate(
         for done, fold in enumerate(folds):
             if progress:
                 progress(done, len(folds))
-            model = fit_model(dataset, fold.training, plan.recipe, plan.channels, plan.seed)
+            model = _fit(dataset, fold.training, plan)
             traces += trace_runs(model, dataset, fold.held_out)
+            if model.classifier.fault:
+                raise TrainingError(f"on held-out EEG, {model.classifier.fault}.")
     return traces
+
+
+def _fit(dataset: Dataset, trials: Sequence[Trial], plan: Plan) -> Model:
+    recipe = plan.recipe.at_rate(min(run.sample_rate for run in dataset.with_inferred(trials).runs))
+    model = fit_model(dataset, trials, recipe, plan.channels, plan.seed)
+    if plan.must_store and isinstance(model.classifier, Foreign) and model.classifier.unstorable:
+        raise TrainingError(unstorable(recipe.name, model.classifier.unstorable))
+    return model
 
 
 def _score(held_out: Sequence[Trace], threshold: float) -> Score:

@@ -3,6 +3,7 @@
 import json
 import re
 import zipfile
+from importlib.util import find_spec
 from pathlib import Path
 
 import numpy as np
@@ -18,6 +19,8 @@ MODELS = sorted(HERE.glob("v*/*.model"))
 
 @pytest.mark.parametrize("path", MODELS, ids=lambda path: f"{path.parent.name}/{path.stem}")
 def test_a_stored_model_decides_as_it_did(path):
+    if path.stem == "network" and not find_spec("onnxruntime"):
+        pytest.skip("needs the extra onnx")
     expected = json.loads((path.parent / "decisions.json").read_text())[path.stem]
     model = api.load_model(path)
     each_second = api.decode(model, api.read_recording(path.parent / "bag"))[7::8]

@@ -24,6 +24,8 @@ PARTS = {
         "csp": "parts.features.csp:Csp",
         "ica_moments": "parts.features.ica_moments:IcaMoments",
         "quaternion": "parts.features.quaternion:Quaternion",
+        "recentred_samples": "parts.features.samples:RecentredSamples",
+        "samples": "parts.features.samples:Samples",
         "spatial_quaternion": "parts.features.spatial_quaternion:SpatialQuaternion",
         "tangent_space": "parts.features.tangent_space:TangentSpace",
         "wavelet_coherence": "parts.features.wavelet:WaveletCoherence",
@@ -53,6 +55,8 @@ PARTS = {
     },
     # Parts that only other parts or the model hold, and that a recipe cannot name.
     "inner": {
+        "estimator": "foreign.estimator:Estimator",
+        "network": "foreign.network:Network",
         "forest": "parts.classifiers.forest:Forest",
         "signal_limits": "quality.validity:SignalLimits",
     },

@@ -1,0 +1,1 @@
+"""Other people's decoders: scikit-learn estimators and ONNX networks."""

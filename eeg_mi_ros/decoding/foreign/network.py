@@ -1,0 +1,203 @@
+"""A trained ONNX network as a part. Training leaves its weights alone."""
+
+import os
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from eeg_mi_ros.core.errors import listed
+from eeg_mi_ros.decoding.foreign.base import Foreign, ForeignError, Predict, describe
+from eeg_mi_ros.decoding.parts.base import Floats, softmax
+from eeg_mi_ros.recordings.channels import channel_indices, missing_channels
+
+_STANDARD_DOMAINS = ("", "ai.onnx", "ai.onnx.ml")
+_TYPES = {"tensor(float)": np.float32, "tensor(double)": np.float64, "tensor(float16)": np.float16}
+
+
+class Session:
+    """A network that has been checked and opened.
+
+    It takes windows of `channels` by `samples`, each of which is None if any number will do.
+    `sample_rate` is 0 unless its metadata gives one.
+    """
+
+    def __init__(self, content: bytes, name: str) -> None:
+        self._session = _open(content, name)
+        self._metadata: dict[str, str] = self._session.get_modelmeta().custom_metadata_map
+        try:
+            self.sample_rate = float(self._metadata.get("sample_rate", 0))
+        except ValueError as error:
+            raise ForeignError(f"the sample_rate in the metadata of {name} is no number") from error
+        inputs = self._session.get_inputs()
+        outputs = [one.name for one in self._session.get_outputs() if one.type in _TYPES]
+        if len(inputs) != 1 or inputs[0].type not in _TYPES or not outputs:
+            raise ForeignError(
+                f"{name} must have one input and an output that are tensors of floats. "
+                "With skl2onnx, turn zipmap off"
+            )
+        self._input, self._output = inputs[0], outputs[0]
+        sizes = [size if isinstance(size, int) else None for size in self._input.shape]
+        # Convolutional networks often have one more axis, of length 1.
+        self._extra_axes = tuple(n for n in (1, 3) if len(sizes) == 4 and sizes[n] == 1)[:1]
+        sizes = [size for axis, size in enumerate(sizes) if axis not in self._extra_axes]
+        if len(sizes) != 3 or sizes[0] not in (1, None):
+            raise ForeignError(
+                f"{name} takes the shape {self._input.shape}, and must take (windows, channels, "
+                "samples) for one window at a time, or that with an axis of length 1 second or last"
+            )
+        _, self.channels, self.samples = sizes
+
+    def names(self, key: str) -> tuple[str, ...]:
+        """Return the names that the network's metadata lists under `key`, with commas between."""
+        return tuple(filter(None, map(str.strip, self._metadata.get(key, "").split(","))))
+
+    def scores(self, window: Floats) -> Floats:
+        """Return the (1, outputs) answer to a (1, channels, samples) window."""
+        tensor = np.expand_dims(window, self._extra_axes).astype(_TYPES[self._input.type])
+        (answer,) = self._session.run([self._output], {self._input.name: tensor})
+        return np.asarray(answer, float).reshape(1, -1)
+
+
+@dataclass(eq=False)
+class Network(Foreign):
+    """`template` is the content of an ONNX file, and `outputs` the class of each of its outputs.
+
+    Without `outputs`, `fit` pairs outputs and classes so that they agree best.
+    """
+
+    template: bytes | None = None
+    outputs: tuple[str, ...] = ()
+    samples: int | None = None
+    sample_rate: float = 128.0
+
+    def fit(self, X: ArrayLike, y: Any = None) -> "Network":
+        """Learn which output is which class, and whether the outputs are probabilities."""
+        content, rows = self.template or b"", np.asarray(X, float)
+        session = Session(content, self.name)
+        self._check_input(session)
+        try:
+            scores = np.concatenate([session.scores(one[np.newaxis]) for one in self.shaped(rows)])
+        except Exception as error:
+            raise ForeignError(f"{self.name} raised {describe(error)}.") from error
+        if not np.isfinite(scores).all():
+            raise ForeignError(f"{self.name} gave NaN or infinity in place of probabilities.")
+        self.template, self.content_ = None, np.frombuffer(content, np.uint8)
+        self.logits_ = bool(scores.min() < 0 or np.abs(scores.sum(axis=1) - 1).max() > 0.01)
+        self.columns_ = self._match(softmax(scores) if self.logits_ else scores, y)
+        self.finish_fit(self.restore(), rows, ["onnxruntime"])
+        return self
+
+    def restore(self) -> Predict:
+        session = Session(self.content_.tobytes(), self.name)
+
+        def predict(window: Floats) -> Floats:
+            scores = session.scores(window)[:, self.columns_]
+            if self.logits_:
+                return softmax(scores)
+            total = scores.sum()  # Half precision leaves it a little off.
+            return scores / total if abs(total - 1) <= 0.01 else scores
+
+        return predict
+
+    def cautions(self) -> list[str]:
+        order = listed(self.classes[index] for index in np.argsort(self.columns_))
+        return [
+            *super().cautions(),
+            f"we cannot know what {self.name} was trained on. If that includes these recordings, "
+            "its score is too high.",
+            *[f"{self.name} does not name its outputs. They agree best with the cues as {order}."]
+            * (not self.outputs),
+        ]
+
+    def _check_input(self, session: Session) -> None:
+        if session.channels not in (None, len(self.channels)):
+            raise ForeignError(
+                f"{self.name} takes {session.channels} channels, and is given "
+                f"{len(self.channels)} ({listed(self.channels)}). Name its channels, in its "
+                "order, with --channels."
+            )
+        wanted = session.names("channels")
+        if lacking := missing_channels(wanted, self.channels):
+            raise ForeignError(f"{self.name} needs the channels {listed(lacking)} too.")
+        if wanted and list(channel_indices(wanted, self.channels)) != list(range(len(wanted))):
+            raise ForeignError(
+                f"{self.name} takes its channels in the order {listed(wanted)}. Leave out "
+                "--channels, or give that order."
+            )
+        if (rate := session.sample_rate) and abs(rate / self.sample_rate - 1) > 0.01:
+            raise ForeignError(
+                f"{self.name} is made for {rate:g} Hz, and the recordings have "
+                f"{self.sample_rate:g} Hz. Resample them first."
+            )
+
+    def _match(self, probabilities: Floats, targets: Any) -> Sequence[int]:
+        """Return the output of each class."""
+        from scipy.optimize import linear_sum_assignment
+
+        count = probabilities.shape[1]
+        if count != len(self.classes) or sorted(self.outputs or self.classes) != sorted(
+            self.classes
+        ):
+            named = f" ({listed(self.outputs)})" if self.outputs else ""
+            raise ForeignError(
+                f"{self.name} has {count} outputs{named}, and the cues have the classes "
+                f"{listed(self.classes)}. Choose and name the classes with --events."
+            )
+        if self.outputs:
+            return [self.outputs.index(name) for name in self.classes]
+        agreement = [probabilities[targets == target].mean(axis=0) for target in range(count)]
+        return linear_sum_assignment(agreement, maximize=True)[1].tolist()
+
+
+def _open(content: bytes, name: str) -> Any:
+    """Return an onnxruntime session, unless the network reaches outside its own file."""
+    # Its official builds report their use to Microsoft unless this is set before they load.
+    os.environ["ORT_DISABLE_TELEMETRY"] = "1"
+    try:
+        import onnx
+        import onnxruntime
+    except ImportError as error:
+        raise ForeignError(
+            f"{name} needs onnx and onnxruntime. Run pip install onnx onnxruntime"
+        ) from error
+    onnxruntime.disable_telemetry_events()
+    options = onnxruntime.SessionOptions()
+    options.intra_op_num_threads = options.inter_op_num_threads = 1
+    options.log_severity_level = 4  # Its errors come as exceptions too.
+    # Or it could read the same bytes in its own format, which has not been checked.
+    options.add_session_config_entry("session.load_model_format", "ONNX")
+    try:
+        network = onnx.load_model_from_string(content)
+        own = {(function.domain, function.name) for function in network.functions}
+        for item in _messages(network):
+            if isinstance(item, onnx.TensorProto) and (item.data_location or item.external_data):
+                raise ForeignError(
+                    f"{name} keeps weights in other files, and a model is one file. Join them "
+                    "with onnx.save(onnx.load(OLD), NEW)"
+                )
+            custom = isinstance(item, onnx.NodeProto) and item.domain not in _STANDARD_DOMAINS
+            # A function of the file must not pass for one of the runtime's own operators.
+            if custom and ((item.domain, item.op_type) not in own or "microsoft" in item.domain):
+                raise ForeignError(
+                    f"{name} uses the custom operator {item.domain}.{item.op_type}, and only "
+                    "standard ONNX operators are run"
+                )
+        return onnxruntime.InferenceSession(
+            network.SerializeToString(), options, providers=["CPUExecutionProvider"]
+        )
+    except ForeignError:
+        raise
+    except Exception as error:
+        raise ForeignError(f"{name} cannot be opened as ONNX ({describe(error)})") from error
+
+
+def _messages(message: Any) -> Iterator[Any]:
+    """Yield a protobuf message and all within it, such as the graphs of branches and loops."""
+    yield message
+    for field, value in message.ListFields():
+        if field.message_type is not None:
+            for item in [value] if hasattr(value, "ListFields") else value:
+                yield from _messages(item)
