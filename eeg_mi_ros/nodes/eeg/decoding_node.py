@@ -6,7 +6,7 @@ from typing import Any
 from std_msgs.msg import Header
 
 from eeg_mi_ros.decoding.model import Model
-from eeg_mi_ros.decoding.model_file import load_model, model_id
+from eeg_mi_ros.decoding.model_file import load_node_model, model_id
 from eeg_mi_ros.decoding.stream.input_watch import OVERLOAD, InputWatch
 from eeg_mi_ros.nodes.support import qos
 from eeg_mi_ros.nodes.support.base import ERROR, OK, WARN, BaseNode, Health, ParameterError
@@ -30,7 +30,9 @@ class DecodingNode(BaseNode):
             path = self.parameter("model", "", "The model file.")
             if not path:
                 raise ParameterError(f"{name} needs the parameter model: the path of a model file.")
-            model = load_model(path)
+            model = load_node_model(path)
+            if fault := model.classifier.fault:
+                self.get_logger().error(f"every intent will be invalid: {fault}")
         self.model = model
         self.model_id = model_id(model)
         self.journal = PublishedJournal(self, name)

@@ -1,10 +1,12 @@
 """The node that turns features into intents."""
 
+import time
 from typing import Any
 
 import numpy as np
 
 from eeg_mi_ros.decoding.decoder import MISFIT, Decision, IntentStream
+from eeg_mi_ros.decoding.foreign.base import Foreign
 from eeg_mi_ros.decoding.model import Model
 from eeg_mi_ros.driving.intents import IntentSettings
 from eeg_mi_ros.msg import FeatureVector
@@ -39,9 +41,13 @@ class IntentClassifier(DecodingNode):
             return
         if features.valid and self.model.synthetic and header.frame_id != SYNTHETIC_FRAME:
             self.get_logger().warning("the model knows only synthetic EEG", once=True)
-        self.journal.note("features", to_seconds(header.stamp))
         vector = np.frombuffer(features.values) if features.valid else None
+        deadline = time.monotonic() + self.model.step
         decision = self._stream.push(0.0, vector, features.reason)
+        if isinstance(self.model.classifier, Foreign) and time.monotonic() > deadline:
+            self.fail(header, f"{self.model.decoder} is too slow: it took longer than a step")
+            return
+        self.journal.note("features", to_seconds(header.stamp))
         if decision.reason == MISFIT:
             self.fail(header, MISFIT)
         else:

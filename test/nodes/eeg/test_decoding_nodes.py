@@ -7,10 +7,12 @@ import time
 import numpy as np
 import pytest
 
-from eeg_mi_ros.decoding.model_file import model_id, save_model
+from eeg_mi_ros.decoding.model_file import load_model, model_id, save_model
 from eeg_mi_ros.headsets.synthetic import SyntheticUser
+from eeg_mi_ros.training.train import train
+from support.foreign import moody_package
 from support.ros import Bench, wait_until
-from support.subjects import synthetic_model
+from support.subjects import synthetic_model, training_run
 
 from diagnostic_msgs.msg import DiagnosticArray  # isort: skip
 from std_msgs.msg import Bool  # isort: skip
@@ -218,3 +220,24 @@ def test_under_overload_old_samples_are_dropped_and_reported(bench, tmp_path):
     assert extractor.health().values["dropped_messages"] > 50
     assert any("cannot keep up" in intent.reason for intent in rig.intents)
     assert not any(intent.valid for intent in rig.intents)
+
+
+def test_an_estimator_that_fails_or_is_missing_gives_invalid_intents(bench, tmp_path):
+    with moody_package(tmp_path) as mood:
+        save_model(train([training_run()], decoder="moody"), tmp_path / "me.model")
+        rig = Rig(bench, load_model(tmp_path / "me.model"))
+        rig.play(2)
+        for how, reason in {"raises": "KeyError", "NaN": "NaN", "slow": "too slow"}.items():
+            mood[0] = "fine"
+            wait_until(lambda: rig.send(rig.frame(16)).valid, "a valid intent")
+            mood[0] = how
+            intent = rig.send(rig.frame(16))
+            assert not intent.valid and reason in intent.reason
+    with Bench() as robot:
+        robot.add(IntentClassifier, model=str(tmp_path / "me.model"), **PATIENT)
+        robot.add(FeatureExtractor, model=str(tmp_path / "me.model"), **PATIENT)
+        intents = robot.listen(MotorIntent, "motor_intent")
+        robot.publisher(EegFrame, "eeg/raw").publish(rig.frame(384))
+        wait_until(lambda: len(intents) == 24, "intents")
+    assert not any(intent.valid for intent in intents)
+    assert "moody.net.Moody is not an estimator of" in intents[-1].reason
