@@ -13,7 +13,7 @@ from typing import TYPE_CHECKING
 from eeg_mi_ros.cli.file_options import add_file_options, read_files
 from eeg_mi_ros.cli.output import print_json, progress_bar, release_notices
 from eeg_mi_ros.cli.training_options import DEFAULTS, add_training_options
-from eeg_mi_ros.core.errors import EegMiError
+from eeg_mi_ros.core.errors import EegMiError, listed
 from eeg_mi_ros.evaluation.subjects import GROUPINGS, group_files
 
 if TYPE_CHECKING:
@@ -33,6 +33,13 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("--model", help="score this model instead of training any")
     parser.add_argument("--json", action="store_true", help="print the result as JSON")
     parser.add_argument("--report", type=Path, metavar="OUT.html", help="write a page with charts")
+    parser.add_argument(
+        "--csv", type=Path, metavar="FOLDER", help="write trials.csv and folds.csv there"
+    )
+    parser.add_argument("--svg", type=Path, metavar="FOLDER", help="write the figures there")
+    parser.add_argument(
+        "--by-day", action="store_true", help="score each day by a model of the earlier days"
+    )
     parser.add_argument(
         "--subjects",
         choices=GROUPINGS,
@@ -57,6 +64,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 def run(arguments: argparse.Namespace) -> None:
     import joblib
 
+    from eeg_mi_ros.evaluation.export import check_folder, write_figures, write_tables
     from eeg_mi_ros.evaluation.parallel import dask_cluster
     from eeg_mi_ros.evaluation.report import check_report_path, write_report
     from eeg_mi_ros.evaluation.tables import warnings_of
@@ -66,6 +74,10 @@ def run(arguments: argparse.Namespace) -> None:
         raise EegMiError(f"--jobs must be 1 or more, not {jobs}.")
     if arguments.report:
         check_report_path(arguments.report.expanduser())
+    folders = {write_tables: arguments.csv, write_figures: arguments.svg}
+    exports = {write: folder.expanduser() for write, folder in folders.items() if folder}
+    for write, folder in exports.items():
+        check_folder(folder, tables=write is write_tables)
     score = _prepare_decoders(arguments) if arguments.model is None else _prepare_model(arguments)
     with dask_cluster(arguments.dask) if arguments.dask else nullcontext():
         people = _read_people(arguments)
@@ -74,20 +86,25 @@ def run(arguments: argparse.Namespace) -> None:
                 people,
                 events=arguments.events,
                 trial_length=arguments.trial_length,
+                by_day=arguments.by_day,
                 jobs=None if arguments.dask else jobs,
                 progress=progress,
             )
     if arguments.report:
         write_report(evaluation, arguments.report.expanduser())
+    written = [str(path) for write, to in exports.items() for path in write(evaluation, to)]
     for warning in warnings_of(evaluation):
         _logger.warning("%s", warning)
     release_notices()
     if arguments.json:
-        print_json({**evaluation.as_dict(), "report": arguments.report and str(arguments.report)})
+        report = arguments.report and str(arguments.report)
+        print_json({**evaluation.as_dict(), "report": report, "written": written})
         return
     _print_summary(evaluation)
     if arguments.report:
         print(f"Report: {arguments.report}")
+    if written:
+        print(f"Wrote {listed(written)}")
 
 
 def _prepare_decoders(arguments: argparse.Namespace) -> "Callable[..., Evaluation]":
@@ -176,8 +193,8 @@ def _print_summary(evaluation: "Evaluation") -> None:
             print(f"{name:<24}{value:>7}   {remark}")
         _print_table(tables.confusion_table(figures))
         _print_table(tables.paper_table(figures))
-    if swept := tables.sweep_table(evaluation):
-        _print_table(swept)
+    for table in filter(None, (tables.day_table(evaluation), tables.sweep_table(evaluation))):
+        _print_table(table)
     print(f"\n{f'{evaluation.decoders[0]}: ' * several}{evaluation.verdict()}")
 
 

@@ -64,7 +64,11 @@ def read_options(arguments: argparse.Namespace) -> "ReadOptions":
 
 def read_files(paths: Iterable[str | Path], arguments: argparse.Namespace) -> "list[Recording]":
     """Read each of `paths` with the options on the command line."""
+    from eeg_mi_ros.decoding.model_file import ModelError, is_model
     from eeg_mi_ros.recordings.readers import read_recording
 
-    options = read_options(arguments)
+    options, paths = read_options(arguments), list(paths)
+    for path in paths:
+        if is_model(Path(path).expanduser()):
+            raise ModelError(f"{path} is a model, and a recording is needed there. See --help.")
     return [read_recording(path, options) for path in paths]

@@ -1,15 +1,17 @@
-"""`eeg-mi info`: what a recording holds, and whether its signal is usable."""
+"""`eeg-mi info`: what a recording holds, and whether its signal is usable; or what a model is."""
 
 import argparse
 import sys
 import textwrap
 from collections import Counter
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import asdict
 from datetime import datetime, timezone
+from pathlib import Path
 from typing import TYPE_CHECKING
 
 from eeg_mi_ros.cli.file_options import add_file_options, read_files
+from eeg_mi_ros.cli.model_summary import model_keys, model_lines
 from eeg_mi_ros.cli.output import print_json
 from eeg_mi_ros.core.errors import listed
 
@@ -19,12 +21,23 @@ if TYPE_CHECKING:
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
-    parser.add_argument("file", metavar="FILE", help="any recording or bag")
+    parser.add_argument("file", metavar="FILE", help="any recording, bag or model")
     parser.add_argument("--json", action="store_true", help="print one JSON object")
     add_file_options(parser)
 
 
 def run(arguments: argparse.Namespace) -> None:
+    from eeg_mi_ros.decoding.model_file import is_model, load_node_model
+
+    if not is_model(path := Path(arguments.file).expanduser()):
+        _describe_recording(arguments)
+    elif arguments.json:
+        print_json({"model": str(path), **model_keys(load_node_model(path))})
+    else:
+        _print(model_lines(load_node_model(path), path.name))
+
+
+def _describe_recording(arguments: argparse.Namespace) -> None:
     from eeg_mi_ros.recordings.gaps import lost_rows, spans
     from eeg_mi_ros.recordings.signal_check import check_signal, find_glitches, summarise
 
@@ -54,8 +67,12 @@ def run(arguments: argparse.Namespace) -> None:
         for line in textwrap.wrap(sentence, 100, subsequent_indent="  ")
     ]
     lines = [*_overview(recording, gaps, glitches), "", *_table(checks), ""]
+    _print([*lines, *(advice or ["All channels look like EEG."])])
+
+
+def _print(lines: Iterable[str]) -> None:
     encoding = sys.stdout.encoding or "utf-8"
-    for line in [*lines, *(advice or ["All channels look like EEG."])]:
+    for line in lines:
         # Names and labels come from the file, which must not steer the terminal.
         line = "".join(letter if letter.isprintable() else "?" for letter in line)
         print(line.encode(encoding, "replace").decode(encoding))

@@ -18,7 +18,7 @@ COMMANDS = {
     "doctor": "check the install, the devices and their permissions",
     "calibrate": "record cued trials in the browser, then train",
     "record": "record a live source to a bag",
-    "info": "describe a recording and check its signal",
+    "info": "describe a model, or a recording and its signal",
     "convert": "write a recording as a bag, EDF or CSV",
     "train": "fit a decoder to cued recordings",
     "evaluate": "score decoders on held-out runs",

@@ -1,11 +1,12 @@
 """`eeg-mi train`: fits a decoder to one person's cued recordings, and says how good it is."""
 
 import argparse
-import dataclasses
 import logging
 from pathlib import Path
 
+from eeg_mi_ros import __version__
 from eeg_mi_ros.cli.file_options import add_file_options, read_files
+from eeg_mi_ros.cli.model_summary import model_keys
 from eeg_mi_ros.cli.output import print_json, progress_bar, release_notices
 from eeg_mi_ros.cli.training_options import (
     add_training_options,
@@ -33,7 +34,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 def run(arguments: argparse.Namespace) -> None:
     from eeg_mi_ros.decoding.model_file import check_replaceable, save_model
-    from eeg_mi_ros.evaluation.verdict import choice_keys, verdict
+    from eeg_mi_ros.evaluation.verdict import model_verdict
 
     out = arguments.out.expanduser()
     check_writable(out, overwrite=True)
@@ -45,30 +46,15 @@ def run(arguments: argparse.Namespace) -> None:
         model = train_from_arguments(recordings, arguments, progress)
     save_model(model, out)
     release_notices()
-    assert model.score is not None
-    judged = verdict(model.score, synthetic=model.synthetic, choice=model.choice)
     if not arguments.json:
         print(
             f"Wrote {out}: {model.decoder}, classes {listed(model.classes)}, "
             f"{len(model.channels)} channels at {model.sample_rate:g} Hz."
         )
-        print(judged)
+        print(model_verdict(model))
         return
-    print_json(
-        {
-            "model": str(out),
-            "decoder": model.decoder,
-            "classes": model.classes,
-            "channels": model.channels,
-            "sample_rate": model.sample_rate,
-            **dataclasses.asdict(model.score),
-            "above_chance": model.above_chance,
-            **choice_keys([model.choice]),
-            "threshold": model.threshold,
-            "synthetic": model.synthetic,
-            "verdict": dataclasses.asdict(judged),
-        }
-    )
+    provenance = {"version": __version__, "seed": arguments.seed}
+    print_json({"model": str(out), **model_keys(model), **provenance})
 
 
 def _warn_of_several_people(paths: list[Path]) -> None:

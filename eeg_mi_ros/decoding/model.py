@@ -38,6 +38,24 @@ class Score:
 
 
 @dataclass(frozen=True)
+class InvalidReadings:
+    """The `share` of held-out readings that were invalid, most often for `reason`.
+
+    The other two figures leave those readings out, and are None if too few remain.
+    """
+
+    share: float
+    valid_accuracy: float | None
+    valid_chance_bound: float | None
+    reason: str
+
+    def __post_init__(self) -> None:
+        shares = (self.share, self.valid_accuracy or 0.0, self.valid_chance_bound or 0.0)
+        if not all(0 <= share <= 1 for share in shares) or not isinstance(self.reason, str):
+            raise ValueError("its figures for invalid readings are out of range")
+
+
+@dataclass(frozen=True)
 class ChoiceFit:
     """What held-out trials say of choosing one of four places at a risk of 5 %.
 
@@ -81,6 +99,7 @@ class Model(FrontEnd):
     A class becomes a command when its evidence reaches `threshold`. `events` maps the cue labels
     of the training files to classes, and `trained_on` holds the `fingerprint` of each file.
     `clench_level` is the user's own level for the rider's stop, if they calibrated one.
+    `days` are the dates of the training files, as far as they are known.
     """
 
     decoder: str
@@ -96,6 +115,8 @@ class Model(FrontEnd):
     trained_on: tuple[str, ...] = ()
     clench_level: float | None = None
     choice: ChoiceFit | None = None
+    invalid: InvalidReadings | None = None
+    days: tuple[str, ...] = ()
 
     @property
     def rest_class(self) -> str | None:

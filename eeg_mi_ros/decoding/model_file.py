@@ -5,6 +5,7 @@ import hashlib
 import io
 import json
 import math
+import os
 import zipfile
 import zlib
 from collections.abc import Mapping
@@ -18,7 +19,7 @@ from eeg_mi_ros.core.atomic import atomic_output
 from eeg_mi_ros.core.errors import EegMiError
 from eeg_mi_ros.decoding.decoder import try_out
 from eeg_mi_ros.decoding.foreign.base import Foreign
-from eeg_mi_ros.decoding.model import ChoiceFit, Model, Score
+from eeg_mi_ros.decoding.model import ChoiceFit, InvalidReadings, Model, Score
 from eeg_mi_ros.decoding.parts.base import DecoderError, Part
 from eeg_mi_ros.decoding.parts.catalog import part_name, part_type
 
@@ -26,7 +27,7 @@ FORMAT = "eeg_mi_ros model"
 FORMAT_VERSION = 1
 _MANIFEST = "manifest.json"
 # These decide no command. They stand beside `model`, where the first release overlooks them.
-_EXTRAS = ("clench_level", "choice")
+_EXTRAS = ("clench_level", "choice", "invalid", "days")
 # The attribute of a loaded part that holds the defaults of the settings that its file lacked.
 _NEWER_SETTINGS = "_newer_settings"
 _LARGEST_CONTENT = 2**30
@@ -61,6 +62,8 @@ def model_bytes(model: Model) -> bytes:
         "model": _describe(model, arrays),
         "clench_level": model.clench_level and float(model.clench_level),
         "choice": model.choice and dataclasses.asdict(model.choice),
+        "invalid": model.invalid and dataclasses.asdict(model.invalid),
+        "days": model.days,
     }
     text = json.dumps(manifest, indent=1, allow_nan=False).encode()
     with zipfile.ZipFile(file, "w") as archive:
@@ -80,10 +83,17 @@ def unstorable(decoder: str, cause: str) -> str:
 
 def check_replaceable(path: Path) -> None:
     """Refuse to write a model over anything but an older model, a recording for one."""
-    if path.is_file() and path.stat().st_size:
-        with path.open("rb") as file:
-            if _MANIFEST.encode() not in file.read(64):
-                raise ModelError(f"{path} exists and is not a model. Choose another name.")
+    if path.is_file() and path.stat().st_size and not is_model(path):
+        raise ModelError(f"{path} exists and is not a model. Choose another name.")
+
+
+def is_model(path: Path) -> bool:
+    """Say whether `path` begins as a model file does, whatever its name."""
+    if not (path.is_file() and os.access(path, os.R_OK)):
+        return False
+    with path.open("rb") as file:
+        start = file.read(64)
+    return start.startswith(b"PK") and _MANIFEST.encode() in start
 
 
 def load_model(path: str | Path) -> Model:
@@ -158,8 +168,14 @@ def _read(archive: zipfile.ZipFile, path: str) -> Model:
         values["score"] = Score(**score)
     if (level := manifest.get("clench_level")) is not None and not 0 < level < math.inf:
         raise ValueError("its clench level is out of range")
-    choice = _decode(manifest.get("choice"), archive)
-    return Model(**values, clench_level=level, choice=choice and ChoiceFit(**choice))
+    choice, invalid = (_decode(manifest.get(key), archive) for key in ("choice", "invalid"))
+    return Model(
+        **values,
+        clench_level=level,
+        choice=choice and ChoiceFit(**choice),
+        invalid=invalid and InvalidReadings(**invalid),
+        days=tuple(map(str, manifest.get("days", ()))),
+    )
 
 
 def _describe(model: Model, arrays: dict[str, bytes]) -> Any:

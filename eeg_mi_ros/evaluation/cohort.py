@@ -1,7 +1,8 @@
 """The people of one evaluation, each with their trials."""
 
 import dataclasses
-from collections.abc import Iterator, Mapping, Sequence
+import logging
+from collections.abc import Collection, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 
 from eeg_mi_ros.core.errors import EegMiError, listed
@@ -10,10 +11,13 @@ from eeg_mi_ros.recordings.channels import channel_indices
 from eeg_mi_ros.recordings.recording import Recording
 from eeg_mi_ros.training.channel_choice import offered_channels
 from eeg_mi_ros.training.dataset import Dataset
+from eeg_mi_ros.training.days import same_day_cautions
 from eeg_mi_ros.training.labels import TrainingError
 
 # One person's recordings, or each person's by name.
 People = Sequence[Recording] | Mapping[str, Sequence[Recording]]
+
+_logger = logging.getLogger(__name__)
 
 
 def by_subject(people: People) -> Mapping[str, Sequence[Recording]]:
@@ -53,6 +57,14 @@ def require_same_classes(datasets: Mapping[str, Dataset]) -> None:
                 f"{first} has the classes {listed(reference.classes)}, and {subject} has "
                 f"{listed(dataset.classes)}. Name those that all share with --events."
             )
+
+
+def day_cautions(runs: Sequence[Recording], shared: Collection[str]) -> list[str]:
+    """Return `same_day_cautions`. A single day's score claims no more, so it gets only a notice."""
+    cautions = same_day_cautions(runs, shared)
+    if shared and not cautions:
+        _logger.info("training and scored runs are of the same day; expect less on a new day")
+    return cautions
 
 
 def merge_cautions(cautions: Mapping[str, Sequence[str]]) -> list[str]:

@@ -17,6 +17,7 @@ import numpy as np
 from eeg_mi_ros.core.errors import EegMiError, listed
 from eeg_mi_ros.decoding.recipe import DEFAULT_DECODER, Recipe, drive_advice, load_recipe
 from eeg_mi_ros.evaluation import cohort
+from eeg_mi_ros.evaluation.by_day import day_folds, known_before
 from eeg_mi_ros.evaluation.parallel import run_steps
 from eeg_mi_ros.evaluation.results import (
     Evaluation,
@@ -32,6 +33,7 @@ from eeg_mi_ros.evaluation.sweeps import Sweep, describe_settings, has_dt, varia
 from eeg_mi_ros.recordings.recording import Recording
 from eeg_mi_ros.training.channel_choice import choose_channels
 from eeg_mi_ros.training.dataset import Dataset, make_dataset
+from eeg_mi_ros.training.days import shared_days
 from eeg_mi_ros.training.labels import TrainingError, parse_events
 from eeg_mi_ros.training.protocol import balanced_accuracy, vote_counts
 from eeg_mi_ros.training.splits import Fold, make_folds, split_cautions
@@ -85,6 +87,7 @@ def evaluate(
     false_commands_per_minute: float = DEFAULT_FALSE_COMMANDS,
     seed: int = 0,
     sweep: Sweep | None = None,
+    by_day: bool = False,
     jobs: int | None = None,
     progress: Progress | None = None,
 ) -> Evaluation:
@@ -101,8 +104,8 @@ def evaluate(
         with cohort.naming(subject, among=len(people)):
             dataset = datasets[subject] = make_dataset(runs, labels, trial_length)
             dataset.require_trials()
-            folds = make_folds(dataset.trials, nested=True)
-            cautions[subject] = dataset.cautions() + split_cautions(folds)
+            folds, of_folds = day_folds(dataset) if by_day else _run_folds(dataset)
+            cautions[subject] = dataset.cautions() + of_folds
             for name, recipe in recipes.items():
                 plans = _candidates(
                     dataset, recipe, sweep or {}, channels, false_commands_per_minute, seed
@@ -120,7 +123,15 @@ def evaluate(
         any(dataset.synthetic for dataset in datasets.values()),
         (*cohort.merge_cautions(cautions), *result_cautions(results), *_advice(results)),
         tuple(failures),
+        seed=seed,
+        by_day=by_day,
     )
+
+
+def _run_folds(dataset: Dataset) -> tuple[list[Fold], list[str]]:
+    folds = make_folds(dataset.trials, nested=True)
+    same_day = cohort.day_cautions(dataset.runs, shared_days(dataset.runs, folds))
+    return folds, split_cautions(folds) + same_day
 
 
 def _advice(results: Sequence[Result]) -> list[str]:
@@ -209,11 +220,12 @@ def _run(
 
 
 def _try_candidate(dataset: Dataset, fold: Fold, candidate: _Candidate) -> float:
-    return balanced_accuracy(*vote_counts(cross_validate(dataset, fold.training, candidate.plan)))
+    traces = cross_validate(known_before(dataset, fold), fold.training, candidate.plan)
+    return balanced_accuracy(*vote_counts(traces))
 
 
 def _run_fold(dataset: Dataset, fold: Fold, candidate: _Candidate) -> FoldResult:
-    model = train_on(dataset, fold.training, candidate.plan)
+    model = train_on(known_before(dataset, fold), fold.training, candidate.plan)
     return score_fold(model, dataset, fold.held_out, candidate.settings)
 
 
@@ -221,7 +233,7 @@ def _result(case: _Case, outcomes: Sequence[Any]) -> Result:
     for outcome in outcomes:
         if isinstance(outcome, EegMiError):
             raise outcome
-    split = f"{case.folds[0].kind}, in {len(case.folds)} folds"
+    split = f"{case.folds[0].kind}, in {len(case.folds)} fold{'s' * (len(case.folds) > 1)}"
     classes, synthetic = case.dataset.classes, case.dataset.synthetic
     result = make_result(case.subject, case.decoder, split, outcomes, classes, synthetic=synthetic)
     return replace(result, sweep=case.tried())

@@ -1,16 +1,20 @@
 """Scores a trained model on recordings that it has never seen."""
 
+import itertools
 import logging
 from collections.abc import Mapping, Sequence
 
+from eeg_mi_ros.choosing.opening import INFERRED
 from eeg_mi_ros.core.errors import EegMiError, listed
 from eeg_mi_ros.decoding.model import WAIT, Model
 from eeg_mi_ros.decoding.stream.blocks import pick_channels
 from eeg_mi_ros.evaluation import cohort
+from eeg_mi_ros.evaluation.by_day import trials_by_day
 from eeg_mi_ros.evaluation.parallel import run_steps
 from eeg_mi_ros.evaluation.results import Evaluation, make_result, result_cautions, score_fold
 from eeg_mi_ros.recordings.recording import Recording
 from eeg_mi_ros.training.dataset import Dataset, make_dataset
+from eeg_mi_ros.training.days import run_dates
 from eeg_mi_ros.training.labels import (
     TrainingError,
     label_key,
@@ -32,6 +36,7 @@ def evaluate_model(
     name: str = "the model",
     events: str | Mapping[str, str] | None = None,
     trial_length: float | None = None,
+    by_day: bool = False,
     jobs: int | None = None,
     progress: Progress | None = None,
 ) -> Evaluation:
@@ -47,32 +52,44 @@ def evaluate_model(
             f"{name} was trained on {listed(seen)}, so a score there would measure memory. Give "
             "another run, or leave out --model to hold out each run in turn."
         )
-    datasets = {}
+    datasets, parts = {}, {}
     for subject, runs in people.items():
         with cohort.naming(subject, among=len(people)):
-            datasets[subject] = _dataset(model, runs, labels, trial_length)
-    cautions = cohort.merge_cautions({who: _cautions(one) for who, one in datasets.items()})
+            dataset = datasets[subject] = _dataset(model, runs, labels, trial_length)
+            parts[subject] = list(trials_by_day(dataset).values()) if by_day else [dataset.trials]
+    cautions = cohort.merge_cautions(
+        {who: _cautions(model, one, by_day) for who, one in datasets.items()}
+    )
     if seen:
         cautions.append(f"{listed(seen)} went into training {name}, and had to be left out.")
 
-    steps = [(model, dataset, dataset.trials) for dataset in datasets.values()]
-    results = []
-    for subject, fold in zip(datasets, run_steps(score_fold, steps, jobs), strict=True):
+    steps = [(model, datasets[who], trials) for who in datasets for trials in parts[who]]
+    outcomes, results = run_steps(score_fold, steps, jobs), []
+    for subject, dataset in datasets.items():
         with cohort.naming(subject, among=len(people)):
-            if isinstance(fold, EegMiError):
-                raise fold
-            synthetic = model.synthetic or datasets[subject].synthetic
+            folds = list(itertools.islice(outcomes, len(parts[subject])))
+            for fold in folds:
+                if isinstance(fold, EegMiError):
+                    raise fold
+            synthetic = model.synthetic or dataset.synthetic
             results.append(
                 make_result(
-                    subject, model.decoder, _SPLIT, [fold], model.classes, synthetic=synthetic
+                    subject, model.decoder, _SPLIT, folds, model.classes, synthetic=synthetic
                 )
             )
         if progress:
             progress(len(results), len(datasets))
+    next(outcomes, None)  # Or joblib would take its work for cancelled.
     cautions += result_cautions(results)
     synthetic = model.synthetic or any(dataset.synthetic for dataset in datasets.values())
     return Evaluation(
-        datasets, tuple(results), (model.decoder,), synthetic, tuple(cautions), model=name
+        datasets,
+        tuple(results),
+        (model.decoder,),
+        synthetic,
+        tuple(cautions),
+        model=name,
+        by_day=by_day,
     )
 
 
@@ -97,6 +114,13 @@ def _dataset(
     events: Mapping[str, str] | None,
     trial_length: float | None,
 ) -> Dataset:
+    labels = [[cue.label for cue in run.cues] for run in runs]
+    if all(own and all(label.startswith(INFERRED) for label in own) for own in labels):
+        raise TrainingError(
+            f"there are no cued trials in {listed(run.name for run in runs)}. The rounds of a ride "
+            "are labelled by what the decoder chose, so they cannot score a decoder. Give a cued "
+            "run, or try the model on the ride with eeg-mi replay BAG --model MODEL."
+        )
     if events is None:
         refuse_withheld_classes(runs)
         others = {label_key(cue.label) for run in runs for cue in run.cues} - model.events.keys()
@@ -108,8 +132,15 @@ def _dataset(
     return make_dataset(runs, events, trial_length, classes=model.classes)
 
 
-def _cautions(dataset: Dataset) -> list[str]:
-    cautions = dataset.cautions()
+def _cautions(model: Model, dataset: Dataset, by_day: bool) -> list[str]:
+    cautions, shared = dataset.cautions(), set(model.days) & set(run_dates(dataset.runs))
+    if not by_day:
+        cautions += cohort.day_cautions(dataset.runs, shared)
+    elif shared:
+        cautions.append(
+            f"the model was trained on runs of the same day as {listed(sorted(shared))}, so that "
+            "score is too high for a new day."
+        )
     cued = {dataset.classes[trial.target] for trial in dataset.trials}
     if lacking := [name for name in dataset.classes if name not in cued]:
         cautions.append(f"with no trials of {listed(lacking)}, the score leaves those classes out.")

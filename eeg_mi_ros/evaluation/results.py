@@ -1,6 +1,7 @@
 """What an evaluation found."""
 
 import dataclasses
+from collections import Counter
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from functools import cached_property
@@ -8,21 +9,37 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from eeg_mi_ros import __version__
 from eeg_mi_ros.decoding.foreign.base import Foreign
-from eeg_mi_ros.decoding.model import ChoiceFit, Model
+from eeg_mi_ros.decoding.model import ChoiceFit, InvalidReadings, Model
+from eeg_mi_ros.evaluation.by_day import dates_of
 from eeg_mi_ros.evaluation.cohort import merge_cautions
 from eeg_mi_ros.evaluation.figures import Figures, figures_of
 from eeg_mi_ros.evaluation.observations import Observations, join, observe
 from eeg_mi_ros.evaluation.ranking import Ranking, rank_decoders
-from eeg_mi_ros.evaluation.verdict import Verdict, choice_keys, group_verdict, verdict
+from eeg_mi_ros.evaluation.trial_rows import trial_rows
+from eeg_mi_ros.evaluation.verdict import (
+    NOTABLY_INVALID,
+    Verdict,
+    choice_keys,
+    credible_choice,
+    describe_invalid,
+    group_verdict,
+    verdict,
+)
 from eeg_mi_ros.training.choice import forecast
 from eeg_mi_ros.training.dataset import Dataset, Trial
+from eeg_mi_ros.training.invalid import count_reasons, invalid_readings
 from eeg_mi_ros.training.labels import TrainingError
+from eeg_mi_ros.training.protocol import balanced_accuracy, chance_bound
 from eeg_mi_ros.training.traces import trace_runs
 
 
 class FoldResult(NamedTuple):
-    """`settings` are what a sweep chose among this fold's training trials, like `threshold`."""
+    """`settings` are what a sweep chose among this fold's training trials, like `threshold`.
+
+    `date` is that of the held-out runs, if they share one. `reasons` counts invalid decisions.
+    """
 
     observations: Observations
     files: tuple[str, ...]
@@ -30,6 +47,9 @@ class FoldResult(NamedTuple):
     threshold: float
     settings: Mapping[str, Any]
     cautions: tuple[str, ...]
+    date: str | None
+    reasons: Counter[str]
+    trial_rows: tuple[dict[str, Any], ...]
 
 
 def score_fold(
@@ -39,12 +59,24 @@ def score_fold(
     settings: Mapping[str, Any] | None = None,
 ) -> FoldResult:
     """Stream the runs of `held_out` through `model`, at the threshold that it already has."""
-    files = tuple(dataset.runs[number].name for number in sorted({t.run for t in held_out}))
-    observations = observe(trace_runs(model, dataset, held_out))
+    traces, dates = trace_runs(model, dataset, held_out), dates_of(dataset)
+    numbers = [trace.trials[0].run for trace in traces]
+    date, *other_dates = {dates[number] for number in numbers}
     classifier = model.classifier
-    cautions = tuple(classifier.cautions()) if isinstance(classifier, Foreign) else ()
     return FoldResult(
-        observations, files, model.channels, model.threshold, settings or {}, cautions
+        observe(traces),
+        tuple(dataset.runs[number].name for number in numbers),
+        model.channels,
+        model.threshold,
+        settings or {},
+        tuple(classifier.cautions()) if isinstance(classifier, Foreign) else (),
+        None if other_dates else date or None,
+        count_reasons(traces),
+        tuple(
+            row
+            for trace, number in zip(traces, numbers, strict=True)
+            for row in trial_rows(trace, dataset.runs[number].name, dates[number])
+        ),
     )
 
 
@@ -71,7 +103,13 @@ class Result:
     figures: Figures
     verdict: Verdict
     choice: ChoiceFit | None
+    invalid: InvalidReadings | None
     sweep: tuple[Tried, ...] = ()
+
+    @cached_property
+    def fold_rows(self) -> list[dict[str, Any]]:
+        """What each fold held out, chose and scored."""
+        return [_describe_fold(fold) for fold in self.folds]
 
 
 def make_result(
@@ -92,11 +130,16 @@ def make_result(
         )
     figures = figures_of([observations], classes)
     choice = forecast(observations.rounds, classes)
-    judged = verdict(figures.score, synthetic=synthetic, choice=choice)
+    reasons = sum((fold.reasons for fold in folds), Counter[str]())
+    invalid = invalid_readings(*observations.all_classes, reasons)
+    judged = verdict(figures.score, synthetic=synthetic, choice=choice, invalid=invalid)
     if judged.level == "weak" and figures.left_right and not figures.left_right.above_chance:
         driving = f"{judged.driving} Left against right alone is not above chance."
         judged = dataclasses.replace(judged, driving=driving)
-    return Result(subject, decoder, split, tuple(folds), observations, figures, judged, choice)
+    choice = credible_choice(figures.score, choice)
+    return Result(
+        subject, decoder, split, tuple(folds), observations, figures, judged, choice, invalid
+    )
 
 
 def result_cautions(results: Sequence[Result]) -> list[str]:
@@ -104,6 +147,11 @@ def result_cautions(results: Sequence[Result]) -> list[str]:
     found: dict[str, dict[str, None]] = {result.subject: {} for result in results}
     for result in results:
         found[result.subject] |= {text: None for fold in result.folds for text in fold.cautions}
+        # One result's verdict says this itself, and a mean's does not.
+        if len(results) > 1 and result.invalid and result.invalid.share >= NOTABLY_INVALID:
+            found[result.subject][f"with {result.decoder}, {describe_invalid(result.invalid)}"] = (
+                None
+            )
     return merge_cautions({subject: list(texts) for subject, texts in found.items()})
 
 
@@ -117,7 +165,10 @@ class Failure(NamedTuple):
 
 @dataclass(frozen=True)
 class Evaluation:
-    """Every decoder on every subject. `model` names the file, if a trained model was scored."""
+    """Every decoder on every subject. `model` names the file, if a trained model was scored.
+
+    With `by_day`, each fold is one day.
+    """
 
     datasets: Mapping[str, Dataset]
     results: tuple[Result, ...]
@@ -126,6 +177,18 @@ class Evaluation:
     cautions: tuple[str, ...] = ()
     failures: tuple[Failure, ...] = ()
     model: str | None = None
+    seed: int | None = None
+    by_day: bool = False
+
+    @property
+    def provenance(self) -> dict[str, Any]:
+        """What it takes, besides the files and options, to get the same figures again."""
+        return {"version": __version__, "seed": self.seed}
+
+    def days(self, decoder: str) -> list[dict[str, Any]]:
+        """Return a decoder's figures for each subject and day, or none unless `by_day`."""
+        results = self.of(decoder) if self.by_day else []
+        return [{"subject": one.subject, **row} for one in results for row in one.fold_rows]
 
     @property
     def classes(self) -> tuple[str, ...]:
@@ -190,6 +253,7 @@ class Evaluation:
             "classes": self.classes,
             "synthetic": self.synthetic,
             "model": self.model,
+            **self.provenance,
             "decoders": [self._describe_decoder(name) for name in self.decoders],
             "results": [self._describe_result(result) for result in self.results],
             "friedman": self.ranking and dataclasses.asdict(self.ranking),
@@ -199,6 +263,7 @@ class Evaluation:
 
     def _describe_decoder(self, decoder: str) -> dict[str, Any]:
         results = self.of(decoder)
+        invalid = results[0].invalid if len(results) == 1 else None
         return {
             "decoder": decoder,
             **_describe_figures(self.figures[decoder]),
@@ -207,6 +272,8 @@ class Evaluation:
             "subjects_above_chance": sum(one.figures.accuracy.above_chance for one in results),
             "verdict": dataclasses.asdict(self.verdict(decoder)),
             "sweep": [tried._asdict() for tried in self.swept(decoder)],
+            "days": self.days(decoder),
+            "invalid": dataclasses.asdict(invalid) if invalid else None,
         }
 
     def _describe_result(self, result: Result) -> dict[str, Any]:
@@ -218,17 +285,28 @@ class Evaluation:
             **choice_keys([result.choice]),
             "verdict": dataclasses.asdict(result.verdict),
             "split": result.split,
-            "folds": [
-                {
-                    "held_out": fold.files,
-                    "trials": len(fold.observations.trials),
-                    "channels": fold.channels,
-                    "threshold": fold.threshold,
-                    "settings": fold.settings,
-                }
-                for fold in result.folds
-            ],
+            "invalid": result.invalid and dataclasses.asdict(result.invalid),
+            "folds": result.fold_rows,
         }
+
+
+def _describe_fold(fold: FoldResult) -> dict[str, Any]:
+    targets, votes = fold.observations.all_classes
+    tally = fold.observations.tally
+    return {
+        "date": fold.date,
+        "held_out": fold.files,
+        "trials": len(fold.observations.trials),
+        "balanced_accuracy": balanced_accuracy(targets, votes),
+        "chance_bound": chance_bound(targets, votes),
+        "invalid_share": float(votes[:, -1].sum() / max(votes.sum(), 1)),
+        "hit_rate": tally.hit_rate,
+        "wrong_rate": tally.wrong_rate,
+        "false_commands_per_minute": tally.false_per_minute,
+        "channels": fold.channels,
+        "threshold": fold.threshold,
+        "settings": fold.settings,
+    }
 
 
 def _describe_figures(figures: Figures) -> dict[str, Any]:

@@ -121,6 +121,27 @@ def subject_table(evaluation: Evaluation) -> Table:
     return Table("Balanced accuracy by subject", ["", *evaluation.decoders], rows, "* above chance")
 
 
+def day_table(evaluation: Evaluation) -> Table | None:
+    """Return a row for each day, or None unless the evaluation was by day."""
+    several_subjects, several_decoders = len(evaluation.datasets) > 1, len(evaluation.decoders) > 1
+    rows = [
+        [
+            f"{day['subject']} " * several_subjects
+            + day["date"]
+            + f" {decoder}" * several_decoders,
+            str(day["trials"]),
+            *(percent(day[key]) for key in ("balanced_accuracy", "chance_bound")),
+            *(percent(day[key], 0) for key in ("invalid_share", "hit_rate", "wrong_rate")),
+            number(day["false_commands_per_minute"], 1),
+        ]
+        for decoder in evaluation.decoders
+        for day in evaluation.days(decoder)
+    ]
+    headings = ["", "trials", "accuracy", "chance", "invalid", "hits", "wrong", "false/min"]
+    note = "" if evaluation.model else "The first day only trains, so it has no row."
+    return Table("By day", headings, rows, note) if rows else None
+
+
 def sweep_table(evaluation: Evaluation) -> Table | None:
     """Return the settings that a sweep tried, or None if there was no sweep."""
     rows = []

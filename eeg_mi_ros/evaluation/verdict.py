@@ -6,7 +6,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from typing import Literal
 
-from eeg_mi_ros.decoding.model import ChoiceFit, Score
+from eeg_mi_ros.decoding.model import ChoiceFit, InvalidReadings, Model, Score
 
 Level = Literal["synthetic", "untested", "chance", "weak", "promising"]
 
@@ -16,8 +16,15 @@ _HITS_FOR_EACH_WRONG = 3.0
 _MOST_FALSE_COMMANDS = 3.0
 _FEW_TRIALS = 30
 _NEARLY_ALL = 0.95
+# Shares of invalid readings: one worth a sentence, and one at which the signal is the problem.
+NOTABLY_INVALID, _BADLY_INVALID = 0.05, 0.25
 
 _TRY_CHOOSING = "Try choosing places instead of steering: eeg-mi simulate MODEL FILE --choose."
+_NO_FORECAST = "There is no forecast for choosing a place until the score is above chance."
+_MEND_SIGNAL = (
+    "Mend the signal first, since this score says little about the user. eeg-mi info shows each "
+    "electrode's signal. Then record another run."
+)
 _PRACTISE = (
     "Check the electrodes with eeg-mi info, imagine how the movement feels rather than how it "
     "looks, and record more runs."
@@ -41,19 +48,64 @@ class Verdict:
         return "\n".join(filter(None, (self.headline, self.driving, self.choosing, self.advice)))
 
 
-def verdict(score: Score | None, *, synthetic: bool, choice: ChoiceFit | None = None) -> Verdict:
+def model_verdict(model: Model) -> Verdict:
+    """Judge a model by what its training held out."""
+    return verdict(
+        model.score, synthetic=model.synthetic, choice=model.choice, invalid=model.invalid
+    )
+
+
+def verdict(
+    score: Score | None,
+    *,
+    synthetic: bool,
+    choice: ChoiceFit | None = None,
+    invalid: InvalidReadings | None = None,
+) -> Verdict:
     """Judge `score` and `choice`. Synthetic EEG is never taken as evidence, however good."""
     judged = _judge_steering(score, synthetic)
+    if invalid and invalid.share >= NOTABLY_INVALID:
+        judged = _with_invalid(judged, invalid)
+        if invalid.valid_accuracy is None:
+            return judged
     if choice is None:
         return judged
+    if credible_choice(score, choice) is None:
+        return replace(judged, choosing=_NO_FORECAST)
     judged = replace(judged, choosing=_describe_choice(choice, synthetic=synthetic))
-    if choice.seconds is None or synthetic:
-        return judged
-    if judged.level == "chance":
-        judged = replace(judged, driving=judged.driving.replace("not drive", "not steer"))
-    if judged.level in ("chance", "weak"):
+    if choice.seconds is not None and judged.level == "weak":
         judged = replace(judged, advice=f"{_TRY_CHOOSING} To steer: {judged.advice}")
     return judged
+
+
+def credible_choice(score: Score | None, choice: ChoiceFit | None) -> ChoiceFit | None:
+    """Return `choice`, unless it promises success from trials that are no better than chance."""
+    hopeless = choice is None or choice.seconds is None
+    return choice if hopeless or (score and score.above_chance) else None
+
+
+def describe_invalid(invalid: InvalidReadings) -> str:
+    """Say how many readings were invalid and why, and what the others score."""
+    text = (
+        f"{percent(invalid.share, 0)} of the readings were invalid and count as wrong; the most "
+        f"common cause was: {invalid.reason}."
+    )
+    if invalid.valid_accuracy is None or invalid.valid_chance_bound is None:
+        return text
+    return (
+        f"{text} The valid readings alone score {percent(invalid.valid_accuracy)}, and guessing "
+        f"reaches {percent(invalid.valid_chance_bound)} on them."
+    )
+
+
+def _with_invalid(judged: Verdict, invalid: InvalidReadings) -> Verdict:
+    synthetic = judged.level == "synthetic"
+    if invalid.valid_accuracy is None and not synthetic:
+        unknown = "Nothing is known of how this model would drive. Do not drive with it."
+        judged = Verdict("untested", "Not tested: too little of the EEG was usable.", unknown, "")
+    bad = invalid.share >= _BADLY_INVALID and not synthetic
+    headline = f"{judged.headline} {describe_invalid(invalid)}"
+    return replace(judged, headline=headline, advice=_MEND_SIGNAL if bad else judged.advice)
 
 
 def _describe_choice(choice: ChoiceFit, *, synthetic: bool = False) -> str:
@@ -71,7 +123,7 @@ def _describe_choice(choice: ChoiceFit, *, synthetic: bool = False) -> str:
     user = "the synthetic user" if synthetic else "this user"
     return (
         f"Choosing one of four places should take {user} about {_duration(choice.seconds)}, and "
-        f"{in_time} should succeed within 5 minutes."
+        f"{in_time} should succeed within 5 minutes. A poor run can take several times as long."
     )
 
 

@@ -28,6 +28,7 @@ class Trace:
     times: Floats
     valid: NDArray[np.bool_]
     probabilities: Floats
+    reasons: tuple[str, ...] = ()
 
     def commands(self, threshold: float | None = None) -> NDArray[np.int64]:
         """Return each decision's commanded class or NO_CLASS, by default as the model gives it."""
@@ -50,6 +51,7 @@ def trace_runs(model: Model, dataset: Dataset, trials: Sequence[Trial]) -> list[
                 np.array([decision.time for decision in decisions]),
                 np.array([decision.valid for decision in decisions], bool),
                 np.array([d.probabilities for d in decisions]).reshape(-1, len(model.classes)),
+                tuple(decision.reason for decision in decisions),
             )
         )
     return traces

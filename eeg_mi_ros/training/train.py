@@ -3,8 +3,9 @@
 import dataclasses
 import logging
 import os
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass
+from numbers import Integral, Real
 from typing import Any
 
 from threadpoolctl import threadpool_limits
@@ -18,7 +19,9 @@ from eeg_mi_ros.recordings.recording import Recording
 from eeg_mi_ros.training.channel_choice import choose_channels
 from eeg_mi_ros.training.choice import fit_choice
 from eeg_mi_ros.training.dataset import Dataset, Trial, make_dataset
+from eeg_mi_ros.training.days import run_dates, same_day_cautions, shared_days
 from eeg_mi_ros.training.fitting import fit_model
+from eeg_mi_ros.training.invalid import count_reasons, invalid_readings
 from eeg_mi_ros.training.labels import TrainingError, parse_events
 from eeg_mi_ros.training.protocol import (
     balanced_accuracy,
@@ -76,6 +79,16 @@ def train(
     `events` is text such as "left=T1,right=T2", or maps each label to its class. `progress` is
     called with the steps done and their total.
     """
+    if not isinstance(recordings, Iterable):
+        raise TrainingError(f"recordings must be a list, not {type(recordings).__name__}.")
+    recordings = list(recordings)
+    _require("each of the recordings", recordings, Recording, "a Recording from read_recording")
+    names = channels if isinstance(channels, Iterable) else [channels]
+    _require("channels", names, str, "text or a list of names")
+    _require("events", [events], str | Mapping | None, "text or a dict")
+    _require("trial_length", [trial_length], Real | None, "a number")
+    _require("false_commands_per_minute", [false_commands_per_minute], Real, "a number")
+    _require("seed", [seed], Integral, "a whole number")
     recipe = load_recipe(decoder)
     # A class that was just written in a notebook is worth trying, although it cannot be saved.
     must_store = isinstance(decoder, str | os.PathLike)
@@ -84,7 +97,9 @@ def train(
     labels = parse_events(events) if isinstance(events, str) else events
     dataset = make_dataset(recordings, labels, trial_length)
     dataset.require_trials()
-    for caution in dataset.cautions() + split_cautions(make_folds(dataset.trials)):
+    folds = make_folds(dataset.trials)
+    same_day = same_day_cautions(dataset.runs, shared_days(dataset.runs, folds))
+    for caution in dataset.cautions() + split_cautions(folds) + same_day:
         _logger.warning("%s", caution)
     chosen = choose_channels(recordings, recipe, channels)
     plan = Plan(recipe, chosen, false_commands_per_minute, seed, must_store)
@@ -98,7 +113,14 @@ def train(
             _logger.warning("it works, but %s", unstorable(recipe.name, foreign.unstorable))
     if not model.above_chance and (advice := drive_advice(recipe.name)):
         _logger.warning("%s", advice)
-    return dataclasses.replace(model, clench_level=_clench_level(recordings))
+    days = tuple(sorted(set(run_dates(dataset.runs)) - {""}))
+    return dataclasses.replace(model, clench_level=_clench_level(recordings), days=days)
+
+
+def _require(what: str, values: Iterable[object], kind: Any, words: str) -> None:
+    for value in values:
+        if not isinstance(value, kind):
+            raise TrainingError(f"{what} must be {words}, not {value!r:.60}.")
 
 
 def require_storable(recipe: Recipe) -> None:
@@ -136,7 +158,10 @@ def train_on(
         model = _fit(dataset, trials, plan)
     report(1, 1)
     score, choice = _score(held_out, threshold), fit_choice(held_out)
-    return dataclasses.replace(model, threshold=threshold, score=score, choice=choice)
+    invalid = invalid_readings(*vote_counts(held_out), count_reasons(held_out))
+    return dataclasses.replace(
+        model, threshold=threshold, score=score, choice=choice, invalid=invalid
+    )
 
 
 def cross_validate(

@@ -3,8 +3,10 @@ from dataclasses import replace
 
 import pytest
 
+from eeg_mi_ros.cli.model_summary import model_keys
 from eeg_mi_ros.decoding.model import ChoiceFit, Score
 from eeg_mi_ros.evaluation.verdict import group_verdict, verdict
+from support.evaluation import quick_model
 
 GOOD = Score(0.8, 0.42, 90, hit_rate=0.7, wrong_rate=0.05, false_commands_per_minute=0.8)
 LUCKY = replace(GOOD, balanced_accuracy=0.42)
@@ -47,12 +49,23 @@ def test_a_good_mean_does_not_hide_those_who_cannot_steer():
 
 def test_someone_who_cannot_steer_learns_whether_they_can_choose():
     can, cannot = ChoiceFit(0.86, 72.0, (1.2, 0.0), 90), ChoiceFit(0.2, None, (0.3, 0.0), 90)
-    for score in (LUCKY, replace(GOOD, hit_rate=0.3)):
-        text = str(verdict(score, synthetic=False, choice=can))
-        assert "about 70 s" in text and "85 %" in text and "--choose" in text
-        assert "Do not drive" not in text
+    weak = replace(GOOD, hit_rate=0.3)
+    text = str(verdict(weak, synthetic=False, choice=can))
+    assert "about 70 s" in text and "85 %" in text and "--choose" in text
+    for score in (LUCKY, weak):
         text = str(verdict(score, synthetic=False, choice=cannot))
         assert "not practical" in text and "--choose" not in text
     assert "synthetic user" in verdict(GOOD, synthetic=True, choice=can).choosing
     group = group_verdict(GOOD, [GOOD] * 3, synthetic=False, choices=[can, cannot, None])
     assert "1 of 3 could choose" in group.choosing
+
+
+def test_a_score_at_chance_gets_no_forecast():
+    lucky = replace(
+        quick_model(), synthetic=False, score=LUCKY, choice=ChoiceFit(0.9, 46, (1, 0), 9)
+    )
+    keys = model_keys(lucky)
+    assert (keys["choice_seconds"], keys["choice_success"]) == (None, None)
+    assert (
+        "no forecast" in keys["verdict"]["choosing"] and "not drive" in keys["verdict"]["driving"]
+    )

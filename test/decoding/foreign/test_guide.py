@@ -41,4 +41,6 @@ def test_the_guide_works_as_written(tmp_path, monkeypatch):
         assert sys.modules["my_decoders"].__file__ == str(tmp_path / "site/my_decoders.py")
 
     assert "my_decoders.LogPower is not an estimator of" in eeg_mi(*words).refusal
+    assert "Needs     my_decoders 1.0, scikit-learn" in (info := eeg_mi("info", "power.model").out)
+    assert "It cannot run here: my_decoders.LogPower" in info
     assert "my_decoders" not in sys.modules
