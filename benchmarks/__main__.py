@@ -9,6 +9,7 @@ NAMES = (
     "speed",
     "nodes",
     "dashboard",
+    "day_two",
     "accuracy",
     "robustness",
     "evaluation",

@@ -1,10 +1,11 @@
 """The test of the rider's stop: a few cued clenches, and the level that is fitted to them."""
 
 import logging
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from pathlib import Path
 from typing import Any
 
+from eeg_mi_ros.calibration.memory import Memory
 from eeg_mi_ros.calibration.protocol import Protocol
 from eeg_mi_ros.calibration.shelf import CLENCHES, Run, Shelf
 from eeg_mi_ros.core.errors import EegMiError
@@ -13,22 +14,31 @@ from eeg_mi_ros.decoding.quality.clench import CLENCH, ClenchFit, fit_clench
 from eeg_mi_ros.recordings.readers import read_recording
 
 PROTOCOL = Protocol(classes=(CLENCH,), arrows=5, arrow_seconds=2.0, cross_seconds=5.0)
+# With more misses than this, no ending of the test could make the clench reliable.
+_MOST_MISSED = 1
 
 _logger = logging.getLogger(__name__)
 
 
 class Clenches:
-    """`fit` is that of the newest test that was sat to the end, in this sitting or an earlier."""
+    """`fit` is that of the newest test that counts, in this sitting or an earlier.
 
-    def __init__(self, folder: Path) -> None:
-        self.shelf = Shelf(folder, kinds=(CLENCHES,))
+    A test counts if it was sat to the end, or had already failed when it was broken off.
+    """
+
+    def __init__(self, folder: Path, memory: Memory) -> None:
+        self.shelf = Shelf(folder, (CLENCHES,), memory)
         self.fit: ClenchFit | None = None
-        whole = [run for run in self.shelf.runs if run.trials[CLENCH] >= PROTOCOL.arrows]
-        try:
-            if whole:
-                self.judge(whole[-1:])
-        except EegMiError as error:
-            _logger.warning("leaving out %s: %s", whole[-1].path, error)
+        self._day = self._broken_off = ""
+        for bags in _tests_newest_first(self.shelf.runs):
+            try:
+                self.judge(bags)
+            except EegMiError as error:  # An older test must not stand in for it.
+                _logger.warning("the newest test of the clench cannot be read: %s", error)
+                break
+            if self.fit:
+                break
+        self._broken_off = ""
 
     @property
     def reliable(self) -> bool:
@@ -53,8 +63,16 @@ class Clenches:
         return f"{heard}. That is too few to count on: use a switch to stop the chair."
 
     def judge(self, bags: Sequence[Run]) -> None:
-        """Fit the level to the bags of one test."""
-        self.fit = fit_clench([read_recording(bag.path) for bag in bags])
+        """Fit the level to the bags of one test, if it counts."""
+        fit = fit_clench([read_recording(bag.path) for bag in bags])
+        cued, heard = (fit.cued, fit.heard) if fit else (0, 0)
+        if cued >= PROTOCOL.arrows or cued - heard > _MOST_MISSED:
+            self.fit, self._day, self._broken_off = fit, bags[0].day, ""
+        else:
+            self._broken_off = (
+                f"The last test was ended after {cued} of {PROTOCOL.arrows} clenches, with {heard} "
+                "heard. Only a whole test counts."
+            )
 
     def frame(self) -> dict[str, Any]:
         """Return the plan of a test, and the result of the last."""
@@ -65,4 +83,19 @@ class Clenches:
             "reliable": self.reliable,
             "level": self.level,
             "summary": self.summary,
+            "day": self._day,
+            "broken_off": self._broken_off,
         }
+
+
+def _tests_newest_first(bags: Sequence[Run]) -> Iterator[list[Run]]:
+    """Yield the bags of each test. Those of earlier releases are joined while they fit into one."""
+    test: list[Run] = []
+    for bag in reversed(bags):
+        cued = sum(it.trials[CLENCH] for it in (bag, *test))
+        if test and (bag.part_of != test[0].part_of or cued > PROTOCOL.arrows):
+            yield test
+            test = []
+        test.insert(0, bag)
+    if test:
+        yield test

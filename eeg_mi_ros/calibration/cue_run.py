@@ -6,6 +6,7 @@ from collections import deque
 from dataclasses import dataclass
 from typing import Any
 
+from eeg_mi_ros.calibration.electrodes import describe_faults
 from eeg_mi_ros.calibration.feed import Feed
 from eeg_mi_ros.calibration.feedback import Feedback
 from eeg_mi_ros.calibration.protocol import Protocol
@@ -22,6 +23,7 @@ _LONGEST_GAP = 0.5
 # A pause longer than this ends the bag, and the run goes on in a new one.
 _LONGEST_RECORDED_PAUSE = 60.0
 _LONGEST_SOUND_DELAY = 1.0
+_LONGEST_REASON = 600
 
 _numbers = itertools.count(1)
 
@@ -62,11 +64,19 @@ class CueRun:
         self._bag: RunBag | None = None
         self._last: Samples | None = None
         self._page_due = self._bag_due = math.inf
+        # The electrodes that were poor when the run began, and all that the user knows to be poor.
+        self._poor_at_start: set[str] | None = None
+        self._known_poor: set[str] = set()
 
     @property
     def cue_number(self) -> int:
         """It changes with each cue, and is 0 while there is none."""
         return self._cues[0].number if self._cues else 0
+
+    @property
+    def total(self) -> int:
+        """How many arrows the whole run has."""
+        return len(self._arrows)
 
     def go_on(self, page: object, now: float) -> None:
         """Start, or go on from the cross before the first unfinished arrow."""
@@ -77,7 +87,10 @@ class CueRun:
         for label in self._arrows[self.done :]:
             steps += [(label, self._protocol.arrow_seconds), cross]
         self._cues = deque(_Cue(next(_numbers), *step) for step in steps)
-        self._bag = self._bag or RunBag(self._shelf, self.kind, synthetic=self._feed.synthetic)
+        first = self.bags[0].path.name if self.bags else ""
+        self._bag = self._bag or RunBag(
+            self._shelf, self.kind, synthetic=self._feed.synthetic, part_of=first
+        )
         self.page, self.reason = page, ""
         self._page_due, self._bag_due = now + _PAGE_SECONDS, math.inf
 
@@ -125,7 +138,10 @@ class CueRun:
             self.close_bag()
         cue = self._cues[0] if self._cues else None
         if cue and cue.onset is not None and self._feed.newest >= cue.onset + cue.seconds:
-            self._finish(Marker(cue.onset, cue.label, cue.seconds))
+            faults = self._feed.poor_electrodes(cue.seconds, cue.label)
+            if self._pause_for(faults, cue.label, now):
+                return
+            self._finish(Marker(cue.onset, cue.label, cue.seconds), faults)
             self._cues.popleft()
             self.complete = not self._cues
             self._page_due = now + _PAGE_SECONDS
@@ -143,9 +159,9 @@ class CueRun:
         return {
             "cue": cue and {"number": cue.number, "label": cue.label},
             "ours": page is self.page,
-            "reason": text(self.reason),
+            "reason": text(self.reason, _LONGEST_REASON),
             "done": self.done,
-            "total": len(self._arrows),
+            "total": self.total,
             "practice": self.feedback is not None,
             "clenches": self.kind == CLENCHES,
             "feedback": self.feedback.frame(cue.label) if self.feedback and cue else None,
@@ -161,13 +177,36 @@ class CueRun:
             self.close_bag()
         elif gap > _LONGEST_GAP:
             self.pause(f"{gap:.1f} s of EEG were lost.", now)
+        elif samples.time - last.time - len(last.data) / last.sample_rate - gap > _LONGEST_GAP:
+            self.pause("The computer's clock was set forward.", now)
 
-    def _finish(self, trial: Marker) -> None:
+    def _pause_for(self, faults: dict[str, str], label: str, now: float) -> bool:
+        """Pause and end the bag if an electrode has newly gone poor. Say whether one has."""
+        if self._poor_at_start is None:
+            self._poor_at_start, self._known_poor = set(faults), set(faults)
+        new = {name: fault for name, fault in faults.items() if name not in self._known_poor}
+        if label == READY:  # One that was mended during the pause is watched again.
+            self._known_poor = self._poor_at_start | (self._known_poor & faults.keys())
+        if not new:
+            return False
+        self._known_poor |= new.keys()
+        described = describe_faults(new)
+        unticked = " If you go on as it is, the rest is saved unticked." * (self.kind == RUN)
+        self.pause(f"The signal went poor ({described}). Check the fit.{unticked}", now)
+        if self._bag and self._bag.run:
+            self._shelf.change(self._bag.run, cut_short_by=described)
+        self.close_bag()
+        return True
+
+    def _finish(self, trial: Marker, faults: dict[str, str]) -> None:
         # The rest after a clench is no trial to train on.
         between_clenches = self.kind == CLENCHES and trial.label == WAIT
         if trial.label == READY or between_clenches or self._bag is None:
             return
-        self._bag.add(trial)
+        self._bag.add(trial, faults)
+        run = self._bag.run
+        if run and run.used and run.poor.keys() - (self._poor_at_start or set()):
+            self._shelf.change(run, used=False)
         self.done += trial.label != WAIT
         if self.feedback:
             self.feedback.finish(trial.label)

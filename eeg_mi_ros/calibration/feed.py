@@ -3,13 +3,20 @@
 import logging
 import math
 import time
+from collections import deque
 
+from eeg_mi_ros.calibration.electrodes import poor_electrodes
+from eeg_mi_ros.calibration.memory import local_time
 from eeg_mi_ros.dashboard.panels.signal import SignalPanel
 from eeg_mi_ros.headsets.paced import PacedSource
 from eeg_mi_ros.headsets.source import Quality, Samples, Source, Status
 from eeg_mi_ros.headsets.synthetic import SyntheticSource
 
 _SILENT_SECONDS = 1.5
+# The least delayed frame of this many seconds shows what the frames' clock reads.
+_CLOCK_SECONDS = 1.0
+# Frames that are behind the wall clock by less than this were only delayed on their way.
+_LONGEST_DELAY = 1.0
 
 _logger = logging.getLogger(__name__)
 
@@ -25,14 +32,30 @@ class Feed:
         self.newest = -math.inf
         self._source = source
         self._speed = speed if isinstance(source, PacedSource) else 1.0
-        # The time of the EEG when the steady clock read zero, while it runs ahead of the wall's.
-        self._origin = -math.inf
+        # When each recent frame came, and by it the time of the EEG at the steady clock's zero.
+        self._origins: deque[tuple[float, float]] = deque()
         self.imagine("wait")
 
     @property
     def obeys(self) -> bool:
         """Whether `imagine` has any effect."""
         return isinstance(self._source, SyntheticSource)
+
+    @property
+    def time_of_day(self) -> str:
+        """The local date and time, on the clock that the runs are dated by."""
+        return local_time(self.newest if self._origins else time.time())
+
+    @property
+    def today(self) -> str:
+        """The local date."""
+        return self.time_of_day[:10]
+
+    def poor_electrodes(self, seconds: float, label: str) -> dict[str, str]:
+        """Return the faults in the trial of `label`, which took the last `seconds`."""
+        rate = self.signal.sample_rate
+        samples = self.signal.samples[-round(seconds * rate) :]
+        return poor_electrodes(samples, rate, self.signal.channels, label)
 
     def imagine(self, label: str) -> None:
         """Make the synthetic user do as a person would on seeing this cue."""
@@ -49,10 +72,13 @@ class Feed:
         return self.status.streaming and now - self.signal.heard < _SILENT_SECONDS
 
     def eeg_time(self, moment: float) -> float:
-        """Return what the clock of the samples read at `moment` on the steady clock."""
-        if self._speed > 1:
-            return self._origin + self._speed * moment
-        return time.time() - (time.monotonic() - moment)
+        """Return what the clock of the samples read at `moment` on the steady clock.
+
+        That is the wall clock, unless the wall clock has been set or the source runs fast.
+        """
+        frames = max(origin for _, origin in self._origins) + self._speed * moment
+        wall = time.time() - (time.monotonic() - moment)
+        return wall if self._speed == 1 and 0 <= wall - frames < _LONGEST_DELAY else frames
 
     def read(self, now: float) -> list[Samples | Quality]:
         """Return what has come, without waiting. The source's own markers are no cues of ours."""
@@ -66,7 +92,9 @@ class Feed:
                     event.first_sample, event.sample_rate, event.channels, event.data, now
                 )
                 self.newest = event.time + (len(event.data) - 1) / event.sample_rate
-                self._origin = max(self._origin, self.newest - self._speed * time.monotonic())
+                self._origins.append((now, self.newest - self._speed * time.monotonic()))
+                while self._origins[0][0] < now - _CLOCK_SECONDS:
+                    self._origins.popleft()
                 events.append(event)
             elif isinstance(event, Quality):
                 self.signal.add_quality(

@@ -1,5 +1,6 @@
 """The model that a sitting makes: its file, and what it is worth."""
 
+import math
 import os
 import shlex
 import shutil
@@ -7,29 +8,34 @@ from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
-from eeg_mi_ros.calibration.shelf import free_path, runs_folder
+from eeg_mi_ros.calibration.candidate import Candidate
+from eeg_mi_ros.calibration.folders import free_path, runs_folder
+from eeg_mi_ros.calibration.memory import Memory
+from eeg_mi_ros.calibration.replacement import Comparison
 from eeg_mi_ros.calibration.simulator import class_motions
 from eeg_mi_ros.core.atomic import atomic_output
-from eeg_mi_ros.core.errors import listed
+from eeg_mi_ros.core.errors import EegMiError
 from eeg_mi_ros.dashboard.messages import number, text
 from eeg_mi_ros.decoding.model import Model
-from eeg_mi_ros.decoding.model_file import save_model
+from eeg_mi_ros.decoding.model_file import load_model, model_id, save_model
 from eeg_mi_ros.evaluation.verdict import Verdict, verdict
 
-_LONGEST_COMMAND = 600
+_LONGEST_TEXT = 900
 
 
 class KeptModel:
     """`model` is the one at `path`, if it is of use. `source` is as the user named it.
 
-    `faulty` names the electrodes whose signal was poor in the runs that it was trained on.
+    `candidate` is a new model that may not replace it unless the user says so.
     """
 
-    def __init__(self, path: Path, source: str, model: Model | None) -> None:
+    def __init__(self, path: Path, source: str, model: Model | None, memory: Memory) -> None:
         self.path, self.model = path, model
-        self.faulty: list[str] = []
-        self._source = source
+        self.model_id = model_id(model) if model else ""
+        self.candidate: Candidate | None = None
+        self._source, self._memory = source, memory
         self._earlier: Path | None = None
+        self._replaced_because = ""
 
     @property
     def verdict(self) -> Verdict:
@@ -45,26 +51,52 @@ class KeptModel:
             words += ["--ros-args", "-p", f"class_motions:={motions}"]
         return shlex.join(words)
 
-    def keep(self, model: Model) -> None:
-        """Save `model`. The one that it replaces goes beside the runs: it may be the better."""
-        earlier = None
-        if os.path.lexists(self.path):
-            earlier = free_path(runs_folder(self.path), "earlier", ".model")
-            with atomic_output(earlier, overwrite=False) as draft:
-                shutil.copyfile(self.path, draft)
-        save_model(model, self.path)
-        self.model, self._earlier = model, earlier
+    def offer(self, candidate: Candidate) -> bool:
+        """Take `candidate`, and say whether it may be kept without asking."""
+        if candidate.model.synthetic and (saved := self._saved()) and not saved.synthetic:
+            reason = f"{self.path} is a real person's model, and the new one is of synthetic EEG."
+            candidate = replace(candidate, comparison=Comparison(False, reason))
+        self.candidate = candidate
+        return candidate.comparison.replaces or model_id(candidate.model) == self.model_id
+
+    def keep(self, clench_level: float | None, task: str, time: str) -> None:
+        """Save the candidate, and note it under `task`. The old model goes beside the runs."""
+        assert self.candidate is not None
+        candidate, model = self.candidate, replace(self.candidate.model, clench_level=clench_level)
+        self._earlier = self._save(model)
+        self._replaced_because = candidate.comparison.reason if self._earlier else ""
+        self.candidate = None
+        if not self._entry() and model.score and math.isfinite(model.score.balanced_accuracy):
+            entry = {
+                "time": time,
+                "model": self.model_id,
+                "accuracy": round(model.score.balanced_accuracy, 3),
+                "trials": model.score.trials,
+                "lost": candidate.lost,
+                "faulty": candidate.faulty,
+            }
+            self._memory.append("models", task, entry)
 
     def set_clench_level(self, level: float | None) -> None:
         """Put the level into the model, if there is one."""
         if self.model and self.model.clench_level != level:
-            self.keep(replace(self.model, clench_level=level))
+            self._save(replace(self.model, clench_level=level))
+
+    def candidate_frame(self) -> dict[str, Any] | None:
+        """Return why the new model has not replaced the old one."""
+        if self.candidate is None:
+            return None
+        return {
+            "reason": text(self.candidate.comparison.reason, _LONGEST_TEXT),
+            "lost": text(self.candidate.lost, _LONGEST_TEXT),
+        }
 
     def frame(self) -> dict[str, Any] | None:
         """Return the verdict, and where the model is."""
         if self.model is None:
             return None
         judged, score, choice = self.verdict, self.model.score, self.model.choice
+        entry = self._entry()
         return {
             "level": judged.level,
             "headline": judged.headline,
@@ -78,6 +110,29 @@ class KeptModel:
             "chance": score and number(score.chance_bound),
             "path": text(str(self.path)),
             "earlier": self._earlier and text(str(self._earlier)),
-            "faulty": text(listed(self.faulty)),
-            "command": text(self.drive_command, _LONGEST_COMMAND),
+            "replaced_because": text(self._replaced_because, _LONGEST_TEXT),
+            "faulty": text(entry.get("faulty", "")),
+            "lost": text(entry.get("lost", ""), _LONGEST_TEXT),
+            "command": text(self.drive_command, _LONGEST_TEXT),
         }
+
+    def _saved(self) -> Model | None:
+        try:
+            return load_model(self.path)
+        except EegMiError:
+            return None
+
+    def _save(self, model: Model) -> Path | None:
+        """Return where the file that was there has gone, unless it decided just as `model` does."""
+        saved, earlier = self._saved(), None
+        if os.path.lexists(self.path) and not (saved and model_id(saved) == model_id(model)):
+            earlier = free_path(runs_folder(self.path), "earlier", ".model")
+            with atomic_output(earlier, overwrite=False) as draft:
+                shutil.copyfile(self.path, draft)
+        save_model(model, self.path)
+        self.model, self.model_id = model, model_id(model)
+        return earlier
+
+    def _entry(self) -> dict[str, Any]:
+        entries = (it for task in self._memory.get("models", default={}).values() for it in task)
+        return next((entry for entry in entries if entry["model"] == self.model_id), {})

@@ -1,5 +1,6 @@
 """What is cued, and for how long. The defaults are those of Batres-Mendoza et al. 2017 (iQSA)."""
 
+import itertools
 import math
 import random
 from dataclasses import dataclass, replace
@@ -9,11 +10,19 @@ from eeg_mi_ros.core.errors import EegMiError, listed
 CLASSES = ("left", "right", "hands", "feet")
 STYLES = ("words", "arrows", "sounds")
 USUAL_TASKS = (("left", "right"), ("hands", "feet"))
+# Every set of classes that can be cued, by the name of its folder.
+TASKS = {
+    "-".join(classes): classes
+    for count in range(1, len(CLASSES) + 1)
+    for classes in itertools.combinations(CLASSES, count)
+}
 USUAL_ARROWS = 32
 _MOST_ARROWS, _MOST_RUNS, _LONGEST_CUE = 400, 20, 60.0
 # Training takes a shorter cue for a marker with no duration.
 _SHORTEST_CUE = 1.5
 _PRACTICE_ARROWS = 16
+# Two minutes of the usual cues. With more classes, each still gets enough trials to be scored.
+_CHECK_ARROWS, _CHECK_ARROWS_A_CLASS = 14, 5
 
 
 class CalibrationError(EegMiError):
@@ -63,6 +72,10 @@ class Protocol:
     def for_practice(self) -> "Protocol":
         """Return the same with a shorter run."""
         return replace(self, arrows=min(self.arrows, _PRACTICE_ARROWS))
+
+    def for_check(self) -> "Protocol":
+        """Return the same with a run of about two minutes."""
+        return replace(self, arrows=max(_CHECK_ARROWS, _CHECK_ARROWS_A_CLASS * len(self.classes)))
 
     def timed(self, window: float, *, cross: float | None, arrow: float | None) -> "Protocol":
         """Return the same with these seconds, each long enough for a decoder's `window`."""

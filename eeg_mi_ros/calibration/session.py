@@ -1,27 +1,27 @@
 """The steps of a sitting: from fitting the headset to a choice. All open pages show the same."""
 
 import logging
+from collections.abc import Collection
 from contextlib import suppress
 from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
 from eeg_mi_ros.calibration import clenches
+from eeg_mi_ros.calibration.background import Job, Progress
+from eeg_mi_ros.calibration.candidate import Candidate, Train, train_candidate
+from eeg_mi_ros.calibration.checks import check_frame, judge_check, progress_frame
 from eeg_mi_ros.calibration.cue_run import CueRun
 from eeg_mi_ros.calibration.feed import Feed
 from eeg_mi_ros.calibration.feedback import Feedback
+from eeg_mi_ros.calibration.folders import runs_folder
 from eeg_mi_ros.calibration.kept_model import KeptModel
+from eeg_mi_ros.calibration.memory import Memory
 from eeg_mi_ros.calibration.practice_choice import PracticeChoice
-from eeg_mi_ros.calibration.protocol import (
-    STYLES,
-    USUAL_TASKS,
-    CalibrationError,
-    Protocol,
-)
-from eeg_mi_ros.calibration.shelf import CLENCHES, PRACTICE, RUN, Shelf, runs_folder
+from eeg_mi_ros.calibration.protocol import STYLES, TASKS, USUAL_TASKS, CalibrationError, Protocol
+from eeg_mi_ros.calibration.shelf import CHECK, CLENCHES, PRACTICE, RUN, Run, Shelf
 from eeg_mi_ros.calibration.simulator import Simulator
 from eeg_mi_ros.calibration.traces import traces_frame
-from eeg_mi_ros.calibration.trainer import Train, Training
 from eeg_mi_ros.core.errors import EegMiError, listed
 from eeg_mi_ros.dashboard import driving_view
 from eeg_mi_ros.dashboard.messages import ALIVE, Command, Grammar, text
@@ -29,9 +29,13 @@ from eeg_mi_ros.decoding.model import WAIT, Model
 from eeg_mi_ros.navigation.courses import COURSES
 from eeg_mi_ros.training.dataset import FEWEST_TRIALS
 
-STEPS = ("fit", "record", "train", "clench", "practise", "drive", "choose")
+STEPS = ("fit", "check", "record", "train", "clench", "practise", "drive", "choose")
 # The steps that cue a run, for each kind of bag.
-_RUN_STEPS = {RUN: "record", CLENCHES: "clench", PRACTICE: "practise"}
+_RUN_STEPS = {RUN: "record", CHECK: "check", CLENCHES: "clench", PRACTICE: "practise"}
+_PLAIN_COMMANDS = (
+    "start", "pause", "end_run", "train", "add_practice", "use_new", "keep_old", "finish",
+)  # fmt: skip
+_NO_EEG = "There is no EEG"
 _COURSE = "corridor"
 _LONGEST_NOTICE = 600
 
@@ -42,6 +46,7 @@ class Session:
     """A `View`. The model goes to `out`; `model` is the one that is there, if it is of use.
 
     `source` is the source as the user named it, for the command that drives with the model.
+    `resume` says which of the protocol's "classes" and "cues" to take from the last sitting.
     """
 
     def __init__(
@@ -53,20 +58,27 @@ class Session:
         out: Path,
         source: str,
         model: Model | None = None,
+        resume: Collection[str] = (),
     ) -> None:
-        self.kept = KeptModel(out, source, model)
         self.finished = False
         self._feed, self._protocol, self._train = feed, protocol, train
         self._folder = runs_folder(out)
         # EEG that is not the user's own is kept apart.
         self._prefix = "replay-" if feed.replay else "synthetic-" * feed.synthetic
-        self.clenches = clenches.Clenches(self._folder / f"{self._prefix}clenches")
-        self._tasks = {"-".join(task): task for task in (protocol.classes, *USUAL_TASKS)}
+        self._memory = Memory(self._folder / f"{self._prefix}memory.json")
+        self.kept = KeptModel(out, source, model, self._memory)
+        self.clenches = clenches.Clenches(self._folder / f"{self._prefix}clenches", self._memory)
+        if "classes" in resume:
+            self._protocol = replace(self._protocol, classes=TASKS[self._last_task()])
+        if "cues" in resume and (style := self._memory.get("cues")):
+            self._protocol = replace(self._protocol, style=style)
+        self._tasks = {"-".join(task): task for task in (self._protocol.classes, *USUAL_TASKS)}
         self._shelves: dict[str, Shelf] = {}
         self._step, self._notice = STEPS[0], ""
         self._run: CueRun | None = None
         self._practised: CueRun | None = None
-        self._training: Training | None = None
+        self._training: Job[Candidate] | None = None
+        self._checking: Job[dict[str, Any]] | None = None
         self._simulator: Simulator | None = None
         self._choice: PracticeChoice | None = None
         self.grammar: Grammar = {
@@ -76,10 +88,7 @@ class Session:
             "set_style": {"style": STYLES},
             "use_run": {"run": int, "used": bool},
             "shown": {"cue": int, "waited_ms": int, "sound_ms": int},
-            **{
-                name: {}
-                for name in ("start", "pause", "end_run", "train", "add_practice", "finish")
-            },
+            **{name: {} for name in _PLAIN_COMMANDS},
         }
         if runs := self.shelf.runs:
             _logger.info(
@@ -91,18 +100,26 @@ class Session:
         """The runs of the present task."""
         name = self._prefix + self._protocol.task
         if name not in self._shelves:
-            self._shelves[name] = Shelf(self._folder / name)
+            self._shelves[name] = Shelf(self._folder / name, memory=self._memory)
         return self._shelves[name]
 
     @property
     def model(self) -> Model | None:
-        """The newest model."""
+        """The model in use."""
         return self.kept.model
+
+    @property
+    def todays_check(self) -> dict[str, Any] | None:
+        """The result of today's newest check, if there was one."""
+        task = self.shelf.folder.name
+        return check_frame(self._memory, task, self._feed.today, self.kept.model_id)
 
     def tick(self, now: float) -> bool:
         """See `View.tick`."""
         before = self._moment()
         events = self._feed.read(now)
+        if self._notice.startswith(_NO_EEG) and self._feed.flowing(now):
+            self._notice = ""
         try:
             if self._run:
                 self._run.tick(events, now)
@@ -112,8 +129,7 @@ class Session:
                 self._simulator.tick(events, now)
             if self._choice:
                 self._choice.tick(events, now)
-            if self._training:
-                self._follow(self._training)
+            self._follow_jobs()
         except EegMiError as error:
             self._recover(error, now)
         return before != self._moment()
@@ -135,6 +151,8 @@ class Session:
                 self._run.on_shown(page, command, now)
         elif not self.finished:
             self._notice = ""
+            if self._step != "fit":  # A fault found at the start outlasts the first screen.
+                self._memory.problem = ""
             try:
                 self._act(page, command, now)
             except EegMiError as error:
@@ -160,7 +178,9 @@ class Session:
         }
         if frame["screen"] == "fit":
             frame["traces"] = traces_frame(self._feed.signal)
-        activity = self._simulator.view if self._simulator else self._choice
+        elif frame["screen"] == "check":
+            frame["progress"] = progress_frame(self._memory, self.shelf.folder.name)
+        activity = self._simulator or self._choice
         return frame | (activity.frame(page, now) if activity else {})
 
     def close(self) -> None:
@@ -175,7 +195,7 @@ class Session:
 
     def _act(self, page: object, command: Command, now: float) -> None:
         name, fields = command.name, command.fields
-        idle = not (self._run or self._training)
+        idle = not (self._run or self._training or self._checking)
         if name == "go_to":
             self._go_to(fields["step"], now)
         elif name == "start":
@@ -186,30 +206,52 @@ class Session:
             self._end_run(now)
         elif name == "set_style":
             self._protocol = replace(self._protocol, style=fields["style"])
+            self._remember_protocol()
         elif name == "set_task" and idle:
             self._protocol = replace(self._protocol, classes=self._tasks[fields["task"]])
-            self._practised = None
+            self._practised = self.kept.candidate = None
+            self._remember_protocol()
             self._go_to("record", now)
         elif name == "use_run" and idle and fields["run"] < len(self.shelf.runs):
-            self.shelf.runs[fields["run"]].used = fields["used"]
+            self.shelf.change(self.shelf.runs[fields["run"]], used=fields["used"])
         elif name == "add_practice" and idle and self._practised:
             for run in self._practised.bags:
-                run.used = True
+                self.shelf.change(run, used=True)
             self._start_training(now)
         elif name == "train" and idle:
             self._start_training(now)
+        elif name == "use_new" and idle and self.kept.candidate:
+            self._keep_candidate()
+        elif name == "keep_old" and idle:
+            self.kept.candidate = None
         elif name == "finish" and idle:
             self._simulator, self._choice, self.finished = None, None, True
+
+    def _last_task(self) -> str:
+        """Earlier releases remembered nothing: then go by the model, or by the newest runs."""
+        folders = {task: self._folder / f"{self._prefix}{task}" for task in TASKS}
+        ages = {task: path.stat().st_mtime for task, path in folders.items() if path.is_dir()}
+        of_model = next((task for task in TASKS if self._model_suits(TASKS[task])), None)
+        newest = max(ages, key=lambda task: ages[task], default=self._protocol.task)
+        return str(self._memory.get("classes") or of_model or newest)
+
+    def _remember_protocol(self) -> None:
+        self._memory.update(classes=self._protocol.task, cues=self._protocol.style)
+
+    def _model_suits(self, classes: tuple[str, ...]) -> bool:
+        return self.model is not None and {WAIT, *classes} == set(self.model.classes)
 
     def _open_steps(self) -> list[str]:
         if self._run:  # An electrode can be fixed during a pause.
             return ["fit", _RUN_STEPS[self._run.kind]]
         if self._training:
             return ["fit", "train"]
-        cued = {WAIT, *self._protocol.classes}
-        practisable = self.model is not None and cued == set(self.model.classes)
-        with_model = ["drive", "choose"] if self.model else []
-        return [*STEPS[:4], *["practise"] * practisable, *with_model]
+        if self._checking:
+            return ["fit", "check"]
+        closed = set() if self.model else {"drive", "choose"}
+        if not self._model_suits(self._protocol.classes):
+            closed |= {"check", "practise"}
+        return [step for step in STEPS if step not in closed]
 
     def _screen(self) -> str:
         return "cues" if self._run and self._step != "fit" else self._step
@@ -229,15 +271,18 @@ class Session:
         self._step = step
 
     def _start(self, page: object, now: float) -> None:
-        if self._step not in _RUN_STEPS.values():
+        if self._step not in _RUN_STEPS.values() or self._checking:
             return
         if not self._feed.flowing(now):
-            raise CalibrationError(f"There is no EEG: {self._feed.status.message}")
+            raise CalibrationError(f"{_NO_EEG}: {self._feed.status.message}")
+        self._remember_protocol()
         if self._run is None and self._step == "practise" and self.model:
             protocol, feedback = self._protocol.for_practice(), Feedback(self.model)
             self._run = CueRun(protocol, self._feed, self.shelf, PRACTICE, feedback)
         elif self._run is None and self._step == "clench":
             self._run = CueRun(clenches.PROTOCOL, self._feed, self.clenches.shelf, CLENCHES)
+        elif self._run is None and self._step == "check":
+            self._run = CueRun(self._protocol.for_check(), self._feed, self.shelf, CHECK)
         self._run = self._run or CueRun(self._protocol, self._feed, self.shelf)
         self._run.go_on(page, now)
 
@@ -251,11 +296,17 @@ class Session:
         if run.feedback:
             self._practised = run
         elif run.kind == CLENCHES:
-            if run.complete:
-                self.clenches.judge(run.bags)
-                self.kept.set_clench_level(self.clenches.level)
-        elif run.complete and self._arrows() >= self._protocol.runs * self._protocol.arrows_a_run:
+            self.clenches.judge(run.bags)
+            self.kept.set_clench_level(self._clench_level())
+        elif run.kind == CHECK:
+            self._start_checking(run)
+        elif not all(bag.used for bag in run.bags):
+            self._go_to("train", now)  # Its list of runs says what was left unticked, and why.
+        elif run.complete and (self.todays_check or self._arrows() >= self._planned_arrows()):
             self._start_training(now)
+
+    def _planned_arrows(self) -> int:
+        return self._protocol.runs * self._protocol.arrows_a_run
 
     def _arrows(self) -> int:
         trials = self.shelf.trials
@@ -271,23 +322,51 @@ class Session:
                 f"Training needs {FEWEST_TRIALS} trials of {listed(lacking)}. Record another run."
             )
         self._go_to("train", now)
-        paths = [run.path for run in self.shelf.used]
-        self._training = Training(self._train, paths, (WAIT, *self._protocol.classes))
+        runs, classes = self.shelf.used, (WAIT, *self._protocol.classes)
+        old, todays_runs = self.model, self._todays_runs()
 
-    def _follow(self, training: Training) -> None:
-        if (model := training.result()) is None:
-            return
-        earlier_level = self.model.clench_level if self.model else None
-        level = self.clenches.level if self.clenches.fit else earlier_level
-        self.kept.keep(replace(model, clench_level=level))
-        self.kept.faulty = training.faulty
-        self._training = self._practised = None
+        def work(progress: Progress) -> Candidate:
+            return train_candidate(self._train, runs, classes, progress).compared(old, todays_runs)
+
+        self._training, self.kept.candidate = Job(work), None
+
+    def _start_checking(self, run: CueRun) -> None:
+        if run.done < run.total:
+            raise CalibrationError(
+                f"The check was ended after {run.done} of {run.total} arrows. "
+                "Only a whole check is judged."
+            )
+        if model := self.model:
+            self._checking = Job(lambda _: judge_check(model, run.bags))
+
+    def _todays_runs(self) -> list[Run]:
+        return [run for run in self.shelf.runs if run.day == self._feed.today]
+
+    def _follow_jobs(self) -> None:
+        if self._checking and (check := self._checking.result()):
+            self._checking = None
+            self._memory.append("checks", self.shelf.folder.name, check)
+            if waiting := self.kept.candidate:  # This check can settle the open question.
+                old, todays_runs = self.model, self._todays_runs()
+                self._training = Job(lambda _: waiting.compared(old, todays_runs))
+                self._step = "train"
+        elif self._training and (candidate := self._training.result()):
+            self._training = self._practised = None
+            if self.kept.offer(candidate):
+                self._keep_candidate()
+
+    def _keep_candidate(self) -> None:
+        self.kept.keep(self._clench_level(), self.shelf.folder.name, self._feed.time_of_day)
         _logger.info("wrote %s. %s", self.kept.path, self.kept.verdict.headline)
+
+    def _clench_level(self) -> float | None:
+        untested = self.model.clench_level if self.model else None
+        return self.clenches.level if self.clenches.fit else untested
 
     def _recover(self, error: EegMiError, now: float) -> None:
         """A full disk, or a model that does not suit the headset, ends only the step."""
         _logger.warning("%s", error)
-        self._notice, self._training = str(error), None
+        self._notice, self._training, self._checking = str(error), None, None
         if self._run:
             self._run.pause("", now)
             with suppress(EegMiError):
@@ -301,7 +380,7 @@ class Session:
         return {
             "step": self._step,
             "open_steps": self._open_steps(),
-            "notice": text(self._notice, _LONGEST_NOTICE),
+            "notice": text(self._notice or self._memory.problem, _LONGEST_NOTICE),
             "flowing": self._feed.flowing(now),
             "drivable": self._feed.status.drivable,
             "source": text(self._feed.status.message, _LONGEST_NOTICE),
@@ -312,20 +391,19 @@ class Session:
             "arrows_a_run": protocol.arrows_a_run,
             "run_seconds": protocol.run_seconds,
             "practice_arrows": protocol.for_practice().arrows_a_run,
+            "check_arrows": protocol.for_check().arrows_a_run,
+            "check_seconds": protocol.for_check().run_seconds,
             "planned_runs": protocol.runs,
             "arrows": self._arrows(),
             "trainable": not self._lacking(),
             "folder": text(str(self.shelf.folder)),
-            "runs": [
-                {
-                    "name": text(run.path.name),
-                    "arrows": run.trials.total() - run.trials[WAIT],
-                    "used": run.used,
-                }
-                for run in self.shelf.runs
-            ],
+            "today": self._feed.today,
+            "runs": [run.frame() for run in self.shelf.runs],
             "training": self._training and {"share": self._training.share},
+            "checking": self._checking is not None,
+            "check": self.todays_check,
             "model": self.kept.frame(),
+            "candidate": self.kept.candidate_frame(),
             "clenches": self.clenches.frame(),
             "practised": tally
             and {"trials": tally.trials, "hits": tally.hits, "wrong": tally.wrong},

@@ -1,65 +1,93 @@
-"""The folder of runs beside the model: `me.model` has `me-runs/left-right/run-01` and so on."""
+"""The bags of one set of classes, with their dates, their ticks and what was lost in them."""
 
-import itertools
 import logging
-import os
 from collections import Counter
+from collections.abc import Mapping
 from dataclasses import dataclass, field
 from pathlib import Path
+from typing import Any
 
-from eeg_mi_ros.calibration.protocol import CalibrationError
+from eeg_mi_ros.calibration.electrodes import describe_faults, poor_electrodes
+from eeg_mi_ros.calibration.folders import serial_number
+from eeg_mi_ros.calibration.memory import Memory, local_time
 from eeg_mi_ros.core.errors import EegMiError
+from eeg_mi_ros.dashboard.messages import text
+from eeg_mi_ros.decoding.model import WAIT
 from eeg_mi_ros.recordings.readers import read_recording
 
-RUN, PRACTICE, CLENCHES, CHOICE = "run", "practice", "clench", "choice"
+RUN, PRACTICE, CHECK, CLENCHES, CHOICE = "run", "practice", "check", "clench", "choice"
+# What reading a bag gives. It is remembered, as weeks of bags would take long to read at a start.
+_READ_FROM_BAG = ("started", "trials", "poor", "spoilt")
 
 _logger = logging.getLogger(__name__)
 
 
 @dataclass
 class Run:
-    """A bag, the finished trials of each class in it, and whether training is to use it."""
+    """A bag, the finished trials of each class in it, and whether training is to use it.
+
+    `spoilt` of the trials had a poor signal, at the electrodes in `poor`. A run that paused may
+    have several bags: `part_of` names the first, and `cut_short_by` the faults that ended this one.
+    """
 
     path: Path
     used: bool
+    started: str
     trials: Counter[str] = field(default_factory=Counter)
+    poor: dict[str, str] = field(default_factory=dict)
+    spoilt: int = 0
+    part_of: str = ""
+    cut_short_by: str = ""
 
+    @property
+    def day(self) -> str:
+        """The local date on which it began."""
+        return self.started[:10]
 
-def runs_folder(model: Path) -> Path:
-    """Return where the runs of `model` are kept."""
-    folder = model.with_name(f"{model.name.removesuffix('.model')}-runs")
-    if os.path.lexists(folder) and not (folder.is_dir() and os.access(folder, os.W_OK)):
-        raise CalibrationError(
-            f"the runs go in {folder}, which is no folder that can be written. "
-            "Move it away, or choose another --out."
-        )
-    return folder
+    @property
+    def losses(self) -> str:
+        """What went wrong with the signal, or "" if nothing did."""
+        poor = f"{self.spoilt} of {self.trials.total()} trials have a poor signal"
+        parts = [
+            self.poor and f"{poor} ({describe_faults(self.poor)})",
+            self.cut_short_by and f"a poor signal ended the recording ({self.cut_short_by})",
+        ]
+        return ", and ".join(part for part in parts if part)
 
+    def count(self, label: str, faults: Mapping[str, str]) -> None:
+        """Count a finished trial, and the electrodes that were poor in it."""
+        self.trials[label] += 1
+        self.poor |= faults
+        self.spoilt += bool(faults)
 
-def free_path(folder: Path, stem: str, suffix: str = "") -> Path:
-    """Return the first of `stem-01`, `stem-02`, … that is not taken. The folder is made."""
-    try:
-        folder.mkdir(parents=True, exist_ok=True)
-    except OSError as error:
-        raise CalibrationError(f"cannot make {folder}: {error.strerror}.") from error
-    paths = (folder / f"{stem}-{number:02}{suffix}" for number in itertools.count(1))
-    return next(path for path in paths if not os.path.lexists(path))
+    def frame(self) -> dict[str, Any]:
+        """Return its entry in the list of runs."""
+        return {
+            "name": text(self.path.name),
+            "started": self.started,
+            "arrows": self.trials.total() - self.trials[WAIT],
+            "used": self.used,
+            "losses": text(self.losses),
+        }
 
 
 class Shelf:
     """The bags of these `kinds` in one folder, of earlier sittings too. None is ever removed."""
 
-    def __init__(self, folder: Path, kinds: tuple[str, ...] = (RUN, PRACTICE)) -> None:
-        self.folder = folder
+    def __init__(
+        self,
+        folder: Path,
+        kinds: tuple[str, ...] = (RUN, PRACTICE, CHECK),
+        memory: Memory | None = None,
+    ) -> None:
+        self.folder, self._memory = folder, memory
         self.runs: list[Run] = []
         for kind in kinds:
-            for path in sorted(filter(Path.is_dir, folder.glob(f"{kind}-*"))):
+            for path in sorted(filter(Path.is_dir, folder.glob(f"{kind}-*")), key=serial_number):
                 try:
-                    trials = Counter(cue.label for cue in read_recording(path).cues)
-                except EegMiError as error:
+                    self.runs.append(self._open(path, kind))
+                except (EegMiError, OSError) as error:
                     _logger.warning("leaving out a run: %s", error)
-                    continue
-                self.runs.append(Run(path, kind == RUN and bool(trials), trials))
 
     @property
     def used(self) -> list[Run]:
@@ -70,3 +98,46 @@ class Shelf:
     def trials(self) -> Counter[str]:
         """How many trials of each class there are to train on."""
         return sum((run.trials for run in self.used), Counter())
+
+    def change(self, run: Run, **fields: Any) -> None:
+        """Set these fields of `run`, and remember them."""
+        vars(run).update(fields)
+        self._remember(run.path, fields)
+
+    def _remember(self, path: Path, fields: dict[str, Any]) -> None:
+        if self._memory:
+            self._memory.update("runs", f"{self.folder.name}/{path.name}", **fields)
+
+    def _open(self, path: Path, kind: str) -> Run:
+        key = f"{self.folder.name}/{path.name}"
+        known = self._memory.get("runs", key, default={}) if self._memory else {}
+        if known.get("files") != _size_and_age(path) or not known.keys() >= set(_READ_FROM_BAG):
+            read = vars(_read(path))
+            facts = {name: read[name] for name in _READ_FROM_BAG} | {"files": _size_and_age(path)}
+            self._remember(path, facts)
+            known = known | facts
+        return Run(
+            path,
+            known.get("used", kind == RUN) and bool(known["trials"]),
+            known["started"],
+            Counter(known["trials"]),
+            known["poor"],
+            known["spoilt"],
+            known.get("part_of", ""),
+            known.get("cut_short_by", ""),
+        )
+
+
+def _size_and_age(bag: Path) -> str:
+    files = [path.stat() for path in bag.iterdir()]
+    newest = max((file.st_mtime for file in files), default=0)
+    return f"{sum(file.st_size for file in files)} bytes at {newest:.0f}"
+
+
+def _read(bag: Path) -> Run:
+    recording = read_recording(bag)
+    run, rate = Run(bag, False, local_time(recording.start_time)), recording.sample_rate
+    for cue in recording.cues:
+        data = recording.data[round(cue.onset * rate) : round((cue.onset + cue.duration) * rate)]
+        run.count(cue.label, poor_electrodes(data, rate, recording.channels, cue.label))
+    return run

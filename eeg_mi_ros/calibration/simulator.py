@@ -6,10 +6,12 @@ Nothing is published, so it cannot move a real chair.
 import math
 import time
 from collections.abc import Callable, Sequence
+from typing import Any
 
 from eeg_mi_ros.calibration.feed import Feed
 from eeg_mi_ros.calibration.feedback import decode_samples
 from eeg_mi_ros.dashboard.driving_view import DrivingView
+from eeg_mi_ros.dashboard.messages import text
 from eeg_mi_ros.dashboard.panels.keys import Keys
 from eeg_mi_ros.decoding.live import Decoded, LiveDecoder
 from eeg_mi_ros.decoding.model import WAIT, Model
@@ -21,6 +23,8 @@ from eeg_mi_ros.simulation.vehicle.chair import Chair
 from eeg_mi_ros.simulation.vehicle.setups import make_setup
 
 _PICTURE_SECONDS = 0.5
+_LIMBS = {"left": "left hand", "right": "right hand", "hands": "both hands", "feet": "both feet"}
+_MOTIONS = {"left": "turn left", "right": "turn right"}
 
 
 def class_motions(classes: Sequence[str]) -> str:
@@ -34,7 +38,9 @@ class Simulator:
     """`view` is what the page shows. It is also that view's `Controls`."""
 
     def __init__(self, model: Model, feed: Feed, course: Course) -> None:
-        self._feed = feed
+        self._feed, self._course = feed, course
+        self._set_off: float | None = None
+        self._seconds_to_goal: int | None = None
         self._decoder = LiveDecoder(model)
         self._mapper = IntentMapper(model, class_motions(model.classes), require_above_chance=False)
         setup = make_setup()
@@ -66,9 +72,24 @@ class Simulator:
                 self.view.add_evidence(classes, decision.levels, self._decoder.model.threshold, now)
         self.view.tick(time.monotonic())
 
+    def frame(self, page: object, now: float) -> dict[str, Any]:
+        """Return the driving view, which limb steers where, and the time that the course took."""
+        steering = [
+            f"{_LIMBS.get(name, name).capitalize()}: {_MOTIONS.get(word, f'go {word}')}."
+            for name, word in sorted(self._motions().items(), key=lambda pair: pair[1])
+            if word != WAIT
+        ]
+        course = {
+            "steering": text(" ".join([*steering, "Relax: go straight on."])),
+            "seconds": self._seconds_to_goal,
+        }
+        return self.view.frame(page, now) | {"course": course}
+
     def arm(self, refused: Callable[[str], None]) -> None:
         if not self._bridge.arm(self._loop.now, supervised=True):
             refused("The emergency stop is on. Press Reset first.")
+        elif self._set_off is None:
+            self._set_off = self._loop.now
 
     def heartbeat(self) -> None:
         self._bridge.on_heartbeat(self._loop.now)
@@ -83,9 +104,12 @@ class Simulator:
     def reset(self, refused: Callable[[str], None]) -> None:
         self._bridge.reset(self._loop.now)
 
+    def _motions(self) -> dict[str, str]:
+        intents = {name: self._mapper.motions.intent(name) for name in self._decoder.model.classes}
+        return {name: intent.word for name, intent in intents.items() if intent is not None}
+
     def _imagine(self, motion: str) -> None:
-        motions = {name: self._mapper.motions.intent(name) for name in self._decoder.model.classes}
-        names = (name for name, it in motions.items() if it is not None and it.word == motion)
+        names = (name for name, word in self._motions().items() if word == motion)
         self._feed.imagine(next(names, WAIT))
 
     def _step(self, now: float) -> None:
@@ -96,6 +120,9 @@ class Simulator:
             self._loop.step(Signals.decoded(self._heard, self._mapper))
             self._heard = Decoded(False, [])
             del self._loop.path[:-1]
+        if self._seconds_to_goal is None and self._course.reached(self._chair.pose):
+            self._seconds_to_goal = round(self._loop.now - (self._set_off or 0.0))
+            self.disarm()
         self.view.map.add_pose(self._chair.pose, self._chair.velocity, now)
         self.view.add_state(self._bridge.state, self._bridge.reason, now)
         if now >= self._picture_due:

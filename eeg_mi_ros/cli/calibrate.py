@@ -55,15 +55,15 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     usual, cues = Protocol(), parser.add_argument_group("cues")
     cues.add_argument(
         "--classes",
-        default=",".join(usual.classes),
         metavar="A,B,…",
-        help=f"what to imagine, of {listed(CLASSES)} (default %(default)s); the cross is wait",
+        help=f"what to imagine, of {listed(CLASSES)} (default: as last time, or "
+        f"{','.join(usual.classes)}); the cross is wait",
     )
     cues.add_argument(
         "--cues",
         choices=STYLES,
-        default=usual.style,
-        help="arrows with words (default), arrows alone, or sounds for closed eyes",
+        help="arrows with words, arrows alone, or sounds for closed eyes "
+        "(default: as last time, or words)",
     )
     for name, meaning in (
         ("runs", "runs before the first training"),
@@ -90,12 +90,15 @@ def run(arguments: argparse.Namespace) -> None:
     out = arguments.out.expanduser()
     check_writable(out, overwrite=True)
     from eeg_mi_ros.calibration.feed import Feed
+    from eeg_mi_ros.calibration.folders import runs_folder
     from eeg_mi_ros.calibration.session import Session
     from eeg_mi_ros.dashboard.server import PageServer
     from eeg_mi_ros.headsets.recorder import RECORDING_MAX_AGE
     from eeg_mi_ros.headsets.sources import open_source
 
-    options = replace(source_options(arguments), max_age=RECORDING_MAX_AGE)
+    # The synthetic user must not repeat an earlier sitting's noise: a check has to be new EEG.
+    seed = arguments.seed + len(list(runs_folder(out).glob("*/*")))
+    options = replace(source_options(arguments), max_age=RECORDING_MAX_AGE, seed=seed)
     host = "127.0.0.1" if arguments.host is None else arguments.host
     port = _USUAL_PORT if arguments.port is None else arguments.port
     with closing(open_source(arguments.source, options)) as source:
@@ -106,6 +109,7 @@ def run(arguments: argparse.Namespace) -> None:
             out=out,
             source=arguments.source,
             model=_earlier_model(out, synthetic=source.synthetic),
+            resume=[name for name in ("classes", "cues") if getattr(arguments, name) is None],
         )
         with _interruptions() as heard, closing(session), closing(PageServer(host, port)) as server:
             _logger.info("the dashboard is at %s . Finish there, or with Ctrl-C here.", server.url)
@@ -127,11 +131,12 @@ def _checked_protocol(arguments: argparse.Namespace) -> Protocol:
         )
     if not 1 <= arguments.speed <= _FASTEST:
         raise CalibrationError(f"--speed must be from 1 to {_FASTEST:g}, not {arguments.speed:g}.")
+    usual = Protocol()
     protocol = Protocol(
-        classes=parse_classes(arguments.classes),
+        classes=usual.classes if arguments.classes is None else parse_classes(arguments.classes),
         arrows=arguments.arrows,
         runs=arguments.runs,
-        style=arguments.cues,
+        style=arguments.cues or usual.style,
     )
     check_training_options(arguments)
     from eeg_mi_ros.decoding.recipe import load_recipe
@@ -187,8 +192,13 @@ def _interruptions() -> Iterator[list[int]]:
 def _report(session: "Session", out: Path) -> None:
     if session.shelf.runs:
         print(f"The runs are in {session.shelf.folder}. The same command goes on from them.")
+    if check := session.todays_check:
+        print(f"Today's check: {check['summary']}")
+    if candidate := session.kept.candidate:
+        print(f"The new model did not replace {out}. {candidate.comparison.reason}")
     if session.model is None:
-        print("No model was trained.")
+        if not candidate:
+            print("No model was trained.")
         return
     judged = session.kept.verdict
     print(f"The model is {out}.\n{judged.headline}\n{judged.driving}")

@@ -11,8 +11,8 @@ from eeg_mi_ros.launching.plan import LaunchError, Plan, Process
 _OPTIONS = {
     "out": Argument("", "the model file to write; required"),
     "source": Argument("usb", HEADSETS),
-    "classes": Argument("", "what to imagine: left,right or hands,feet"),
-    "cues": Argument("", "words, arrows or sounds"),
+    "classes": Argument("", "what to imagine: left,right or hands,feet; else as last time"),
+    "cues": Argument("", "words, arrows or sounds; else as last time"),
     "runs": Argument("", "runs before the first training"),
     "host": Argument("", "the address to serve the dashboard on"),
     "port": Argument("", "the port to serve the dashboard on"),

@@ -1,10 +1,13 @@
-from eeg_mi_ros.decoding.model_file import load_model
+import pytest
+
+from eeg_mi_ros.decoding.model_file import load_model, save_model
 from eeg_mi_ros.recordings.readers import read_recording
 
 
 def test_the_fitted_level_goes_into_the_model_and_into_those_of_later_sittings(
     sit, model, tmp_path
 ):
+    save_model(model, tmp_path / "me.model")
     sitting = sit(model=model)
     assert "switch" in sitting.frame["calibration"]["clenches"]["summary"]
     sitting.start("clench")
@@ -14,12 +17,14 @@ def test_the_fitted_level_goes_into_the_model_and_into_those_of_later_sittings(
     assert "switch" not in summary
     level = load_model(tmp_path / "me.model").clench_level
     assert level > 1
+    assert not list(tmp_path.glob("me-runs/earlier-*"))
     bag = read_recording(tmp_path / "me-runs/synthetic-clenches/clench-01")
     assert [cue.label for cue in bag.cues] == ["clench"] * 5
 
     sitting.start("clench")  # A test that is broken off changes nothing.
     sitting.wait(12)
     sitting.press("end_run")
+    assert "after 1 of 5" in sitting.frame["calibration"]["clenches"]["broken_off"]
     later = sit(arrows=10, runs=1, train=lambda *_: model)
     assert later.frame["calibration"]["clenches"]["summary"] == summary
     later.start()
@@ -28,11 +33,23 @@ def test_the_fitted_level_goes_into_the_model_and_into_those_of_later_sittings(
     assert later.session.model.clench_level == level
 
 
-def test_whoever_cannot_clench_is_told_to_use_a_switch(sit, model):
+@pytest.mark.parametrize("ending", ["after a long pause", "broken off"])
+def test_whoever_can_no_longer_clench_is_told_to_use_a_switch(sit, model, tmp_path, ending):
     sitting = sit(model=model)
+    assert sitting.sit_through("clench")["clenches"]["reliable"]
     sitting.headset.imagine = lambda label: None
     sitting.start("clench")
-    sitting.finish_run()
+    sitting.wait(20)
+    if ending == "broken off":
+        sitting.press("end_run")
+    else:
+        sitting.press("pause")
+        sitting.session._run._bag_due = 0  # A minute later.
+        sitting.step()
+        sitting.sit_through("clench")
     summary = sitting.frame["calibration"]["clenches"]["summary"]
-    assert summary.startswith("0 of 5") and "use a switch" in summary
-    assert sitting.session.model.clench_level is None
+    assert summary.startswith("0 of ") and "use a switch" in summary
+    assert load_model(tmp_path / "me.model").clench_level is None
+    assert sit().frame["calibration"]["clenches"]["summary"] == summary
+    (tmp_path / "me-runs/synthetic-memory.json").unlink()  # As earlier releases left the folder.
+    assert sit().frame["calibration"]["clenches"]["summary"] == summary

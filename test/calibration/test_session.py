@@ -4,10 +4,12 @@ import dataclasses
 from collections import Counter
 from itertools import pairwise
 
+import numpy as np
 import pytest
 
 from eeg_mi_ros.core.geometry import Pose
 from eeg_mi_ros.decoding.model_file import load_model
+from eeg_mi_ros.headsets.live.clock import Stamper
 from eeg_mi_ros.navigation.courses import COURSES
 from eeg_mi_ros.recordings.bags.writer import BagWriter
 from eeg_mi_ros.recordings.readers import read_recording
@@ -116,6 +118,91 @@ def test_a_run_cannot_start_without_eeg(sit):
     sitting.start()
     assert sitting.frame["run"] is None
     assert "no EEG" in sitting.frame["calibration"]["notice"]
+    sitting.headset.spoil = None
+    sitting.step()
+    assert sitting.frame["calibration"]["notice"] == ""
+
+
+@pytest.mark.parametrize("seconds", [-2, -3600, 3600])
+@pytest.mark.parametrize("frames_follow", [False, True])
+def test_cues_keep_their_place_in_the_eeg_when_the_wall_clock_is_set(sit, seconds, frames_follow):
+    sitting = sit(arrows=2)
+    stamper, start = Stamper(), sitting.headset._start_time
+
+    def as_a_headset_stamps(samples):
+        target, count = samples.time + sitting.clock.step, len(samples.data)
+        time = stamper.stamp(target, count=count, skipped=0, rate=samples.sample_rate)
+        return dataclasses.replace(samples, time=time)
+
+    shown, show = [], sitting.headset.imagine
+    sitting.headset.imagine = lambda label: (shown.append(sitting.headset._position), show(label))
+    sitting.headset.spoil = as_a_headset_stamps if frames_follow else None
+    sitting.start()
+    first = sitting.headset._position
+    sitting.wait(8)
+    sitting.clock.step = seconds
+    sitting.wait(1)
+    if frames_follow and seconds > 0:
+        assert "clock was set" in sitting.frame["run"]["reason"]
+        sitting.press("start")
+    sitting.finish_run()
+    run = read_recording(sitting.bags[0])
+    assert run.start_time == pytest.approx(start + first / 128, abs=1e-3, rel=0)
+    assert len(arrows_in(sitting.bags[0])) == 2
+    for cue in run.cues:
+        assert min(abs(cue.onset - (sample - first) / 128) for sample in shown) < 0.15
+    assert all(one.onset + one.duration <= other.onset + 0.15 for one, other in pairwise(run.cues))
+
+
+def spoil_channels(columns, fault):
+    def spoil(samples):
+        data = samples.data.copy()
+        seconds = (samples.first_sample + np.arange(len(data)))[:, None] / samples.sample_rate
+        added = {"noisy": 20, "mains hum": 50}.get(fault)
+        data[:, columns] = (
+            data[:, columns] + 400 * np.sin(2 * np.pi * added * seconds) if added else 0
+        )
+        return dataclasses.replace(samples, data=data)
+
+    return spoil
+
+
+@pytest.mark.parametrize(
+    ("fault", "after", "mended"),
+    [("flat", 3.8, True), ("mains hum", 3.8, False), ("noisy", 1, True)],
+)
+def test_electrodes_that_go_poor_pause_the_run_and_spoil_no_training(sit, fault, after, mended):
+    sitting = sit(arrows=4)
+    sitting.start()
+    sitting.wait(3 + 2 * 8 + 3 + after)
+    sitting.headset.spoil = spoil_channels(slice(5), fault)
+    sitting.wait(5)
+    named = f"{fault}: AF3, F7, F3, FC5, T7"
+    assert (sitting.frame["run"]["cue"], sitting.frame["run"]["done"]) == (None, 2)
+    assert named in sitting.frame["run"]["reason"]
+    if mended:
+        sitting.headset.spoil = None
+    sitting.press("start")
+    sitting.finish_run()
+    first, rest = runs = sitting.frame["calibration"]["runs"]
+    assert (first["used"], first["losses"]) == (
+        True,
+        f"a poor signal ended the recording ({named})",
+    )
+    spoilt = "" if mended else f"5 of 5 trials have a poor signal ({named})"
+    assert (rest["used"], rest["losses"]) == (mended, spoilt)
+    assert sit().frame["calibration"]["runs"] == runs
+
+
+def test_the_verdict_names_an_electrode_that_is_left_out_also_after_a_restart(sit, tmp_path):
+    sitting = sit(arrows=10, runs=1, arrow_seconds=3)
+    sitting.headset.spoil = spoil_channels([4], "flat")
+    lost = sitting.sit_through()["model"]["lost"]
+    assert (
+        "leaves out T7" in lost and "run-01, 21 of 21 trials have a poor signal (flat: T7)" in lost
+    )
+    later = sit(model=load_model(tmp_path / "me.model"))
+    assert later.frame["calibration"]["model"]["lost"] == lost
 
 
 def test_a_second_page_cannot_stamp_or_interrupt_the_cues(sit):
@@ -168,9 +255,6 @@ def test_a_later_sitting_goes_on_from_the_runs_and_overwrites_nothing(sit, tmp_p
 
 
 def test_hands_against_feet_is_trained_practised_and_driven(sit, tmp_path):
-    def flat_t7(samples):
-        return dataclasses.replace(samples, data=samples.data * [n != 4 for n in range(14)])
-
     sitting = sit(arrows=12, runs=1)
     sitting.press("set_task", task="hands-feet")
     sitting.press("start")
@@ -207,6 +291,15 @@ def test_hands_against_feet_is_trained_practised_and_driven(sit, tmp_path):
         for _ in range(2):
             sitting.step(0.1)
         pose = Pose(*sitting.frame["map"]["pose"])
+    assert sitting.frame["bridge"]["state"] == "disarmed"
+    assert 10 < sitting.frame["course"]["seconds"] < course.time_limit
+
+    sitting.press("go_to", step="drive")
+    steering = "Both hands: turn left. Both feet: turn right. Relax: go straight on."
+    assert sitting.frame["course"] == {"steering": steering, "seconds": None}
+    sitting.wait(4)
+    sitting.press("arm")
+    sitting.wait(2)
     sitting.press("clench")
     sitting.wait(1)
     assert "the jaw is clenched" in sitting.frame["bridge"]["reason"]  # As with the nodes.
@@ -215,7 +308,7 @@ def test_hands_against_feet_is_trained_practised_and_driven(sit, tmp_path):
     sitting.wait(6)
     assert sitting.frame["map"]["pose"] == stopped_at
     assert sitting.frame["bridge"]["reason"].startswith("stopped by the rider")
-    sitting.headset.spoil = flat_t7
+    sitting.headset.spoil = spoil_channels([4], "flat")
     sitting.wait(1)
     assert sitting.frame["bridge"]["state"] == "holding"
     assert "T7" in sitting.frame["bridge"]["reason"]

@@ -7,12 +7,16 @@ import subprocess
 import time
 from collections import Counter
 from contextlib import ExitStack, contextmanager
+from dataclasses import replace
 
 import psutil
 
 from eeg_mi_ros.core.children import child
-from eeg_mi_ros.decoding.model_file import load_model
+from eeg_mi_ros.decoding.model_file import load_model, save_model
+from eeg_mi_ros.headsets.synthetic import synthetic_run
 from eeg_mi_ros.recordings.readers import read_recording
+from eeg_mi_ros.recordings.writers import write_recording
+from eeg_mi_ros.training.train import train
 from support.cli import COMMAND
 from support.page import arm, audit, opened, reads, repeat_until
 
@@ -120,6 +124,7 @@ def test_the_whole_way_from_the_keyboard(browser, tmp_path):
 
         tab_to(page, "#steps [data-step=drive]")
         reads(page, "#state", "Disarmed")
+        reads(page, "#course", "Left hand: turn left")
         keys = itertools.cycle(
             f"Arrow{key}" for key in ("Up", "Left", "Up", "Right") for _ in range(4)
         )
@@ -176,6 +181,39 @@ def test_sounds_go_on_after_a_closed_tab_and_a_kill_loses_no_finished_trial(brow
         process.send_signal(signal.SIGKILL)
         reads(page, "#offline", "No connection")
         assert saved() == done
+
+
+def test_a_later_sitting_opens_with_a_check_and_asks_before_a_worse_model(browser, tmp_path):
+    folder, runs = tmp_path / "me-runs/synthetic-hands-feet", []
+    folder.mkdir(parents=True)
+    for number, labels in enumerate([("hands", "feet"), ("wait", "wait")], 1):
+        run = synthetic_run(number, 10, labels=labels)
+        # In the second run the rider imagined nothing, whatever was cued.
+        cues = runs[0].cues if runs else run.cues
+        runs.append(replace(run, cues=cues, start_time=1_700_000_000.0 + number * 86_400))
+        write_recording(runs[-1], folder / f"run-0{number}")
+    save_model(train(runs[:1]), tmp_path / "me.model")
+    old = (tmp_path / "me.model").read_bytes()
+
+    with calibrating(tmp_path, "--speed", "30") as (_, url), opened(browser, url) as page:
+        page.set_viewport_size({"width": 1024, "height": 600})
+        for button in ("#fit-next", "#check-start"):
+            box = page.wait_for_selector(button).bounding_box()
+            assert box["y"] + box["height"] <= 600
+            page.click(button)
+        sit_until(page, lambda: page.is_visible("#check-summary"))
+        reads(page, "#check-result", "on 29 trials")
+        assert page.locator("#progress-chart circle").count() == 1
+        page.click("#progress summary")
+        audit(page)
+        page.click("#steps [data-step=train]")
+        reads(page, "#runs", re.compile("Today: 0 of 1 ticked.*Nov 2023: 1 of 1 ticked", re.S))
+        page.click("#train-again")
+        reads(page, "#candidate", "which neither was trained on")
+        audit(page)
+        page.click("text=Keep the old model")
+        reads(page, "#train-title", "Your model")
+        assert (tmp_path / "me.model").read_bytes() == old
 
 
 def test_ctrl_c_ends_cleanly_when_a_launch_sends_it_again(tmp_path):

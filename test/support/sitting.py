@@ -18,14 +18,16 @@ EPOCH = 1_700_000_000.0
 
 
 class Clock:
-    now = 100.0
+    """`step` is how far the wall clock has been set."""
+
+    now, step = 100.0, 0.0
 
     def monotonic(self):
         self.now += 1e-7
         return self.now
 
     def time(self):
-        return EPOCH + self.now
+        return EPOCH + self.now + self.step
 
 
 class Headset(SyntheticSource):
@@ -44,7 +46,7 @@ def train_default(runs, classes, progress):
 
 
 class Sitting:
-    def __init__(self, clock, out, train=train_default, model=None, **protocol):
+    def __init__(self, clock, out, train=train_default, model=None, resume=(), **protocol):
         self.clock, self.headset, self.shown = clock, Headset(round(clock.now)), {}
         self.session = Session(
             feed.Feed(self.headset),
@@ -53,6 +55,7 @@ class Sitting:
             out=out,
             source="synthetic",
             model=model,
+            resume=resume,
         )
         self.page = object()
         self.step()
@@ -94,7 +97,14 @@ class Sitting:
             self.step()
         pytest.fail(f"the run did not end: {self.frame['run']}")
 
+    def sit_through(self, step="record"):
+        """Sit through a run and the work that follows it. Return the frame's `calibration`."""
+        self.start(step)
+        self.finish_run()
+        self.await_background()
+        return self.frame["calibration"]
+
     def await_background(self):
-        while self.session._training:
+        while self.session._training or self.session._checking:
             time.sleep(0.02)
             self.session.tick(self.clock.now)

@@ -1,8 +1,10 @@
 // The steps of calibration, and the screens between the runs.
 
 import { drawBar, makeBar } from "../shared/bar.js";
+import { drawCheck } from "./check.js";
 import { drawChoice } from "./choice.js";
 import { drawCues, start } from "./cues.js";
+import { dayName, dayOf } from "./dates.js";
 import {
   byId, capital, element, enable, icon, onPress, rebuild, say, setAttributes, setText, setTitle, show,
 } from "../shared/dom.js";
@@ -28,8 +30,8 @@ const STYLE_HELP = {
     "Closed eyes change the EEG: a model trained so may not work with open ones.",
 };
 const SCREENS = {
-  fit: drawFit, record: drawRecord, train: drawResult, clench: drawClench, practise: drawPractise,
-  choose: drawChoice, done: drawDone,
+  fit: drawFit, check: drawCheck, record: drawRecord, train: drawResult, clench: drawClench,
+  practise: drawPractise, choose: drawChoice, done: drawDone,
 };
 
 let afterFit = "record";
@@ -39,6 +41,7 @@ export function drawCalibration(frame) {
   const { calibration, screen } = frame;
   show(byId("steps"), calibration && screen !== "done");
   say(byId("notice"), capital(calibration?.notice ?? ""));
+  drawCourse(frame.course);
   if (!calibration) return;
   for (const button of byId("steps").children) {
     enable(button, calibration.open_steps.includes(button.dataset.step));
@@ -46,24 +49,37 @@ export function drawCalibration(frame) {
   }
   if (screen !== "drive") setTitle(capital(screen === "done" ? screen : calibration.step));
   drawCues(frame.run, calibration);
+  for (const node of document.querySelectorAll(".signal-warning")) say(node, signalWarning(calibration, frame.signal));
   SCREENS[screen]?.(calibration, frame);
 }
 
-function drawFit({ source, flowing, drivable, open_steps: open }, { signal, traces, run }) {
+function drawCourse(course) {
+  show(byId("course"), course);
+  if (!course) return;
+  const arrived = course.seconds !== null;
+  setText(byId("course-words"), arrived ? `You reached the goal in ${course.seconds} s.` : course.steering);
+  for (const id of ["course-again", "course-next"]) show(byId(id), arrived);
+}
+
+function drawFit({ source, flowing, drivable, runs, today, open_steps: open }, { signal, traces, run }) {
   drawSignal(byId("fit-card"), signal);
   drawTraces(traces, signal);
   setText(byId("source"), capital(source));
   byId("source").classList.toggle("alert", !(flowing && drivable));
-  afterFit = open[1];
+  // Only the day's first fitting leads to the check.
+  const begun = runs.some(({ started }) => dayOf(started) === today);
+  afterFit = begun && open.includes("record") ? "record" : open[1];
   setText(byId("fit-next"), run ? "Back to the run" : `Next: ${afterFit}`);
 }
 
-function drawRecord(calibration, { signal }) {
-  const { arrows, arrows_a_run: perRun, planned_runs: planned, task, tasks, style, flowing } = calibration;
+function drawRecord(calibration) {
+  const { arrows, arrows_a_run: perRun, planned_runs: planned, task, tasks, style, flowing, check } = calibration;
   const next = Math.floor(arrows / perRun) + 1;
-  setText(byId("record-title"), next <= planned ? `Record run ${next} of ${planned}` : "Record another run");
+  const title = next <= planned ? `Record run ${next} of ${planned}` : "Record another run";
+  setText(byId("record-title"), check ? "Top up your model" : title);
   const minutes = Math.max(Math.round(calibration.run_seconds / 60), 1);
-  const saved = arrows ? `${arrows} arrows are saved. Rest as long as you like. ` : "";
+  const rest = check ? "One more run is added, and today's check compares the two models." : "Rest as long as you like.";
+  const saved = arrows ? `${arrows} arrows are saved. ${rest} ` : "";
   setText(byId("record-plan"), `${saved}A run has ${perRun} arrows and takes about ${minutes} min. The space bar pauses.`);
 
   const labels = ["wait", ...task.split("-")];
@@ -73,15 +89,14 @@ function drawRecord(calibration, { signal }) {
     setAttributes(button, { "aria-pressed": button.dataset.task === task || button.dataset.style === style });
   }
   setText(byId("style-help"), STYLE_HELP[style]);
-  say(byId("record-warning"), recordWarning(calibration, signal));
   show(byId("record-train"), calibration.trainable);
   enable(byId("record-start"), flowing);
 }
 
-function recordWarning({ flowing, drivable, source, replay }, signal) {
+function signalWarning({ flowing, drivable, source, replay }, signal) {
   if (!flowing) return `No EEG: ${source}`;
   if (!drivable) return capital(source);
-  if (replay) return "The source is a recording, which cannot follow the cues: the model will only guess.";
+  if (replay) return "The source is a recording, which cannot follow the cues.";
   const faults = signal.advice.map(({ status, channels }) => `${STATUSES[status].word}: ${channels}.`);
   return faults.length ? `${faults.join(" ")} Go back to Fit first.` : "";
 }
@@ -104,14 +119,15 @@ function taskButton(task) {
   return button;
 }
 
-function drawClench({ clenches, model, style, flowing, open_steps: open }) {
-  const { count, seconds, tested, reliable, level, summary } = clenches;
+function drawClench({ clenches, model, style, flowing, today, open_steps: open }) {
+  const { count, seconds, tested, reliable, level, summary, day, broken_off: brokenOff } = clenches;
   setText(byId("clench-plan"), `${count} clenches of the jaw, in about ${seconds} s. They fit the stop to you.`);
   rebuild(byId("clench-legend"), style, () => ["wait", "clench"].map((label) => legendItem(label, style)));
   const [sign, title] = reliable ? ["ok", "Your clench is heard"] : tested ? ["warning", "Use a switch"] : ["unknown", "Not tested yet"];
   setAttributes(byId("clench-result"), { "data-good": tested ? reliable : "" });
   rebuild(byId("clench-title"), title, () => [icon(sign), title]);
-  setText(byId("clench-summary"), summary);
+  setText(byId("clench-summary"), tested ? `${dayName(day, today)}: ${summary}` : summary);
+  say(byId("clench-broken-off"), brokenOff);
   const kept = model?.clench_level === level ? "Your level is saved in the model." : "Your level goes into the model at the next training.";
   const retry = "A firmer, longer clench or a better fit of the headset may help.";
   say(byId("clench-note"), tested && (reliable ? `${kept} The time includes your own reaction.` : retry));

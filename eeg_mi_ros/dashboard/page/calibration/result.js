@@ -1,8 +1,9 @@
 // Training, its verdict, and what to do next.
 
 import { drawBar, makeBar } from "../shared/bar.js";
-import { byId, element, enable, icon, onPress, percent, rebuild, say, setAttributes, setText, show } from "../shared/dom.js";
+import { byId, capital, element, enable, icon, onPress, percent, rebuild, say, setAttributes, setText, show } from "../shared/dom.js";
 import { send } from "../shared/link.js";
+import { dayName, dayOf } from "./dates.js";
 
 const VERDICTS = {
   promising: { sign: "ok", title: "Worth a drive in the simulator" },
@@ -25,16 +26,20 @@ export const taskName = (task) => (task.includes("-") ? task.replaceAll("-", " a
 
 export function drawResult(calibration) {
   const { model, training, trainable } = calibration;
-  setText(byId("train-title"), training ? "Training" : model ? "Your model" : "Train a model");
+  const candidate = training ? null : calibration.candidate;
+  setText(byId("train-title"), training ? "Training" : candidate ? "Which model do you want?" : model ? "Your model" : "Train a model");
   show(byId("training"), training);
   if (training?.share) byId("training-progress").value = training.share;
   else byId("training-progress").removeAttribute("value");
   const caveat = model?.runs === 1 && !training ? " They are of the same run: expect less of a new one." : "";
   setText(byId("train-lead"), `The score comes from trials that were kept out of training.${caveat}`);
-  show(byId("verdict"), model && !training);
+  show(byId("candidate"), candidate);
+  say(byId("candidate-reason"), candidate?.reason);
+  say(byId("candidate-lost"), candidate?.lost);
+  show(byId("verdict"), model && !training && !candidate);
   if (model) drawVerdict(model);
   drawRuns(calibration);
-  const steps = training ? [] : nextSteps(calibration);
+  const steps = training ? [] : candidate ? decisions(calibration) : nextSteps(calibration);
   rebuild(byId("next"), steps, () => steps.map(stepItem));
   setText(byId("train-again"), model ? "Train again" : "Train");
   byId("train-again").classList.toggle("primary", !model);
@@ -51,6 +56,8 @@ function drawVerdict(model) {
   setText(byId("verdict-headline"), model.headline);
   setText(byId("verdict-driving"), model.driving);
   say(byId("verdict-choosing"), model.choosing);
+  say(byId("verdict-replaced"), model.replaced_because && `It has replaced the old model. ${model.replaced_because}`);
+  say(byId("verdict-lost"), model.lost);
   const earlier = model.earlier ? ` The one before is now ${model.earlier}.` : "";
   setText(byId("model-path"), `Saved as ${model.path} (${model.classes.join(", ")}).${earlier}`);
 }
@@ -61,21 +68,46 @@ function scoreRow([name, share]) {
   return [element("span", {}, name), bar, element("b", {}, percent(share))];
 }
 
-function drawRuns({ runs, folder, trainable, training }) {
-  const listed = runs.map(({ name, arrows }) => `${name}: ${arrows} ${arrows === 1 ? "arrow" : "arrows"}`);
-  rebuild(byId("runs"), listed, () => listed.map(runItem));
-  byId("runs").querySelectorAll("input").forEach((box, index) => {
-    box.checked = runs[index].used;
+function drawRuns({ runs, folder, trainable, training, today }) {
+  const listed = runs.map(({ used, ...run }, index) => ({ ...run, index }));
+  rebuild(byId("runs"), [listed, today], () => dayItems(listed, today));
+  for (const box of byId("runs").querySelectorAll("input")) {
+    box.checked = runs[box.value].used;
     box.disabled = Boolean(training);
-  });
+  }
+  for (const day of byId("runs").children) {
+    const count = (selector) => day.querySelectorAll(selector).length;
+    setText(day.querySelector("summary span"), `${count(":checked")} of ${count("input")} ticked`);
+  }
   const enough = trainable ? "" : "Training needs 5 trials of each class. ";
   setText(byId("runs-note"), `${enough}${runs.length ? `They are in ${folder}.` : "None is recorded yet."}`);
 }
 
-function runItem(text, run) {
-  const box = element("input", { type: "checkbox" });
-  box.addEventListener("change", () => send("use_run", { run, used: box.checked }));
-  return element("li", {}, element("label", {}, box, text));
+// The newest day comes first, and is open.
+function dayItems(runs, today) {
+  const days = [...new Set(runs.map(({ started }) => dayOf(started)))].sort().reverse();
+  return days.map((day, index) => {
+    const ofDay = runs.filter(({ started }) => dayOf(started) === day).sort((one, other) => one.started.localeCompare(other.started));
+    const summary = element("summary", {}, `${dayName(day, today)}: `, element("span"), ofDay.some((run) => run.losses) ? ", some poor signal" : "");
+    return element("details", index ? {} : { open: "" }, summary, element("ul", {}, ...ofDay.map(runItem)));
+  });
+}
+
+function runItem({ name, started, arrows, losses, index }) {
+  const box = element("input", { type: "checkbox", value: index });
+  box.addEventListener("change", () => send("use_run", { run: index, used: box.checked }));
+  const words = element("span", {}, `${name}: ${arrows} ${arrows === 1 ? "arrow" : "arrows"}, at ${started.slice(11)}`);
+  if (losses) words.append(element("small", {}, `${capital(losses)}.`));
+  return element("li", {}, element("label", {}, box, words));
+}
+
+function decisions({ check, open_steps: open }) {
+  const compare = { label: "Compare them by a check", why: "Two minutes of cues that neither was trained on.", step: "check" };
+  return [
+    ...(!check && open.includes("check") ? [compare] : []),
+    { label: "Keep the old model", why: "Your runs stay, and you can train again.", command: "keep_old" },
+    { label: "Use the new model", why: "The old one is kept beside the runs.", command: "use_new" },
+  ];
 }
 
 function nextSteps({ model, clenches, task, tasks, open_steps: open }) {
@@ -94,10 +126,14 @@ function nextSteps({ model, clenches, task, tasks, open_steps: open }) {
   return wanted.filter((each) => each && (each.task || open.includes(each.step)));
 }
 
-function stepItem({ label, why, step, task }, index) {
+function stepItem({ label, why, step, task, command }, index) {
   const words = [element("span", {}, label), element("small", {}, why)];
   const button = element("button", { type: "button", class: index ? "" : "primary" }, ...words);
-  onPress(button, () => (task ? send("set_task", { task }) : send("go_to", { step })));
+  onPress(button, () => {
+    if (command) send(command);
+    else if (task) send("set_task", { task });
+    else send("go_to", { step });
+  });
   return element("li", {}, button);
 }
 

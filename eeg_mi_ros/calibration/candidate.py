@@ -1,0 +1,57 @@
+"""Trains a new model on the ticked runs, and compares it with the one in use."""
+
+from collections.abc import Callable, Sequence
+from contextlib import suppress
+from dataclasses import dataclass, replace
+
+from eeg_mi_ros.calibration.background import Progress
+from eeg_mi_ros.calibration.replacement import Comparison, compare
+from eeg_mi_ros.calibration.shelf import CHECK, Run
+from eeg_mi_ros.core.errors import listed
+from eeg_mi_ros.decoding.model import Model
+from eeg_mi_ros.recordings.readers import read_recording
+from eeg_mi_ros.recordings.recording import Recording, RecordingError
+
+# From the runs, the names of their classes and a function of (done, total), to a model.
+Train = Callable[[Sequence[Recording], Sequence[str], Progress], Model]
+_MOST_RUNS_NAMED = 3
+_UNOPPOSED = Comparison(True, "")
+
+
+@dataclass(frozen=True)
+class Candidate:
+    """A new model. `lost` says what its runs lost to the `faulty` electrodes."""
+
+    model: Model
+    lost: str
+    faulty: str
+    comparison: Comparison = _UNOPPOSED
+
+    def compared(self, old: Model | None, todays_runs: Sequence[Run]) -> "Candidate":
+        """Return the same, judged against the `old` model."""
+        if old is None:
+            return self
+        recordings = []
+        for run in todays_runs:
+            with suppress(RecordingError):  # An unticked run may be a damaged one.
+                recordings.append(read_recording(run.path))
+        checks = [it for it in recordings if it.name.startswith(CHECK)]
+        same_day = any(map(old.was_trained_on, recordings))
+        return replace(self, comparison=compare(old, self.model, checks, same_day=same_day))
+
+
+def train_candidate(
+    train: Train, runs: Sequence[Run], classes: Sequence[str], progress: Progress
+) -> Candidate:
+    """Train on `runs`."""
+    model = train([read_recording(run.path) for run in runs], classes, progress)
+    faulty = list(dict.fromkeys(name for run in runs for name in run.poor))
+    lines = []
+    if left_out := [name for name in faulty if name not in model.channels]:
+        causes = listed(run.path.name for run in runs if run.poor.keys() & set(left_out))
+        lines.append(f"The model leaves out {listed(left_out)}, for a poor signal in {causes}.")
+    lossy = [f"In {run.path.name}, {run.losses}." for run in runs if run.losses]
+    lines += lossy[-_MOST_RUNS_NAMED:]
+    if len(lossy) > _MOST_RUNS_NAMED:
+        lines.append("The list of runs shows the earlier ones that had a poor signal.")
+    return Candidate(model, " ".join(lines), listed(faulty))
