@@ -4,11 +4,13 @@ skops trusts a name wherever it stands in a file, so a class that is trusted as 
 be called as a function. Here each name is also checked against the role in which it stands.
 """
 
+import gc
 import io
 import json
 import warnings
 import zipfile
 from collections.abc import Iterator
+from types import FunctionType, ModuleType
 from typing import Any
 
 import numpy as np
@@ -29,12 +31,21 @@ _DATA_LOADERS = {
 }
 _DATA_MODULES = ("builtins", "collections", "numpy")
 _HELPER_LOADERS = ("ObjectNode", "DictNode", "TreeNode", "LossNode")
+# scikit-learn calls the method that these attributes name, which could be an array's `tofile`.
+_METHOD_NAMERS = ("stack_method", "stack_method_", "response_method")
+_METHODS = ("auto", "decision_function", "predict", "predict_log_proba", "predict_proba")
 # What these hold is checked in its turn.
 _CONTAINERS = {("DictNode", "mne._fiff.meas_info", "Info"), ("PartialNode", "functools", "partial")}
 
 
 def store(estimator: Any) -> tuple[bytes, list[str]]:
-    """Return the bytes and the distributions that they need. Refuse what `restore` would."""
+    """Return the bytes and the distributions that they need. Refuse what `restore` would.
+
+    A fitted search loses its `scorer_`, which calls a method by name and is not needed to predict.
+    """
+    for attributes in _attributes_within(estimator):
+        if "best_estimator_" in attributes:
+            attributes.pop("scorer_", None)
     try:
         content = _renumbered(skops.io.dumps(estimator))
     except Exception as error:
@@ -49,7 +60,14 @@ def restore(content: bytes) -> Any:
         # The model checks for itself whether another version still decides the same.
         warnings.simplefilter("ignore", InconsistentVersionWarning)
         estimator = skops.io.loads(content, trusted=sorted(trusted))
-    _drop_caches(estimator, set())
+    for attributes in _attributes_within(estimator):
+        # It names a folder in which joblib reads and writes pickles.
+        if isinstance(attributes.get("memory"), str):
+            attributes["memory"] = None
+        for key in attributes.keys() & _METHOD_NAMERS:
+            named = attributes[key] if isinstance(attributes[key], list) else [attributes[key]]
+            if not all(type(method) is str and method in _METHODS for method in named):
+                raise ForeignError(f"its {key} names a method that gives no prediction")
     return estimator
 
 
@@ -116,20 +134,16 @@ def _renumbered(content: bytes) -> bytes:
     return result.getvalue()
 
 
-def _drop_caches(value: Any, seen: set[int]) -> None:
-    """Clear each `memory` setting. It names a folder in which joblib reads and writes pickles."""
-    if id(value) in seen or isinstance(value, type):
-        return
-    seen.add(id(value))
-    attributes = getattr(value, "__dict__", {})
-    if isinstance(attributes.get("memory"), str):
-        attributes["memory"] = None
-    items = list(attributes.values())
-    if isinstance(value, dict):
-        items += value.values()
-    elif isinstance(value, list | tuple | set):
-        items += value
-    elif isinstance(value, np.ndarray) and value.dtype == object:
-        items += np.asarray(value).flat
-    for item in items:
-        _drop_caches(item, seen)
+def _attributes_within(estimator: Any) -> Iterator[dict[str, Any]]:
+    """Yield the attributes of `estimator`, and of each object that it holds at any depth."""
+    pending, seen = [estimator], {}
+    while pending:
+        value = pending.pop()
+        if id(value) in seen or isinstance(value, type | FunctionType | ModuleType | np.ufunc):
+            continue
+        seen[id(value)] = value
+        if isinstance(attributes := getattr(value, "__dict__", None), dict):
+            yield attributes
+        pending += gc.get_referents(value)
+        if isinstance(value, np.ndarray) and value.dtype == object:
+            pending += np.asarray(value).flat

@@ -19,14 +19,13 @@ _BARRED = "sklearn.feature_extraction"
 _HELPERS = re.compile(
     r"sklearn\.(_loss\.(_?loss|link)\.\w+|calibration\._\w+|gaussian_process\.kernels\.\w+"
     r"|ensemble\._hist_gradient_boosting\.predictor\.TreePredictor|tree\._tree\.Tree"
-    r"|linear_model\._sgd_fast\.\w+|metrics\._scorer\._\w*Scorer|model_selection\._split\.\w+"
+    r"|linear_model\._sgd_fast\.\w+|model_selection\._split\.\w+"
     r"|neighbors\._(kd|ball)_tree\.\w+Tree|metrics\._dist_metrics\.\w+"
     r"|neural_network\._stochastic_optimizers\.\w+Optimizer|utils\._bunch\.Bunch)"
 )
-# The functions that feature selection, searches and pyRiemann's SVC hold. They only calculate too.
+# The functions that feature selection and pyRiemann's SVC hold. They only calculate too.
 _FUNCTIONS = re.compile(
     r"sklearn\.feature_selection\.\w+\.(f|mutual_info)_classif"
-    r"|sklearn\.metrics\._(classification|ranking)\.[a-z]\w+_score"
     r"|pyriemann\.(utils|geometry)\.kernel\.kernel"
 )
 _OUR_PARTS = {

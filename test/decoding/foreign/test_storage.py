@@ -5,10 +5,12 @@ import io
 import json
 import sys
 import zipfile
+from functools import partial
 
 import numpy as np
 import pytest
 import skops.io
+from sklearn.ensemble import StackingClassifier
 from sklearn.linear_model import LogisticRegression
 from sklearn.pipeline import make_pipeline
 from sklearn.preprocessing import FunctionTransformer
@@ -63,6 +65,7 @@ def holding(loader, module, name):
         "ObjectNode sklearn.feature_extraction.text CountVectorizer",
         "ObjectNode mne.report.report Report",
         "ObjectNode eeg_mi_ros.decoding.foreign.estimator Estimator",
+        "ObjectNode sklearn.metrics._scorer _Scorer",
         "TypeNode moody.net Moody",
         "ListNode moody.net Moody",
         "ConstructorFromReduceNode moody.net Moody",
@@ -95,3 +98,11 @@ def test_no_name_or_setting_in_a_model_is_taken_for_a_factory(model, folder, mon
 def test_a_pipeline_comes_back_without_its_folder_of_pickles(tmp_path):
     inner = make_pipeline(LogisticRegression(), memory=str(tmp_path))
     assert storage.restore(storage.store(make_pipeline(inner))[0])[0].memory is None
+
+
+def test_a_stack_may_not_name_the_method_that_writes_an_array_to_a_file():
+    stack = StackingClassifier([])
+    stack.estimators_, stack.stack_method_ = [np.zeros(3)], ["tofile"]
+    hidden = FunctionTransformer(partial(np.add, np.fromiter([stack], object)))
+    with pytest.raises(api.EegMiError, match="stack_method_ names a method"):
+        storage.restore(storage.store(hidden)[0])
