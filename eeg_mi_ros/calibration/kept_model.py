@@ -18,7 +18,7 @@ from eeg_mi_ros.core.errors import EegMiError
 from eeg_mi_ros.dashboard.messages import number, text
 from eeg_mi_ros.decoding.model import Model
 from eeg_mi_ros.decoding.model_file import load_model, model_id, save_model
-from eeg_mi_ros.evaluation.verdict import Verdict, verdict
+from eeg_mi_ros.evaluation.verdict import Verdict, credible_choice, model_verdict
 
 _LONGEST_TEXT = 900
 
@@ -41,7 +41,7 @@ class KeptModel:
     def verdict(self) -> Verdict:
         """The held-out verdict. There must be a model."""
         assert self.model is not None
-        return verdict(self.model.score, synthetic=self.model.synthetic, choice=self.model.choice)
+        return model_verdict(self.model)
 
     @property
     def drive_command(self) -> str:
@@ -95,7 +95,8 @@ class KeptModel:
         """Return the verdict, and where the model is."""
         if self.model is None:
             return None
-        judged, score, choice = self.verdict, self.model.score, self.model.choice
+        judged, score = self.verdict, self.model.score
+        choice = credible_choice(score, self.model.choice)
         entry = self._entry()
         return {
             "level": judged.level,
