@@ -4,6 +4,8 @@ import math
 from collections import deque
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
+from itertools import starmap
+from operator import truediv
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -34,7 +36,7 @@ _RELEASED_SHARE, _RELEASED_STEPS = 0.75, 5
 _USUAL_QUANTILE = 0.45
 _HISTORY, _FIRST_HISTORY = 120, 6
 _STEPS_PER_HISTORY, _HISTORY_PER_UPDATE = 4, 4
-_FLAT_MICROVOLTS = 1e-3
+_FLAT_MICROVOLTS, _HUGE_MICROVOLTS = 1e-3, 1e154
 # The rider needs time to react to a cue, and to let go after it.
 _CUE_SLACK_SECONDS = 1.0
 _LONGEST_HOLD_SECONDS = 3.0
@@ -157,7 +159,7 @@ class _MuscleMeter:
         self._kept: Floats = np.empty((0, width))
         self._position = self._steps = self._measured = 0
         self._history = np.empty((_HISTORY, width))
-        self._usual: Floats | None = None
+        self._usual: list[float] = []
         self._recent: deque[float] = deque(maxlen=max(steps for steps, _, _ in _HOLDS))
 
     def forget_hold(self) -> None:
@@ -186,26 +188,24 @@ class _MuscleMeter:
         return self._basis.shape[1] + round(self._steps * _STEP_SECONDS * self._sample_rate)
 
     def _amplitude(self, window: Floats) -> float:
-        with np.errstate(over="ignore", invalid="ignore"):
-            amplitudes = np.sqrt(np.square(self._basis @ window).sum(axis=0))
+        # On plain floats: this runs before each decision, and each kind of NumPy call delays that.
+        measured = starmap(math.hypot, window.T.dot(self._basis.T).tolist())
         # A flat or lost channel has no say, and must not lower what counts as usual.
-        amplitudes[~((amplitudes > _FLAT_MICROVOLTS) & (amplitudes < math.inf))] = math.nan
-        if np.isnan(amplitudes).all():
+        amplitudes = [a if _FLAT_MICROVOLTS < a < _HUGE_MICROVOLTS else math.nan for a in measured]
+        if all(map(math.isnan, amplitudes)):
             return 0.0
         if self._steps % _STEPS_PER_HISTORY == 0:
             self._remember(amplitudes)
-        if self._usual is None:
-            return 0.0
-        return _over_the_head([ratio for ratio in (amplitudes / self._usual).tolist() if ratio > 0])
+        return _over_the_head([r for r in map(truediv, amplitudes, self._usual) if r > 0])
 
-    def _remember(self, amplitudes: Floats) -> None:
+    def _remember(self, amplitudes: list[float]) -> None:
         self._history[self._measured % _HISTORY] = amplitudes
         self._measured += 1
         since_first = self._measured - _FIRST_HISTORY
         if since_first >= 0 and since_first % _HISTORY_PER_UPDATE == 0:
             ranked = np.sort(self._history[: self._measured], axis=0)  # NaN comes last.
             ranks = (_USUAL_QUANTILE * np.isfinite(ranked).sum(axis=0)).astype(int)
-            self._usual = ranked[ranks, np.arange(len(ranks))]
+            self._usual = ranked[ranks, np.arange(len(ranks))].tolist()
 
     def _held(self) -> float:
         recent = list(self._recent)
@@ -250,4 +250,4 @@ def _hold_over_gaps(samples: Floats) -> Floats:
     if known.all():
         return samples
     rows = np.maximum.accumulate(np.where(known, np.arange(len(samples))[:, None], 0), axis=0)
-    return np.take_along_axis(samples, rows, axis=0)
+    return np.take_along_axis(np.where(known, samples, math.nan), rows, axis=0)

@@ -25,6 +25,7 @@ class FeatureExtractor(DecodingNode):
         settings, warn = self.declare_settings(FeatureSettings), self.get_logger().warning
         self._stream = FeatureStream(self.model, settings, source="eeg/raw", warn=warn)
         self._refused = (-math.inf, "")
+        self._message = FeatureVector(model_id=self.model_id)  # Making one would delay each step.
         self._stops = self.create_publisher(Bool, "rider_stop", qos.RECENT)
         self._publisher = self.create_publisher(FeatureVector, "eeg/features", qos.STREAM)
         self.subscribe(EegQuality, "eeg/quality", self._on_quality, qos.RECENT)
@@ -65,10 +66,11 @@ class FeatureExtractor(DecodingNode):
 
     def _publish(self, stamp: Any, frame_id: str, values: Floats | None, reason: str) -> None:
         reason = self.input.note(values is not None, reason)
-        message = FeatureVector(model_id=self.model_id, valid=values is not None, reason=reason)
+        message = self._message
         message.header.stamp, message.header.frame_id = stamp, frame_id
-        if values is not None:
-            message.values = array.array("d", np.asarray(values, float).tobytes())
+        message.valid, message.reason = values is not None, reason
+        content = b"" if values is None else np.asarray(values, float).tobytes()
+        message.values = array.array("d", content)
         self._publisher.publish(message)
 
 

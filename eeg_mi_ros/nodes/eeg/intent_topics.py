@@ -16,6 +16,7 @@ class IntentTopics:
     def __init__(self, node: Node) -> None:
         self._intents = node.create_publisher(MotorIntent, "motor_intent", qos.STREAM)
         self._evidence = node.create_publisher(Evidence, "eeg/evidence", qos.RECENT)
+        self._message = MotorIntent()  # Making one would delay each intent.
 
     def publish(
         self,
@@ -26,7 +27,8 @@ class IntentTopics:
         level: float,
     ) -> None:
         """Publish `decision`, as invalid if it has no `intent`. A command begins at `level`."""
-        message = MotorIntent(header=header, labels=labels, reason=decision.reason)
+        message = self._message
+        message.header, message.labels, message.reason = header, labels, decision.reason
         message.intent, message.valid = int(intent or Intent.WAIT), intent is not None
         message.confidence, message.probabilities = decision.confidence, decision.probabilities
         self._intents.publish(message)
