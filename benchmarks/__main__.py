@@ -13,6 +13,7 @@ NAMES = (
     "accuracy",
     "robustness",
     "evaluation",
+    "evaluation_speed",
     "papers",
     "papers_speed",
     "driving",

@@ -139,7 +139,8 @@ def _window_rows(
             if group != _NO_TRIAL:
                 count, previous = count + 1 if group == previous else 0, group
                 if count % thinning == 0:
-                    rows.append((windows[index].copy(), group))
+                    # Views share their samples, but would keep those of the windows left out.
+                    rows.append((windows[index].copy() if thinning > 1 else windows[index], group))
     return rows
 
 
@@ -203,10 +204,11 @@ def _examples(
 def _raw_blocks(dataset: Dataset, trials: Sequence[Trial], front: FrontEnd) -> list[Floats]:
     """Return (blocks, hop, channels) for each trial, without the blocks that lack samples."""
     stretches = []
+    runs = {number: dataset.runs[number] for number in _runs_of(trials)}
+    columns = {n: pick_channels(front.channels, run.channels, run.name) for n, run in runs.items()}
     for trial in trials:
-        run = dataset.runs[trial.run]
-        columns = pick_channels(front.channels, run.channels, run.name)
-        cutter = BlockCutter(columns, run.sample_rate, front.sample_rate, front.hop)
+        run = runs[trial.run]
+        cutter = BlockCutter(columns[trial.run], run.sample_rate, front.sample_rate, front.hop)
         samples = run.data[
             round(trial.onset * run.sample_rate) : round(trial.end * run.sample_rate)
         ]

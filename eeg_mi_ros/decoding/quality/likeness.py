@@ -1,6 +1,7 @@
 """Whether a signal still looks like the calibration's EEG, or like a headset on the table."""
 
 import math
+from collections.abc import Sequence
 from functools import cache
 
 import numpy as np
@@ -23,13 +24,14 @@ _FEWEST_CHANNELS = 4
 _FEWEST_TO_AVERAGE = 10
 
 
-def independence(covariance: Floats, calibration: Floats) -> float:
-    """Return the variance of standardised channels along the calibration's quietest directions.
+def independences(covariances: Sequence[Floats], calibration: Floats) -> list[float]:
+    """Return each one's variance, once standardised, along the calibration's quietest directions.
 
-    Both are (channels, channels). It is 1 for independent channels, and about 0.2 for EEG, since
+    All are (channels, channels). It is 1 for independent channels, and about 0.2 for EEG, since
     neighbouring electrodes on a head share most of their signal. Gain does not change it.
     """
-    return _variance_along(_quiet_directions(calibration), _correlation(covariance))
+    directions = _quiet_directions(calibration)
+    return [_variance_along(directions, _correlation(covariance)) for covariance in covariances]
 
 
 def _variance_along(directions: Floats, correlation: Floats) -> float:
@@ -62,13 +64,13 @@ def _quiet_directions(covariance: Floats) -> Floats:
 
 
 class Likeness:
-    """Watches the `independence` of one stream. `most_seen` is that of the calibration's trials."""
+    """Watches the independence of one stream. `most_seen` is that of the calibration's trials."""
 
     def __init__(
         self, calibration: Floats, most_seen: float, sample_rate: float, step: float
     ) -> None:
         self._alike, self._doubted = True, True
-        usual = independence(calibration, calibration)
+        (usual,) = independences([calibration], calibration)
         towards_noise = usual + _TOWARDS_NOISE * (1 - usual)
         self._limit = max(towards_noise, most_seen + _ABOVE_TRIALS, _LEAST_LIMIT)
         self._applies = (

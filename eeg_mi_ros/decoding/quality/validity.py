@@ -10,7 +10,7 @@ from numpy.typing import ArrayLike, NDArray
 
 from eeg_mi_ros.core.errors import listed
 from eeg_mi_ros.decoding.parts.base import Floats, Part
-from eeg_mi_ros.decoding.quality.likeness import BAND, UNLIKE, Likeness, independence
+from eeg_mi_ros.decoding.quality.likeness import BAND, UNLIKE, Likeness, independences
 
 LOST = "samples were lost"
 
@@ -41,7 +41,7 @@ class SignalLimits(Part):
         densities = [self._density(blocks.reshape(-1, blocks.shape[2])) for blocks in X]
         self.covariance_ = np.mean([density / np.trace(density) for density in densities], axis=0)
         self.covariance_ *= np.median([np.trace(density) for density in densities])
-        trials = [independence(density, self.covariance_) for density in densities]
+        trials = independences(densities, self.covariance_)
         self.independence_ = float(np.quantile(trials, 0.95))
         return self
 
@@ -75,6 +75,7 @@ class ValidityCheck:
         self._calm = True
         self._stand_in: _StandIn | None = None
         self._log_gain = np.zeros(len(channels))
+        self._usual = np.maximum(limits.usual_swing_, FLAT_SWING)
         self._blocks_per_update = math.ceil(1 / step)
         self._countdown = self._blocks_per_update
         self._flat = np.maximum(_FLAT_SHARE * limits.usual_swing_, FLAT_SWING).tolist()
@@ -89,7 +90,8 @@ class ValidityCheck:
 
     def check(self, blocks: Floats) -> Iterator[tuple[Floats, str]]:
         """Yield for each of (blocks, hop, channels) the block to use, and why it is bad, or ""."""
-        highs, lows = np.maximum.reduce(blocks, 1).tolist(), np.minimum.reduce(blocks, 1).tolist()
+        by_sample = np.ascontiguousarray(blocks.swapaxes(0, 1))  # It reduces four times faster.
+        highs, lows = np.maximum.reduce(by_sample).tolist(), np.minimum.reduce(by_sample).tolist()
         for index, high in enumerate(highs):
             block, fault = self._check_swings(blocks[index], list(map(sub, high, lows[index])))
             if fault:
@@ -149,8 +151,7 @@ class ValidityCheck:
         self._countdown -= 1
         if self._countdown == 0:
             self._countdown = self._blocks_per_update
-            usual = np.maximum(self._limits.usual_swing_, FLAT_SWING)
-            self._log_gain += (np.log(swing / usual + 1e-9) - self._log_gain) / _GAIN_SECONDS
+            self._log_gain += (np.log(swing / self._usual + 1e-9) - self._log_gain) / _GAIN_SECONDS
             gain = np.minimum(np.exp(np.maximum(self._log_gain, 0.0)), _MOST_GAIN)
             self._large = (self._limits.large_swing_ * gain).tolist()
 
