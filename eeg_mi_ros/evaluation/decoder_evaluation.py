@@ -225,7 +225,7 @@ def _try_candidate(dataset: Dataset, fold: Fold, candidate: _Candidate) -> float
 
 
 def _run_fold(dataset: Dataset, fold: Fold, candidate: _Candidate) -> FoldResult:
-    model = train_on(known_before(dataset, fold), fold.training, candidate.plan)
+    model = train_on(known_before(dataset, fold), fold.training, candidate.plan, for_choosing=False)
     return score_fold(model, dataset, fold.held_out, candidate.settings)
 
 

@@ -148,16 +148,24 @@ def _clench_level(recordings: Sequence[Recording]) -> float | None:
 
 
 def train_on(
-    dataset: Dataset, trials: Sequence[Trial], plan: Plan, progress: Progress | None = None
+    dataset: Dataset,
+    trials: Sequence[Trial],
+    plan: Plan,
+    progress: Progress | None = None,
+    *,
+    for_choosing: bool = True,
 ) -> Model:
-    """Return the model of `trials`, whose threshold and score come from splits among them."""
+    """Return the model of `trials`, whose threshold and score come from splits among them.
+
+    Without `for_choosing` it lacks the figures for the place chooser, which take time to simulate.
+    """
     report = progress or (lambda done, total: None)
     held_out = cross_validate(dataset, trials, plan, lambda done, total: report(done, total + 1))
     threshold = find_threshold(held_out, plan.false_commands_per_minute)
     with threadpool_limits(1):
         model = _fit(dataset, trials, plan)
     report(1, 1)
-    score, choice = _score(held_out, threshold), fit_choice(held_out)
+    score, choice = _score(held_out, threshold), fit_choice(held_out) if for_choosing else None
     invalid = invalid_readings(*vote_counts(held_out), count_reasons(held_out))
     return dataclasses.replace(
         model, threshold=threshold, score=score, choice=choice, invalid=invalid
