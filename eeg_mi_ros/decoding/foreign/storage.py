@@ -34,18 +34,18 @@ _HELPER_LOADERS = ("ObjectNode", "DictNode", "TreeNode", "LossNode")
 # scikit-learn calls the method that these attributes name, which could be an array's `tofile`.
 _METHOD_NAMERS = ("stack_method", "stack_method_", "response_method")
 _METHODS = ("auto", "decision_function", "predict", "predict_log_proba", "predict_proba")
-# What these hold is checked in its turn.
-_CONTAINERS = {("DictNode", "mne._fiff.meas_info", "Info"), ("PartialNode", "functools", "partial")}
+# It holds a function and its arguments, which are checked in their turn.
+_PARTIAL = ("PartialNode", "functools", "partial")
+# What only fitting needs, each under an attribute that tells its owner: a search's scorer, which
+# calls a method by name, and the Info that CSP keeps in some versions of MNE.
+_LEFT_OUT = {"best_estimator_": "scorer_", "patterns_": "_info"}
 
 
 def store(estimator: Any) -> tuple[bytes, list[str]]:
-    """Return the bytes and the distributions that they need. Refuse what `restore` would.
-
-    A fitted search loses its `scorer_`, which calls a method by name and is not needed to predict.
-    """
+    """Return the bytes and the distributions that they need. Refuse what `restore` would."""
     for attributes in _attributes_within(estimator):
-        if "best_estimator_" in attributes:
-            attributes.pop("scorer_", None)
+        for mark in attributes.keys() & _LEFT_OUT:
+            attributes.pop(_LEFT_OUT[mark], None)
     try:
         content = _renumbered(skops.io.dumps(estimator))
     except Exception as error:
@@ -89,7 +89,7 @@ def _audit(content: bytes) -> tuple[set[str], set[str]]:
                 raise ForeignError(
                     f"{module}.{name} is a function, and a model file holds only estimators"
                 )
-        elif (loader, module, name) in _CONTAINERS or (
+        elif (loader, module, name) == _PARTIAL or (
             loader in _HELPER_LOADERS and trust.is_helper(module, name)
         ):
             pass
