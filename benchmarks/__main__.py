@@ -24,6 +24,8 @@ NAMES = (
     "stop",
     "sequences",
     "choosing",
+    "scanning",
+    "waking",
     "journeys",
     "files",
     "rides",

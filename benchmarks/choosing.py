@@ -66,18 +66,19 @@ class Rider:
 
     def warm_up(self, chooser: Chooser) -> None:
         for _ in range(round(_WARM_UP_SECONDS / self._model.step)):
-            chooser.push(self._step(self._model.classes[0], afresh=False))
+            chooser.push(self.play(self._model.classes[0], afresh=False))
 
     def choose(self, chooser: Chooser, wanted: str) -> Outcome:
         chooser.start()
         steps, number, chosen = 0, 0, None
         while chooser.prompts and not self.spent:
             afresh, number = chooser.round != number and not self._carries_on, chooser.round
-            chosen = chooser.push(self._step(chooser.prompts[wanted], afresh=afresh))
+            chosen = chooser.push(self.play(chooser.prompts[wanted], afresh=afresh))
             steps += 1
         return Outcome(chosen == wanted, chosen not in (None, wanted), steps * self._model.step)
 
-    def _step(self, label: str, *, afresh: bool) -> np.ndarray:
+    def play(self, label: str, *, afresh: bool) -> np.ndarray:
+        """Return the next step of EEG of a trial of this class."""
         hop = self._model.hop
         if afresh or label != self._label or len(self._playing) < hop:
             trial = next(self._trials[label], None)

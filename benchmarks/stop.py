@@ -55,7 +55,7 @@ def delays(heard, onsets, within=CLENCH_SECONDS + 0.5):
     return np.where(after <= within, after, np.inf)
 
 
-def _recordings():
+def real_recordings():
     """Yield each real recording's group and the recording."""
     for path in sorted((DATA / "eegmmidb").glob("*.edf")):
         run = read_recording(path)
@@ -167,7 +167,7 @@ def _unasked_motion():
 
 def main() -> None:
     logging.disable(logging.WARNING)
-    recordings = list(_recordings())
+    recordings = list(real_recordings())
     _false_stops(recordings)
     people = defaultdict(list)
     for group, run in recordings:

@@ -1,6 +1,12 @@
-# The places that the rider can choose among: 2 to 12. Copy this file, and name them on the
-# dashboard or by hand. Each is [x, y, yaw] in the frame below, in metres and radians.
+# The tiles of the rider's menu: at most 12. Copy this file, and name the places on the dashboard
+# or by hand. Each is [x, y, yaw] in the frame below, in metres and radians.
 frame: map
 places:
 #  kitchen: [4.2, 1.5, 1.57]
 #  desk: [-0.8, 3.0, 3.14]
+
+# Tiles that are not places. A message on call_bell sounds on the attendant's page.
+actions:
+#  bell: {topic: call_bell}
+#  lamp: {service: lamp/toggle}
+#  yes: {say: "Yes, please."}

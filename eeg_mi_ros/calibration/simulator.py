@@ -94,8 +94,12 @@ class Simulator:
     def heartbeat(self) -> None:
         self._bridge.on_heartbeat(self._loop.now)
 
-    def disarm(self) -> None:
+    def disarm(self, refused: Callable[[str], None]) -> None:
         self._bridge.disarm(self._loop.now)
+
+    def press_switch(self) -> None:
+        self._bridge.on_rider_stop(True, self._loop.now)
+        self.view.add_rider_stop(time.monotonic())
 
     def stop(self, refused: Callable[[str], None]) -> None:
         for pressed in (True, False):
@@ -122,8 +126,9 @@ class Simulator:
             del self._loop.path[:-1]
         if self._seconds_to_goal is None and self._course.reached(self._chair.pose):
             self._seconds_to_goal = round(self._loop.now - (self._set_off or 0.0))
-            self.disarm()
+            self._bridge.disarm(self._loop.now)
         self.view.map.add_pose(self._chair.pose, self._chair.velocity, now)
+        self.view.add_status(self._bridge.status, now)
         self.view.add_state(self._bridge.state, self._bridge.reason, now)
         if now >= self._picture_due:
             self._picture_due = now + _PICTURE_SECONDS

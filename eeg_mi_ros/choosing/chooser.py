@@ -27,7 +27,8 @@ class Chooser:
 
     Show each option with its prompt; the user imagines the class of the option that they want.
     Push a quarter of a second or less at a time, since a prompt that is shown late costs time.
-    One opening ends in an unwanted choice with a chance of at most `risk`, whatever the model.
+    One opening ends in an unwanted choice with a chance of at most `risk`, whatever the model,
+    as long as the user follows no other option's prompts. Watching one can be enough to follow it.
     With `learn` it also learns from its own rounds. Leave that off where trials are replayed
     more than once, since it would learn them by heart.
     """

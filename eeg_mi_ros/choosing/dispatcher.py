@@ -6,7 +6,7 @@ It is told the time, in steady seconds.
 import math
 from typing import Protocol
 
-from eeg_mi_ros.choosing.menu import RIDER_STOP, Menu
+from eeg_mi_ros.choosing.base_menu import RIDER_STOP, BaseMenu
 from eeg_mi_ros.choosing.unbridged import Unbridged
 from eeg_mi_ros.choosing.view import MenuState
 from eeg_mi_ros.driving.status import FAULTS, State, Status
@@ -54,7 +54,7 @@ class Dispatcher:
     Until a bridge gives its status, `unbridged` stands in for it.
     """
 
-    def __init__(self, menu: Menu, outputs: Outputs) -> None:
+    def __init__(self, menu: BaseMenu, outputs: Outputs) -> None:
         self.menu, self._outputs = menu, outputs
         self.unbridged = Unbridged()
         self._status: Status | None = None
@@ -117,7 +117,7 @@ class Dispatcher:
         if menu.state is not MenuState.TRAVELLING:
             self._departed, self._goal_sent = None, False
         # The ticket stays as it was at the choice, so that any later stop voids the choice.
-        if self._status and menu.state not in (MenuState.ANNOUNCED, MenuState.TRAVELLING):
+        if self._status and not menu.is_committed(now):
             self._ticket = self._status.ticket
         if orphaned or not self._status:
             for goal in self.unbridged.goals.pop_cancels(now):

@@ -27,22 +27,22 @@ class Learner:
     """Corrects readings by a ridge regression of the decoder's errors on its features.
 
     Each option has its own regression: on the rounds of earlier choices, and on the earlier
-    rounds of this opening as if that option were the wanted one.
+    rounds of this opening as if that option were the wanted one. `kept` are the former.
     """
 
-    def __init__(self) -> None:
-        self._kept: list[Example] = []
+    def __init__(self, kept: Sequence[Example] = ()) -> None:
+        self.kept = list(kept)
 
     def keep(self, examples: Sequence[Example], chosen: int) -> None:
         """Take the rounds of a choice that was not cancelled."""
         known = [example._replace(codes=example.codes[[chosen]]) for example in examples]
-        self._kept = [*self._kept, *known][-_MOST_ROUNDS:]
+        self.kept = [*self.kept, *known][-_MOST_ROUNDS:]
 
     def correct(self, features: Floats, reading: Floats, earlier: Sequence[Example]) -> Floats:
         """Return (options or 1, contrasts) readings of a round, whose own prompts play no part."""
         examples = [
             example
-            for example in [*self._kept, *earlier][-_MOST_ROUNDS:]
+            for example in [*self.kept, *earlier][-_MOST_ROUNDS:]
             if (example.features.shape, example.reading.shape) == (features.shape, reading.shape)
         ]
         if len(examples) < 2:

@@ -1,88 +1,94 @@
-"""The rider's way from opening the menu to arriving. It is told the time, in steady seconds."""
+"""The menu of a rider who chooses by imagery. It is told the time, in steady seconds."""
 
 import math
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Collection, Sequence
+from dataclasses import replace
 
 import numpy as np
 
+from eeg_mi_ros.choosing.base_menu import (
+    DEFAULT_CANCEL_SECONDS,
+    RIDER_STOP,
+    STOP_PAUSE_SECONDS,
+    BaseMenu,
+    too_few,
+)
 from eeg_mi_ros.choosing.learning import Learner
 from eeg_mi_ros.choosing.opening import LONGEST_CHOICE_SECONDS, Opening
 from eeg_mi_ros.choosing.readings import USUAL_WINDOW
-from eeg_mi_ros.choosing.stakes import DEFAULT_RISK, FEWEST_OPTIONS, check_risk
-from eeg_mi_ros.choosing.view import MenuState, MenuView
+from eeg_mi_ros.choosing.stakes import DEFAULT_RISK, DEFAULT_WAKE_RISK, ChoosingError, check_risk
+from eeg_mi_ros.choosing.view import IMAGERY, WAKE_TILE, MenuState, MenuStatus, MenuView
 from eeg_mi_ros.core.geometry import Pose
 from eeg_mi_ros.decoding.model import ChoiceFit
 from eeg_mi_ros.decoding.parts.base import Floats
 from eeg_mi_ros.recordings.recording import Cue
 
-DEFAULT_CANCEL_SECONDS = 4.0
 # Without decisions for this long, nobody can choose, or cancel with a clench.
 _SILENCE_SECONDS = 3.0
 _STARTING_SECONDS = 10.0
 # A decision this recent tells the EEG's time well enough for the first round to begin at once.
 _FRESH_SECONDS = 0.25
-# One clench can be heard twice, and a switch can bounce. A stop must not also open the menu.
-_STOP_PAUSE_SECONDS = 2.0
-# A longer pause between two valid decisions is time in which a clench could not have been heard.
-_HEARING_SECONDS = 0.6
-# An announcement is dropped once it has lost this much time in that way.
-_DEAF_SECONDS = 10.0
 # A swallow can pass for a clench and close the menu. Another within this time goes on from there.
 _RESUME_SECONDS = 15.0
-RIDER_STOP = "The rider stopped."
 _NO_EEG = "No EEG is coming. Check the headset."
-_NO_CANCEL = "The EEG was lost, so the choice could not have been cancelled. Check the headset."
 _BAD_EEG = "The last round did not count, because the EEG was invalid. Keep still."
 
 
-class Menu:
-    """Chooses among `options`, announces the choice, and shows the journey.
+class Menu(BaseMenu):
+    """Chooses the tile whose prompts the EEG follows.
 
     `keep` gets the choice's rounds as inferred cues, on the clock of the decisions, unless it is
-    cancelled in time. The time to cancel runs only while the EEG is valid. With `auto_open` above
-    0, the menu opens by itself after it has been closed for that many seconds. `window` and
-    `learn` are as in `Opening` and `Chooser`.
+    cancelled in time. With `auto_open` above 0, the menu opens by itself after it has been closed
+    for that many seconds. It then gets one more tile, named `rest_tile`, which puts it to sleep.
+    Asleep, only that tile can be chosen, at `wake_risk` an hour, and choosing it opens the menu.
+    `window` and `learner` are as in `Opening`.
     """
+
+    select_by = IMAGERY
 
     def __init__(
         self,
         options: Sequence[str],
         *,
+        actions: Collection[str] = (),
         risk: float = DEFAULT_RISK,
         fit: ChoiceFit | None = None,
         window: float = USUAL_WINDOW,
-        learn: bool = False,
+        learner: Learner | None = None,
         cancel_seconds: float = DEFAULT_CANCEL_SECONDS,
+        resume_first: bool = True,
         auto_open: float = 0.0,
+        rest_tile: str = "",
+        wake_risk: float = DEFAULT_WAKE_RISK,
         seed: int | None = None,
         keep: Callable[[list[Cue]], None] = lambda cues: None,
     ) -> None:
         check_risk(risk)
-        self.options = tuple(options)
-        self.state = MenuState.CLOSED
-        self.reason = ""
-        self.chosen = ""
-        # Why the chair could not leave now, or empty. Its owner keeps this current.
-        self.obstacle = ""
+        self._rest_tiles = (rest_tile,) if rest_tile and auto_open else ()
+        self.check_names(options)
+        super().__init__(
+            (*options, *self._rest_tiles),
+            actions=(*actions, *self._rest_tiles),
+            cancel_seconds=cancel_seconds,
+            resume_first=resume_first,
+        )
         self.window = window
-        self._risk, self._fit = risk, fit
-        self._learner = Learner() if learn else None
-        self._cancel_seconds, self._auto_open = cancel_seconds, auto_open
+        self._risk, self._wake_risk, self._fit, self._learner = risk, wake_risk, fit, learner
+        self._auto_open, self._auto_opened = auto_open, -math.inf
+        if auto_open:
+            openings = math.ceil(3600 / (LONGEST_CHOICE_SECONDS + auto_open))
+            # An opening that ends in a choice makes room for one more.
+            self.unwanted_per_hour = openings * risk / (1 - risk)
         self._keep = keep
         self._random = np.random.default_rng(seed)
         self._opening: Opening | None = None
         self._paused: Opening | None = None
-        self.classes: tuple[str, ...] = ()
-        self._stamp = 0.0
-        self._time_to_cancel, self._hearing_since = 0.0, -math.inf
-        self._heard = self._stopped = self._auto_opened = -math.inf
-        self._since = math.nan
-        self._round_began = 0.0
-
-    @property
-    def busy(self) -> bool:
-        """Whether a choice or a journey is under way."""
-        return self.state in (MenuState.CHOOSING, MenuState.ANNOUNCED, MenuState.TRAVELLING)
+        self._stamp = self._round_began = 0.0
+        # It is resting from the choice of the rest tile until another is chosen. So a menu that
+        # was woken by chance goes back to sleep.
+        self._resting = self._asleep = False
+        self._left_out: tuple[str, ...] = ()
+        self._hindrance = ""
 
     @property
     def prompts(self) -> list[str]:
@@ -91,100 +97,54 @@ class Menu:
 
     @property
     def progress(self) -> list[float]:
-        """For each option, from 0 to 1, at which it is chosen."""
         return self._opening.progress if self._opening else [0.0] * len(self.options)
 
     @property
     def round(self) -> int:
-        """Counted from 1 in each opening."""
         return self._opening.round if self._opening else 0
 
     @property
-    def seconds(self) -> float:
-        """The length of this round, or of the time to cancel."""
-        if self._opening and self.state is MenuState.CHOOSING:
-            return self._opening.round_seconds
-        return self._cancel_seconds if self.state is MenuState.ANNOUNCED else 0.0
+    def status(self) -> MenuStatus:
+        here = self._left_out if self.prompts else self.here
+        return replace(super().status, here=here, asleep=self._asleep)
 
-    @property
-    def unwanted_per_hour(self) -> float:
-        """The bound on the mean number of unwanted choices that `auto_open` brings in an hour."""
-        openings = math.ceil(3600 / (LONGEST_CHOICE_SECONDS + self._auto_open))
-        # An opening that ends in a choice makes room for one more.
-        return openings * self._risk / (1 - self._risk) if self._auto_open else 0.0
-
-    def seconds_left(self, now: float) -> float:
-        """Return what is left of `seconds`."""
-        if self.state is MenuState.ANNOUNCED:
-            return max(0.0, self._time_to_cancel)
-        return max(0.0, self.seconds - (now - self._round_began))
+    def check_names(self, names: Collection[str]) -> None:
+        for own in (*self._rest_tiles, WAKE_TILE):
+            if own in names:
+                raise ChoosingError(f"the name {own} is that of the menu's own tile. Use another.")
 
     def view(self, now: float, poses: Sequence[Pose] = ()) -> MenuView:
-        """Return what a screen shows. `poses` are where the options are, if they are places."""
-        return MenuView(
-            state=self.state,
-            reason=self.reason,
-            places=self.options,
-            poses=poses,
-            prompts=self.prompts,
-            progress=self.progress,
-            round=self.round,
-            seconds=self.seconds,
-            seconds_left=self.seconds_left(now),
-            chosen=self.chosen,
-        )
+        view = super().view(now, poses)
+        return replace(view, places=(*self.options[:-1], WAKE_TILE)) if self._asleep else view
 
     def reads_at(self, stamp: float) -> bool:
-        """Say whether a decision with this stamp could count, so that its features are needed."""
-        return bool(self._opening and self.prompts and self._opening.reads_at(stamp))
+        reading = self._opening and self.prompts and self._opening.reads_at(stamp)
+        return bool(reading) and not self._asleep
 
     def open(self, now: float) -> str:
-        """Open the menu, and return an empty text, or why it cannot open."""
-        if self.state is MenuState.CHOOSING:
-            return ""
-        if self.busy:
-            return f"{self.chosen} has been chosen. Cancel that first."
-        if len(self.options) < FEWEST_OPTIONS:
-            return self._refuse(now, f"A choice needs at least {FEWEST_OPTIONS} places. Name more.")
-        self._opening, self.chosen = None, ""
-        self._enter(MenuState.CHOOSING, now, self.obstacle)
-        if now - self._heard <= _FRESH_SECONDS:
-            self._begin(now)
-        return ""
+        if self._asleep:
+            self._enter(MenuState.CLOSED, now, "")
+        return super().open(now)
 
-    def cancel(self, now: float, reason: str = "Cancelled.") -> None:
-        """Close the menu, take back the choice, or end the journey."""
-        if self.state is MenuState.TRAVELLING:
-            self._finish(MenuState.FAILED, now, reason)
-        else:
-            reason = reason if self.busy else ""
-            self._opening, self.chosen = None, ""
-            self._enter(MenuState.CLOSED, now, reason)
-
-    def set_options(self, options: Sequence[str], now: float) -> None:
-        """Take other options, or the same at other poses. A choice under way ends."""
-        if self.state is not MenuState.TRAVELLING:
-            self.cancel(now, "The places were changed.")
-        self.options, self._opening = tuple(options), None
+    def set_options(
+        self, options: Sequence[str], now: float, actions: Collection[str] = ()
+    ) -> None:
+        super().set_options((*options, *self._rest_tiles), now, (*actions, *self._rest_tiles))
+        self._opening = None
 
     def set_window(self, seconds: float) -> None:
-        """Take the length of the decoder's window, for the openings to come."""
         self.window = seconds
 
     def impose(self, prompts: Sequence[str]) -> None:
-        """Replace this round's prompts with those that the rider of a recording saw."""
         if self._opening:
             self._opening.impose(prompts)
 
     def on_rider_stop(self, now: float, *, moving: bool = False) -> None:
-        """Take a clench or a press: it ends what is under way, and otherwise opens the menu.
-
-        `moving` says that the chair is going to somebody else's goal.
-        """
+        """A clench or a press ends what is under way, and otherwise opens the menu."""
         if self.state in (MenuState.ANNOUNCED, MenuState.TRAVELLING):
             self.cancel(now, RIDER_STOP)
-        elif now - self._stopped >= _STOP_PAUSE_SECONDS:
-            if self.state is MenuState.CHOOSING:
+        elif now - self._stopped >= STOP_PAUSE_SECONDS:
+            if self.state is MenuState.CHOOSING and not self._asleep:
                 paused = self._opening
                 self.cancel(now, "The rider closed the menu.")
                 self._paused = paused
@@ -194,85 +154,80 @@ class Menu:
                 self._opening = paused or self._opening
         self._stopped = now
 
-    def on_decision(
-        self,
-        stamp: float,
-        classes: Sequence[str],
-        probabilities: Sequence[float] | None,
-        now: float,
-        features: Floats | None = None,
-    ) -> None:
-        """Take a decision whose EEG ends at `stamp`. An invalid one has no probabilities."""
-        if len(set(classes)) == len(classes) >= 2:
-            self.classes = tuple(classes)
-        else:
-            probabilities = None
-        self._stamp, self._heard = stamp, now
-        if probabilities is not None and now - self._hearing_since <= _HEARING_SECONDS:
-            self._time_to_cancel -= now - self._hearing_since
-        self._hearing_since = -math.inf if probabilities is None else now
-        if self.state is MenuState.CHOOSING:
-            self._choose(probabilities, features, now)
-        self.tick(now)
+    def _too_few(self) -> str:
+        own = len(self._rest_tiles)
+        return too_few(len(self.options) - own, len(self.actions) - own)
 
-    def announce(self, option: str, now: float) -> None:
-        """Take a choice, and begin the time to cancel it."""
-        self.chosen, self._time_to_cancel = option, self._cancel_seconds
-        self._enter(MenuState.ANNOUNCED, now, f"{option} was chosen.")
+    def _round_times(self, now: float) -> tuple[float, float]:
+        seconds = self._opening.round_seconds if self._opening else 0.0
+        return seconds, seconds - (now - self._round_began)
 
-    def arrive(self, now: float) -> None:
-        """Show that the chair is there."""
-        self._finish(MenuState.ARRIVED, now, f"Arrived at {self.chosen}.")
-
-    def fail(self, now: float, reason: str) -> None:
-        """Show that the journey has ended short of its place."""
-        self._finish(MenuState.FAILED, now, reason)
-
-    def explain(self, reason: str) -> None:
-        """Take a better reason for the failure just shown."""
-        if self.state is MenuState.FAILED:
-            self.reason = reason
-
-    def tick(self, now: float) -> None:
-        """Do what is due. Call it a few times a second when no decisions come."""
-        if math.isnan(self._since):
-            self._since = now
+    def _tick_selection(self, now: float) -> None:
         waited, silent = now - self._since, now - self._heard > _SILENCE_SECONDS
         if self.state is MenuState.CHOOSING and silent and waited > _SILENCE_SECONDS:
             self._refuse(now, _NO_EEG)
         elif self.state is MenuState.CHOOSING and not self._opening and waited > _STARTING_SECONDS:
             self._refuse(now, "The decoder names no classes to choose with.")
-        elif self.state is MenuState.ANNOUNCED and self._time_to_cancel <= 0:
-            self._depart(now)
-        elif self.state is MenuState.ANNOUNCED and waited > self._cancel_seconds + _DEAF_SECONDS:
-            self._refuse(now, _NO_CANCEL)
-        elif not (self.busy or silent or self.obstacle) and 0 < self._auto_open <= waited:
-            self._open_by_itself(now)
+        elif self.busy or not self._auto_open:
+            return
+        elif not self._resting:
+            self._open_by_itself(now, silent=silent)
+        # The wait also keeps a watch that is cut short from staking faster than one that runs on.
+        elif waited >= _SILENCE_SECONDS and not silent:
+            self._drop_choice()
+            self._enter(MenuState.CHOOSING, now, "")
+            self._asleep = True
+            self._begin(now)
 
-    def _open_by_itself(self, now: float) -> None:
+    def _open_by_itself(self, now: float, *, silent: bool) -> None:
+        can_act = len(self.actions) > len(self._rest_tiles)
+        hindrance = _NO_EEG if silent else "" if can_act else self.obstacle
+        if self.state is MenuState.CLOSED and self.reason in ("", self._hindrance):
+            self.reason = self._hindrance = hindrance
         # Each opening is a risk, so one that a fault has cut short must not bring the next sooner.
-        if self.chosen or now >= self._auto_opened + LONGEST_CHOICE_SECONDS + self._auto_open:
+        due = self.chosen or now >= self._auto_opened + LONGEST_CHOICE_SECONDS + self._auto_open
+        if due and not hindrance and now - self._since >= self._auto_open:
             self._auto_opened = now
             self.open(now)
 
     def _begin(self, now: float) -> None:
-        if self.classes:
-            self._round_began = now
-            self._opening = Opening(
-                len(self.options),
-                self.classes,
-                self._stamp,
-                risk=self._risk,
-                random=self._random,
-                fit=self._fit,
-                window=self.window,
-                learner=self._learner,
-            )
+        if not self.classes or now - self._heard > _FRESH_SECONDS:
+            return
+        self._round_began = now
+        # Were every tile left out, the rider could choose nothing.
+        self._left_out = self.here if set(self.options) - set(self.here) else ()
+        self._opening = Opening(
+            len(self.options),
+            self.classes,
+            self._stamp,
+            risk=self._wake_risk if self._asleep else self._risk,
+            random=self._random,
+            fit=self._fit,
+            window=self.window,
+            learner=None if self._asleep else self._learner,
+            priors=self._priors(),
+            endless=self._asleep,
+        )
 
-    def _choose(
-        self, probabilities: Sequence[float] | None, features: Floats | None, now: float
+    def _priors(self) -> list[float]:
+        """Return each tile's part of the risk, before they are scaled to sum to 1."""
+        if self._asleep:
+            return [float(name in self._rest_tiles) for name in self.options]
+        priors = [float(name not in self._left_out) for name in self.options]
+        if self.interrupted and self.interrupted not in self._left_out:
+            priors[self.options.index(self.interrupted)] = max(sum(priors) - 1, 1.0)
+        return priors
+
+    def _take_decision(
+        self,
+        stamp: float,
+        probabilities: Sequence[float] | None,
+        features: Floats | None,
+        now: float,
     ) -> None:
-        opening = self._opening
+        self._stamp, opening = stamp, self._opening
+        if self.state is not MenuState.CHOOSING:
+            return
         if opening is None:
             self._begin(now)
             return
@@ -280,33 +235,30 @@ class Menu:
             self._refuse(now, "The decoder was changed.")
             return
         before = opening.round
-        opening.take(self._stamp, probabilities, features)
+        opening.take(stamp, probabilities, features)
         if opening.round != before:
             self._round_began = now
-        self.reason = _BAD_EEG if opening.blind else self.obstacle
-        if opening.chosen is not None:
+        self.reason = _BAD_EEG if opening.blind else "" if self._asleep else self._warning
+        if opening.chosen is not None and self._asleep:
+            self.open(now)
+        elif opening.chosen is not None:
             self.announce(self.options[opening.chosen], now)
         elif opening.over:
             self._refuse(now, f"No place was chosen in {LONGEST_CHOICE_SECONDS / 60:g} minutes.")
 
-    def _finish(self, state: MenuState, now: float, reason: str) -> None:
-        if self.state is MenuState.TRAVELLING:
-            # A stop that was meant for the journey may still be on its way.
-            self._stopped = now
-            self._enter(state, now, reason)
+    def _drop_choice(self) -> None:
+        self._opening, self.chosen = None, ""
 
-    def _depart(self, now: float) -> None:
-        if self._opening:
+    def _carry_out(self, now: float) -> None:
+        if self._opening:  # An attendant's choice has none, and leaves a resting menu at rest.
             self._opening.teach()
             self._keep(self._opening.inferred_cues())
-        if self.obstacle:
-            self._refuse(now, self.obstacle)
+            self._resting = self.chosen in self._rest_tiles
+        if self.chosen in self._rest_tiles:
+            self._enter(MenuState.ARRIVED, now, "The menu has been put away.")
         else:
-            self._enter(MenuState.TRAVELLING, now, f"On the way to {self.chosen}.")
-
-    def _refuse(self, now: float, reason: str) -> str:
-        self._enter(MenuState.FAILED, now, reason)
-        return reason
+            super()._carry_out(now)
 
     def _enter(self, state: MenuState, now: float, reason: str) -> None:
-        self.state, self.reason, self._since, self._paused = state, reason, now, None
+        super()._enter(state, now, reason)
+        self._paused, self._asleep = None, False

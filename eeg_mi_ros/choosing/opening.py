@@ -5,6 +5,7 @@ score can know a later prompt, however late or unevenly the decisions arrive.
 """
 
 import math
+from collections import deque
 from collections.abc import Sequence
 
 import numpy as np
@@ -18,7 +19,7 @@ from eeg_mi_ros.choosing.readings import (
     rows_to_read,
 )
 from eeg_mi_ros.choosing.scores import Scorer
-from eeg_mi_ros.choosing.stakes import NO_OPTION, Stakes
+from eeg_mi_ros.choosing.stakes import NO_OPTION, EndlessStakes, Stakes
 from eeg_mi_ros.decoding.model import ChoiceFit
 from eeg_mi_ros.decoding.parts.base import Floats
 from eeg_mi_ros.recordings.recording import Cue
@@ -34,6 +35,7 @@ class Opening:
     """Chooses among `count` options. `start` is the time of the newest EEG sample.
 
     `window` is the decoder's, in seconds. A `learner` corrects each reading from its features.
+    `priors` are as in `Stakes`. An `endless` opening has no time limit, and keeps no rounds.
     """
 
     def __init__(
@@ -47,6 +49,8 @@ class Opening:
         fit: ChoiceFit | None = None,
         window: float = USUAL_WINDOW,
         learner: Learner | None = None,
+        priors: Sequence[float] | None = None,
+        endless: bool = False,
     ) -> None:
         self.classes = tuple(classes)
         self.round_seconds = round_seconds(window)
@@ -60,8 +64,11 @@ class Opening:
         self._contrasts = Contrasts(classes)
         self._streams = 1 if learner is None else count
         self._scorer = Scorer(self._contrasts, fit, self._streams)
-        self._stakes = Stakes(count, self._contrasts.chances, self._scorer.shares, risk)
-        self._read: list[tuple[float, float, list[str]]] = []
+        self._stakes = (EndlessStakes if endless else Stakes)(
+            count, self._contrasts.chances, self._scorer.shares, risk, priors=priors
+        )
+        self._longest = math.inf if endless else LONGEST_CHOICE_SECONDS
+        self._read: deque[tuple[float, float, list[str]]] = deque(maxlen=0 if endless else None)
         self._examples: list[Example] = []
         self._latest = start
         self._elapsed = 0.0
@@ -78,11 +85,11 @@ class Opening:
             self._decisions.append((time - self._onset, probabilities, features))
         if broken or time - self._onset >= self.round_seconds - TIME_TOLERANCE:
             self._end_round()
-            late = self._elapsed >= LONGEST_CHOICE_SECONDS - TIME_TOLERANCE
+            late = self._elapsed >= self._longest - TIME_TOLERANCE
             self.over = self.chosen is not None or late
             if not self.over:
                 self._begin_round(time)
-        elif self._elapsed >= LONGEST_CHOICE_SECONDS:
+        elif self._elapsed >= self._longest:
             self.over = True
 
     def impose(self, prompts: Sequence[str]) -> None:

@@ -1,16 +1,18 @@
-"""The places file: YAML with `frame`, and `places`, a map from each name to [x, y, yaw]."""
+"""The places file: YAML with `frame`, `places` (each a name and [x, y, yaw]) and `actions`."""
 
 import math
 import os
+import re
 import shutil
 import unicodedata
 from collections.abc import Callable, Iterator, Mapping, Sequence
-from contextlib import contextmanager
-from dataclasses import dataclass
+from contextlib import contextmanager, suppress
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 
 import yaml
 
+from eeg_mi_ros.choosing.actions import EXAMPLE, Action, parse_action
 from eeg_mi_ros.choosing.stakes import FEWEST_OPTIONS, MOST_OPTIONS, ChoosingError
 from eeg_mi_ros.core.atomic import atomic_output
 from eeg_mi_ros.core.geometry import Pose
@@ -22,7 +24,9 @@ _LARGEST_FILE = 64 * 1024
 # No map reaches this far, in metres, even in UTM coordinates.
 _FURTHEST = 1e7
 _EXAMPLE = "kitchen: [1.5, 2.0, 0.0]"
-
+# The chair stands at a place within so many metres and radians. Planners stop nearer than that.
+_NEAR, _FACING = 0.4, 0.5
+NOWHERE = Pose(math.nan, math.nan, math.nan)
 
 Check = Callable[[Mapping[str, Pose]], None]
 
@@ -34,6 +38,23 @@ class Places:
     frame: str
     places: Mapping[str, Pose]
     source: str = "the places"
+    actions: Mapping[str, Action] = field(default_factory=dict)
+    actions_first: bool = False
+
+    @property
+    def tiles(self) -> list[str]:
+        """The names of the places and the actions, in the order of the file."""
+        groups = [list(self.places), list(self.actions)]
+        return groups[1] + groups[0] if self.actions_first else groups[0] + groups[1]
+
+    def at(self, pose: Pose) -> tuple[str, ...]:
+        """Return the places at which a chair with this pose stands."""
+        return tuple(
+            name
+            for name, place in self.places.items()
+            if math.dist(place[:2], pose[:2]) < _NEAR
+            and abs(math.remainder(place.heading - pose.heading, math.tau)) < _FACING
+        )
 
     def require_choice(self) -> None:
         """Refuse places that are too few to choose among."""
@@ -55,27 +76,29 @@ def save_place(
 ) -> Places:
     """Add or move one place, or remove it if `pose` is None, and return them all.
 
-    The file is read anew and replaced in one step, so that no other place is lost. Its comments
-    stay, but for those at the ends of lines in an unusual layout. `check` may refuse the places.
+    The file is read anew and replaced in one step, so that no other place is lost. Its actions and
+    comments stay; in an unusual layout the comments move to the top. `check` may refuse the places.
     """
     path = Path(path).expanduser().resolve()
-    name = _checked_name(name, "")
+    name = checked_name(name)
     with _locked(path.parent):
         text = _read(path)
         old = _parse(text, str(path))
         name = next((other for other in old.places if _same(other, name)), name)
+        if any(_same(action, name) for action in old.actions):
+            raise ChoosingError(f"{name} is the name of an action. Edit {path.name} to change it.")
         places = dict(old.places)
         if pose is not None:
             places[name] = Pose(*(round(value, 3) for value in _checked_pose(name, pose, "")))
         elif places.pop(name, None) is None:
             raise ChoosingError(f"there is no place {name} to remove.")
-        if len(places) > MOST_OPTIONS:
-            raise ChoosingError(f"the menu holds at most {MOST_OPTIONS} places. Remove one first.")
+        if len(places) + len(old.actions) > MOST_OPTIONS:
+            raise ChoosingError(f"the menu holds at most {MOST_OPTIONS} tiles. Remove one first.")
         if check and pose is not None:
             check(places)
         if not os.access(path, os.W_OK):
             raise ChoosingError(f"cannot write {path}: it is read-only.")
-        new = Places(old.frame, places, old.source)
+        new = replace(old, places=places)
         content = (_edited(text, name, new) or _rewritten(text, new)).encode()
         if len(content) > _LARGEST_FILE:
             raise ChoosingError(f"{path} would grow to over 64 KiB. Shorten its comments.")
@@ -88,7 +111,11 @@ def save_place(
 def places_text(places: Places) -> str:
     """Return the content of a places file."""
     lines = [f"  {_line(name, place)}\n" for name, place in places.places.items()]
-    return "".join([yaml.safe_dump({"frame": places.frame}), "places:\n", *lines])
+    sections = ["".join(["places:\n", *lines])]
+    if places.actions:
+        lines = [f"  {_dumped({name: it.written})}\n" for name, it in places.actions.items()]
+        sections.insert(0 if places.actions_first else 1, "".join(["actions:\n", *lines]))
+    return "".join([yaml.safe_dump({"frame": places.frame}), *sections])
 
 
 def _read(path: Path) -> str:
@@ -114,23 +141,55 @@ def _parse(text: str, source: str) -> Places:
 
 def _places(root: yaml.Node | None, source: str) -> Places:
     top = dict(_entries(root, source, "frame and places"))
-    if unknown := sorted(top.keys() - {"frame", "places"}):
-        raise ChoosingError(f"{source} has the key {unknown[0]!r}. It takes frame and places.")
-    if "places" not in top:
+    if unknown := sorted(top.keys() - {"frame", "places", "actions"}):
+        raise ChoosingError(
+            f"{source} has the key {unknown[0]!r}. It takes frame, places and actions."
+        )
+    if not top.keys() & {"places", "actions"}:
         raise ChoosingError(f"{source} has no key places. Under it, write lines like {_EXAMPLE}.")
     frame = top["frame"].value if "frame" in top else DEFAULT_FRAME
     if not isinstance(frame, str) or len(frame.split()) != 1 or not frame.isprintable():
         raise ChoosingError(f"{source}: frame must be the name of a frame, such as map.")
     places = {}
-    for key, node in _entries(top["places"], source, f"places, with lines like {_EXAMPLE}"):
-        name = _checked_name(key, f"{source}: ")
+    for key, node in _section(top, "places", source, _EXAMPLE):
+        name = checked_name(key, f"{source}: ")
         values = [item.value for item in node.value] if isinstance(node, yaml.SequenceNode) else []
         places[name] = _checked_pose(name, values, f"{source}: ")
-    if len(places) > MOST_OPTIONS:
+    actions = {}
+    for key, node in _section(top, "actions", source, EXAMPLE):
+        name = checked_name(key, f"{source}: ")
+        if any(_same(place, name) for place in places):
+            raise ChoosingError(f"{source}: the name {name!r} is that of a place and an action.")
+        actions[name] = _action(node, f"{source}, line {node.start_mark.line + 1}: action {name}")
+    if len(places) + len(actions) > MOST_OPTIONS:
+        kinds = "places and actions" if actions else "places"
         raise ChoosingError(
-            f"{source} has {len(places)} places, and the menu holds at most {MOST_OPTIONS}."
+            f"{source} has {len(places) + len(actions)} {kinds}, and the menu holds at most "
+            f"{MOST_OPTIONS}."
         )
-    return Places(frame.lstrip("/"), places, source)  # TF refuses the slash of ROS 1.
+    first = next(key for key in top if key != "frame")
+    frame = frame.lstrip("/")  # TF refuses the slash of ROS 1.
+    return Places(
+        frame, places, source, actions, actions_first=bool(actions) and first == "actions"
+    )
+
+
+def _section(
+    top: Mapping[str, yaml.Node], key: str, source: str, example: str
+) -> list[tuple[str, yaml.Node]]:
+    return _entries(top[key], source, f"{key}, with lines like {example}") if key in top else []
+
+
+def _action(node: yaml.Node, where: str) -> Action:
+    pairs = node.value if isinstance(node, yaml.MappingNode) else []
+    fields = {}
+    for key, value in pairs:
+        if not (isinstance(key, yaml.ScalarNode) and isinstance(value, yaml.ScalarNode)):
+            raise ChoosingError(f"{where} must hold plain text, as in {EXAMPLE}.")
+        if key.value in fields:
+            raise ChoosingError(f"{where} has {key.value[:LONGEST_NAME]!r} twice.")
+        fields[key.value] = "" if value.tag.endswith(":null") else value.value
+    return parse_action(fields, where)
 
 
 def _entries(node: yaml.Node | None, source: str, expected: str) -> list[tuple[str, yaml.Node]]:
@@ -160,12 +219,13 @@ def _same(one: str, other: str) -> bool:
     return _folded(one) == _folded(other)
 
 
-def _checked_name(name: str, where: str) -> str:
+def checked_name(name: str, where: str = "") -> str:
+    """Return the name of a tile without the spaces round it, or refuse it."""
     name = name.strip()
     breaks_line = any(unicodedata.category(c) in ("Cc", "Cs", "Zl", "Zp") for c in name)
     if not 0 < len(name) <= LONGEST_NAME or breaks_line:
         raise ChoosingError(
-            f"{where}a place's name must be one line of 1 to {LONGEST_NAME} characters, "
+            f"{where}a name must be one line of 1 to {LONGEST_NAME} characters, "
             f"not {name[: 2 * LONGEST_NAME]!r}."
         )
     return name
@@ -175,7 +235,7 @@ def _checked_pose(name: str, values: Sequence[float | str], where: str) -> Pose:
     try:
         place = Pose(*map(float, values))
     except (TypeError, ValueError):
-        place = Pose(math.nan, math.nan, math.nan)
+        place = NOWHERE
     if not all(abs(value) < _FURTHEST for value in place):
         raise ChoosingError(
             f"{where}the place {name} must be [x, y, yaw]: three numbers, in metres and radians."
@@ -184,13 +244,22 @@ def _checked_pose(name: str, values: Sequence[float | str], where: str) -> Pose:
 
 
 def _line(name: str, place: Pose) -> str:
-    content = {name: [float(value) for value in place]}
+    return _dumped({name: [float(value) for value in place]})
+
+
+def _dumped(content: object) -> str:
     return yaml.safe_dump(content, allow_unicode=True, default_flow_style=None, width=999).strip()
 
 
 def _edited(text: str, name: str, wanted: Places) -> str | None:
     """Return `text` with only this place's line changed, or None if that does not give `wanted`."""
     top = dict(_entries(yaml.compose(text, Loader), "", ""))
+    if "places" not in top:
+        text = text.rstrip("\n") + "\nplaces:\n"
+        with suppress(ChoosingError):  # A file in braces takes no line after them.
+            _parse(text, "")
+            return _edited(text, name, wanted)
+        return None
     entries = top["places"].value if isinstance(top["places"], yaml.MappingNode) else []
     line = _line(name, wanted.places[name]) if name in wanted.places else ""
     found = [(key, value) for key, value in entries if _same(key.value, name)]
@@ -206,15 +275,26 @@ def _edited(text: str, name: str, wanted: Places) -> str | None:
         )
         edited = "\n".join([*lines[: last + 1], " " * indent + line, *lines[last + 1 :], ""])
     try:
-        return edited if _parse(edited, wanted.source) == wanted else None
+        whole = _parse(edited, wanted.source) == wanted and _comments(edited) == _comments(text)
+        return edited if whole else None
     except ChoosingError:
         return None
 
 
 def _rewritten(text: str, wanted: Places) -> str:
-    """Return a file in the usual layout, below the lines of comment that `text` had."""
-    comments = [f"{line.strip()}\n" for line in text.splitlines() if line.lstrip().startswith("#")]
-    return "".join(comments) + places_text(wanted)
+    """Return a file in the usual layout, below the comments that `text` had."""
+    return "".join(f"{comment}\n" for comment in _comments(text)) + places_text(wanted)
+
+
+def _comments(text: str) -> list[str]:
+    """Return the comments of a YAML text, which are what lies between its tokens."""
+    gaps, end = [], 0
+    for token in yaml.scan(text, Loader):
+        gaps.append(text[end : token.start_mark.index])
+        if getattr(token, "style", None) in ("|", ">"):  # Its first line can have a comment.
+            gaps.append(text[token.start_mark.index :].partition("\n")[0])
+        end = max(end, token.end_mark.index)
+    return [comment.strip() for comment in re.findall("#.*", "\n".join(gaps))]
 
 
 @contextmanager

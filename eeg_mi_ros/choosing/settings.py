@@ -1,31 +1,54 @@
 """The place chooser's parameters that decide a choice, and the menu that they make."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Collection, Sequence
 from dataclasses import dataclass
 
-from eeg_mi_ros.choosing.menu import DEFAULT_CANCEL_SECONDS, Menu
+from eeg_mi_ros.choosing.base_menu import DEFAULT_CANCEL_SECONDS, BaseMenu
+from eeg_mi_ros.choosing.learning import Learner
+from eeg_mi_ros.choosing.menu import Menu
 from eeg_mi_ros.choosing.readings import USUAL_WINDOW
-from eeg_mi_ros.choosing.stakes import DEFAULT_RISK, HIGHEST_RISK
-from eeg_mi_ros.core.settings import CheckedSettings, setting
+from eeg_mi_ros.choosing.scanning import DEFAULT_SCAN_SECONDS, ScanningMenu
+from eeg_mi_ros.choosing.stakes import DEFAULT_RISK, DEFAULT_WAKE_RISK, HIGHEST_RISK
+from eeg_mi_ros.choosing.view import IMAGERY, SCANNING
+from eeg_mi_ros.core.settings import CheckedSettings, SettingError, setting
 from eeg_mi_ros.decoding.model import Model
 from eeg_mi_ros.recordings.recording import Cue
 
 
 @dataclass(frozen=True, kw_only=True)
 class MenuSettings(CheckedSettings):
-    """`Menu` says more about each."""
+    """`Menu` and `ScanningMenu` say more about each."""
 
+    select_by: str = setting(IMAGERY, "How the rider chooses.", choices=(IMAGERY, SCANNING))
+    scan_seconds: float = setting(DEFAULT_SCAN_SECONDS, "How long each tile is lit, s.", (0.2, 30))
     learn: bool = setting(True, "Learn from the rounds. It needs the model.")
     seed: int = setting(-1, "Fixes the prompts, for tests. -1 draws them afresh.")
     risk: float = setting(
         DEFAULT_RISK,
-        "The chance that one opening of the menu ends in an unwanted choice.",
+        "The chance that one opening ends in an unwanted choice, if the rider follows no other "
+        "tile's prompts. Watching a tile can be enough to follow it.",
         (1e-6, HIGHEST_RISK),
     )
     cancel_seconds: float = setting(DEFAULT_CANCEL_SECONDS, "Time to cancel, s.", (0, 60))
     auto_open: float = setting(
         0.0, "Open the menu when it has been closed this long, s. 0 never does.", (0, 86400)
     )
+    rest_tile: str = setting(
+        "Put the menu away", "With auto_open, the tile that puts the menu to sleep. Empty for none."
+    )
+    wake_risk: float = setting(
+        DEFAULT_WAKE_RISK,
+        "Unwanted wakings of the menu in an hour, at most, if the rider does not watch its prompt.",
+        (1e-6, HIGHEST_RISK),
+    )
+    resume_first: bool = setting(True, "Offer the goal of an interrupted journey first.")
+
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        if self.select_by == SCANNING and self.auto_open:
+            raise SettingError(
+                "auto_open must be 0 for scanning, or one press by accident would choose a tile."
+            )
 
 
 def make_menu(
@@ -33,17 +56,37 @@ def make_menu(
     settings: MenuSettings,
     model: Model | None,
     seed: int,
+    *,
+    actions: Collection[str] = (),
+    learner: Learner | None = None,
     keep: Callable[[list[Cue]], None] = lambda cues: None,
-) -> Menu:
+) -> BaseMenu:
     """Return the menu. `seed` is that of the settings, or one that was drawn in its place."""
+    if settings.select_by == SCANNING:
+        return ScanningMenu(
+            options,
+            actions=actions,
+            cancel_seconds=settings.cancel_seconds,
+            resume_first=settings.resume_first,
+            scan_seconds=settings.scan_seconds,
+        )
     return Menu(
         options,
+        actions=actions,
         risk=settings.risk,
         cancel_seconds=settings.cancel_seconds,
+        resume_first=settings.resume_first,
         auto_open=settings.auto_open,
+        rest_tile=settings.rest_tile.strip(),
+        wake_risk=settings.wake_risk,
         fit=model.choice if model else None,
-        window=model.window / model.sample_rate if model else USUAL_WINDOW,
-        learn=settings.learn and model is not None,
+        window=window_seconds(model),
+        learner=learner,
         seed=seed,
         keep=keep,
     )
+
+
+def window_seconds(model: Model | None) -> float:
+    """Return the length of the decoder's window, or the usual one if its model is not known."""
+    return model.window / model.sample_rate if model else USUAL_WINDOW

@@ -6,6 +6,15 @@ from enum import IntEnum
 
 from eeg_mi_ros.core.geometry import Pose
 
+IMAGERY, SCANNING = "imagery", "scanning"
+# The name of the last tile while the menu is asleep.
+WAKE_TILE = "Wake the menu"
+
+
+def is_asleep(tiles: Sequence[str]) -> bool:
+    """Say whether a menu with tiles of these names has been put away."""
+    return bool(tiles) and tiles[-1] == WAKE_TILE
+
 
 class MenuState(IntEnum):
     """The constants of ChooserMenu."""
@@ -16,6 +25,19 @@ class MenuState(IntEnum):
     TRAVELLING = 3
     ARRIVED = 4
     FAILED = 5
+
+
+@dataclass(frozen=True, kw_only=True)
+class MenuStatus:
+    """The fields of `ChooserStatus`, which describes them."""
+
+    select_by: str = IMAGERY
+    actions: Sequence[str] = ()
+    here: Sequence[str] = ()
+    interrupted: str = ""
+    obstacle: str = ""
+    asleep: bool = False
+    starting: bool = False
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -32,6 +54,11 @@ class MenuView:
     seconds: float = 0.0
     seconds_left: float = 0.0
     chosen: str = ""
+
+    @property
+    def asleep(self) -> bool:
+        """Whether the menu has been put away, and waits to be woken."""
+        return is_asleep(self.places)
 
     def prompt(self, place: str | None) -> str | None:
         """Return what `place` asks for now, if anything."""

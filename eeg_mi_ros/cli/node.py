@@ -13,6 +13,7 @@ NODES = {
     "teleop_bridge": "nodes.teleop.teleop_bridge:TeleopBridge",
     "depth_obstacles": "nodes.depth_obstacles:DepthObstacles",
     "cortex_intents": "nodes.eeg.cortex_intents:CortexIntents",
+    "clench_switch": "nodes.eeg.clench_switch:ClenchSwitch",
     "place_chooser": "nodes.places.place_chooser:PlaceChooser",
     "route_follower": "nodes.places.route_follower:RouteFollower",
     "simulated_chair": "nodes.sim.simulated_chair:SimulatedChair",

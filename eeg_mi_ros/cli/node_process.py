@@ -1,5 +1,5 @@
-"""A node in a process of its own: the bridge, so that no decoder can hold it up, or the recorder,
-so that it holds up nothing.
+"""A node in a process of its own: the bridge, so that no decoder can hold it up, or a busy node
+such as the recorder, so that it holds up nothing.
 
 The two processes share a connection. The command sends the node's arguments, and the node answers
 with an empty text once it runs, or with its error. The node ends when the connection does, and the
@@ -26,7 +26,12 @@ _PROGRAM = (
     "serve(sys.argv[1], int(sys.argv[2]))"
 )
 # Each node's name for people, and the seconds that it gets to send its last zero or close its bag.
-_KINDS = {"teleop_bridge": ("the bridge", 5.0), "bag_recorder": ("the recorder", 30.0)}
+APART = {
+    "bag_recorder": ("the recorder", 30.0),
+    "simulated_chair": ("the simulated chair", 5.0),
+    "route_follower": ("the planner", 5.0),
+    "teleop_bridge": ("the bridge", 5.0),
+}
 
 
 class NodeProcess:
@@ -36,7 +41,7 @@ class NodeProcess:
         self, node: str, process: "subprocess.Popen[bytes]", connection: Connection
     ) -> None:
         self._process, self._connection = process, connection
-        self._title, self._closing_seconds = _KINDS[node]
+        self._title, self._closing_seconds = APART[node]
         self.ready = False
 
     def start(

@@ -1,23 +1,30 @@
-"""`eeg-mi run`: the four nodes, on the user's own ROS domain."""
+"""`eeg-mi run`: what pipeline.launch.py or places.launch.py starts, on the user's ROS domain."""
 
 import argparse
 import logging
-from collections.abc import Callable
-from contextlib import nullcontext
-from functools import partial
-from typing import Any
+from contextlib import ExitStack
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
 
-from eeg_mi_ros.cli.node import add_ros_arguments
-from eeg_mi_ros.cli.node_process import NodeProcess, node_process
+from eeg_mi_ros.cli.dashboard import add_page_options
+from eeg_mi_ros.cli.node import NODES, add_ros_arguments
+from eeg_mi_ros.cli.node_process import APART, NodeProcess, node_process
 from eeg_mi_ros.cli.output import release_notices
 from eeg_mi_ros.cli.source_options import add_source_options, source_options
 from eeg_mi_ros.core.errors import EegMiError
+from eeg_mi_ros.core.lazy import resolve
+from eeg_mi_ros.dashboard.browser import open_page
+
+if TYPE_CHECKING:
+    from eeg_mi_ros.launching.settings import NodeSettings
+
+_NEED_PLACES = ("map", "planner", "select_by", "host", "port")
 
 _logger = logging.getLogger(__name__)
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
-    parser.add_argument("--model", help="the model file; required unless --intents is cortex")
+    parser.add_argument("--model", help="the model file; scanning and --intents cortex need none")
     parser.add_argument(
         "--intents",
         choices=("eeg", "cortex"),
@@ -27,64 +34,136 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument(
         "--record", metavar="BAG", help="also record to this new folder; true names it by the time"
     )
-    add_source_options(parser)
+    parser.add_argument(
+        "--record-limit",
+        type=float,
+        metavar="GB",
+        help="make --record a folder of rides, and remove the oldest to stay within this size",
+    )
+    parser.add_argument(
+        "--simulated-chair", action="store_true", help="start the simulated chair as the base"
+    )
+    menu = parser.add_argument_group("the rider's menu")
+    menu.add_argument("--places", metavar="FILE", help="start the menu and the dashboard")
+    menu.add_argument("--map", metavar="YAML", help="a Nav2 map, or flat, for the built-in planner")
+    menu.add_argument(
+        "--planner",
+        choices=("nav2", "builtin"),
+        help="nav2 is yours to start (default: builtin with --map, and otherwise nav2)",
+    )
+    menu.add_argument(
+        "--select-by",
+        choices=("imagery", "scanning"),
+        help="scanning takes a switch, or with --source a clench (default imagery)",
+    )
+    add_page_options(parser, usual_port=8390)
+    add_source_options(parser, required=False)
     add_ros_arguments(parser)
 
 
 def run(arguments: argparse.Namespace) -> None:
-    from eeg_mi_ros.launching.pipeline import bag_folder
     from eeg_mi_ros.nodes.support.runner import Graph
 
-    bag, ros_arguments = bag_folder(arguments.record or ""), arguments.ros_arguments
-    add_nodes = _from_cortex(arguments) if arguments.intents == "cortex" else _from_eeg(arguments)
+    nodes, options = _plan(arguments)
+    ros_arguments, apart = arguments.ros_arguments, [name for name in APART if name in nodes]
     # The bridge ends first, so the base stops before a headset or a bag is closed.
-    with (
-        node_process("bag_recorder") if bag else nullcontext() as recorder,
-        Graph(ros_arguments, elsewhere=["teleop_bridge", *["bag_recorder"] * bool(bag)]) as graph,
-        node_process("teleop_bridge") as bridge,
-    ):
+    with ExitStack() as stack:
+        others = [name for name in apart if name != "teleop_bridge"]
+        processes = {name: stack.enter_context(node_process(name)) for name in others}
+        graph = stack.enter_context(Graph(ros_arguments, elsewhere=apart))
+        processes["teleop_bridge"] = stack.enter_context(node_process("teleop_bridge"))
         graph.stop_on_signals()
+        added = {
+            name: graph.add(resolve(NODES[name]), nodes[name].planned, **options.get(name, {}))
+            for name in NODES
+            if name in nodes and name not in apart
+        }
+        for name, process in processes.items():
+            process.start(ros_arguments, nodes[name].planned)
         # A replay must not begin without the recorder.
-        add_nodes(graph, parameters={"wait_for_subscribers": 2} if bag else None)
-        bridge.start(ros_arguments)
-        if recorder:
-            recorder.start(ros_arguments, {"bag": bag})
-        processes = [bridge, *filter(None, [recorder])]
-        while not all(process.ready for process in processes):
+        while not all(process.ready for process in processes.values()):
             if not _running(graph, processes):
                 return
-        _logger.info("the bridge is disarmed. Arm it from eeg-mi dashboard, or call teleop/arm.")
+        page = "the dashboard" if "dashboard" in added else "eeg-mi dashboard"
+        _logger.info("the bridge is disarmed. Arm it from %s, or call teleop/arm.", page)
         release_notices()
         graph.start()
+        if "dashboard" in added and not arguments.no_browser:
+            open_page(added["dashboard"].url)
         while _running(graph, processes):
             pass
 
 
-def _running(graph: Any, processes: list[NodeProcess]) -> bool:
+def _running(graph: Any, processes: dict[str, NodeProcess]) -> bool:
     if running := graph.running():
-        for process in processes:
+        for process in processes.values():
             process.check()
     return running
 
 
-def _from_eeg(arguments: argparse.Namespace) -> Callable[..., None]:
+def _plan(arguments: argparse.Namespace) -> "tuple[dict[str, NodeSettings], dict[str, Any]]":
+    """Return each node's settings as a launch would have them, and the objects that it is given."""
+    from eeg_mi_ros.launching import pipeline
+    from eeg_mi_ros.launching.arguments import Request
+    from eeg_mi_ros.launching.parameters.files import read_ros_arguments
+
+    _check(arguments)
+    declared = pipeline.PLACES if arguments.places else pipeline.PIPELINE
+    sections = read_ros_arguments(arguments.ros_arguments)
+    request = Request(declared, _launch_arguments(arguments), Path(), sections=sections)
+    nodes = pipeline.prepare_places(request) if arguments.places else pipeline.prepare(request)
+    options = _load(arguments, nodes)
+    for warning in pipeline.finish(request, nodes).warnings:
+        _logger.warning("%s", warning)
+    return nodes, options
+
+
+def _check(arguments: argparse.Namespace) -> None:
+    for name in () if arguments.places else _NEED_PLACES:
+        if getattr(arguments, name) is not None:
+            raise EegMiError(f"--{name.replace('_', '-')} needs --places.")
+    if not (arguments.source or arguments.places):
+        raise EegMiError("--source is required. See eeg-mi run --help.")
+    if arguments.intents == "cortex" and arguments.model:
+        raise EegMiError("--intents cortex uses Emotiv's own profile. Leave --model out.")
+    if arguments.planner == "builtin" and not arguments.map:
+        raise EegMiError("--planner builtin needs --map, such as home.yaml or flat.")
+    limit = arguments.record_limit
+    if limit is not None and not (arguments.record and limit > 0):
+        raise EegMiError("--record-limit needs a size above 0, and --record with a folder.")
+
+
+def _launch_arguments(arguments: argparse.Namespace) -> dict[str, Any]:
+    names = ("model", "source", "intents", "record", "simulated_chair", "places", *_NEED_PLACES)
+    given = {name: getattr(arguments, name) for name in names}
+    given["limit_gb"] = arguments.record_limit
+    if arguments.places:
+        given["planner"] = arguments.planner or ("builtin" if arguments.map else "nav2")
+    # Parameter files may have a section for each namespace.
+    spaces = [word.partition("__ns:=")[2] for word in arguments.ros_arguments if "__ns:=" in word]
+    given["namespace"] = spaces[-1] if spaces else None
+    return {name: str(value) for name, value in given.items() if value is not None}
+
+
+def _load(arguments: argparse.Namespace, nodes: "dict[str, NodeSettings]") -> dict[str, Any]:
+    """Open the model and the source now, so that a mistake in either starts nothing."""
     from eeg_mi_ros.decoding.model_file import load_model
     from eeg_mi_ros.decoding.stream.blocks import pick_channels
     from eeg_mi_ros.headsets.sources import open_source
-    from eeg_mi_ros.nodes.pipeline import add_decoding
 
-    if not arguments.model:
-        raise EegMiError("--model is required. See eeg-mi run --help.")
-    model = load_model(arguments.model)
-    source = open_source(arguments.source, source_options(arguments))
-    if channels := getattr(source, "channels", None):  # A headset's are known once it streams.
-        pick_channels(model.channels, channels, arguments.source)
-    return partial(add_decoding, source=source, model=model)
-
-
-def _from_cortex(arguments: argparse.Namespace) -> Callable[..., None]:
-    from eeg_mi_ros.nodes.eeg.cortex_intents import CortexIntents
-
-    if arguments.model:
-        raise EegMiError("--intents cortex uses Emotiv's own profile. Leave --model out.")
-    return lambda graph, parameters: graph.add(CortexIntents, {"source": arguments.source})
+    options: dict[str, Any] = {}
+    model = None
+    if "intent_classifier" in nodes:
+        if not (path := nodes["intent_classifier"].values.get("model")):
+            unless = ", unless you give --select-by scanning" * bool(arguments.places)
+            raise EegMiError(f"--model is required{unless}. See eeg-mi run --help.")
+        model = load_model(path)
+        options = {name: {"model": model} for name in ("feature_extractor", "intent_classifier")}
+    if "eeg_driver" in nodes:
+        name = nodes["eeg_driver"].values["source"]
+        source = open_source(name, source_options(arguments))
+        # A headset's channels are known once it streams.
+        if model and (channels := getattr(source, "channels", None)):
+            pick_channels(model.channels, channels, name)
+        options["eeg_driver"] = {"source": source}
+    return options

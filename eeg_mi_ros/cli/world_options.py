@@ -25,7 +25,10 @@ def add_place_options(parser: argparse.ArgumentParser) -> Any:
     group.add_argument("--places", type=Path, metavar="YAML", help="a places file for that map")
     group.add_argument("--start", metavar="X,Y,YAW", help="where the chair stands at first")
     group.add_argument(
-        "--risk", type=float, metavar="P", help="of an unwanted choice (default: 0.05)"
+        "--risk",
+        type=float,
+        metavar="P",
+        help="of an unwanted choice, for a rider who follows no other tile (default: 0.05)",
     )
     return group
 

@@ -4,8 +4,9 @@ import time
 from collections.abc import Callable
 from typing import Any
 
-# A killed node stays in the graph for 20 s, so its service looks ready.
-_ANSWER_SECONDS = 3.0
+# A killed node stays in the graph for 20 s, so its service looks ready. With the time that
+# a tick and a frame take, the page hears of that within a second.
+_ANSWER_SECONDS = 0.7
 _RETRY_SECONDS = 0.6
 
 
@@ -23,7 +24,7 @@ class Calls:
         failed: Callable[[str], None],
         silence: str,
     ) -> None:
-        """Call `answered` with the client's reply, or else `failed` with the text `silence`."""
+        """Call `answered` with the client's reply, and `failed` with `silence` if that is late."""
         if not client.service_is_ready():
             failed(silence)
             return

@@ -2,21 +2,39 @@
 
 import math
 from collections.abc import Callable, Sequence
+from dataclasses import replace
 from typing import Any
 
-from eeg_mi_ros.choosing.view import MenuView
+from eeg_mi_ros.choosing.view import MenuState, MenuStatus, MenuView
 from eeg_mi_ros.dashboard import supervision
-from eeg_mi_ros.dashboard.messages import Command, Grammar, number, text
+from eeg_mi_ros.dashboard.alarms import MOVING, PAGE_LEFT, Alarms
+from eeg_mi_ros.dashboard.messages import ALIVE, Command, Grammar, number, text
 from eeg_mi_ros.dashboard.panels import keys, menu
 from eeg_mi_ros.dashboard.panels.keys import Keys
 from eeg_mi_ros.dashboard.panels.map import MapPanel
 from eeg_mi_ros.dashboard.panels.menu import MenuControls, MenuPanel
 from eeg_mi_ros.dashboard.panels.signal import SignalPanel
+from eeg_mi_ros.dashboard.screens import Screens
 from eeg_mi_ros.driving.intents import Intent
 from eeg_mi_ros.driving.settings import Settings
-from eeg_mi_ros.driving.status import State
+from eeg_mi_ros.driving.status import State, Status
+from eeg_mi_ros.safety.causes import Cause
 
-GRAMMAR: Grammar = {**supervision.GRAMMAR, **keys.GRAMMAR, **menu.GRAMMAR}
+# `switch` is a press of the rider's switch, and `halt` a stop that chooses and latches nothing.
+_RIDERS_STOPS: Grammar = {"switch": {}, "halt": {}}
+GRAMMAR: Grammar = {
+    **supervision.GRAMMAR,
+    **keys.GRAMMAR,
+    **menu.GRAMMAR,
+    **_RIDERS_STOPS,
+    "answer": {},
+}
+_WITH_RIDER_SCREEN: Grammar = {**GRAMMAR, "be_rider": {}}
+# The rider's screen can neither arm the chair nor change its places.
+_FOR_RIDERS = {ALIVE, *_RIDERS_STOPS, *keys.GRAMMAR}
+_SCREEN_LOST = "the rider's screen stopped answering"
+_HALT_PERIOD = 0.25
+_ARMED = (State.ARMED, State.HOLDING)
 _MOST_WARNINGS = 12
 _LONGEST_WARNING = 400
 _MOST_CLASSES = 8
@@ -32,7 +50,7 @@ class DrivingView:
     `cortex` says that the intents are Emotiv's mental commands, which come with no EEG or model.
     """
 
-    grammar = GRAMMAR
+    grammar: Grammar = _WITH_RIDER_SCREEN
 
     def __init__(
         self,
@@ -49,6 +67,11 @@ class DrivingView:
         self.settings: Settings | None = None
         self.synthetic = self.cortex = False
         self.simulated = course_map is not None
+        self.alarms = Alarms()
+        self._controls, self._chooser = controls, chooser
+        self._screens = Screens()
+        self._status: Status | None = None
+        self._armed_at = self._halted_at = -math.inf
         self._menu = MenuPanel(chooser)
         self._supervision = supervision.Supervision(controls)
         self._refresh = refresh
@@ -65,8 +88,20 @@ class DrivingView:
 
     def add_state(self, state: State, reason: str, now: float) -> None:
         """Take the bridge's state."""
+        if self._state[0] in (State.DISARMED, State.STOPPED) and state in _ARMED:
+            self._armed_at = now
         self._state, self._state_heard = (state, reason), now
         self._supervision.on_state(state, now)
+
+    def add_status(self, status: Status, now: float) -> None:
+        """Take the bridge's status."""
+        self._status = status
+        self.alarms.on_status(status, now, page_left=self._supervision.page_left)
+
+    def add_menu_status(self, status: MenuStatus) -> None:
+        """Take the chooser's status."""
+        self._urgent |= status != self._menu.status
+        self._menu.status = status
 
     def add_warnings(self, lines: Sequence[str]) -> None:
         """Take all that leaves the chair unguarded."""
@@ -106,6 +141,15 @@ class DrivingView:
     def tick(self, now: float) -> bool:
         """See `View.tick`."""
         self._refresh(now)
+        self.alarms.tick(now)
+        lost = self._screens.riders_stop_is_lost(now)
+        if (
+            lost
+            and (self._moving or self._menu.is_leaving)
+            and now > self._halted_at + _HALT_PERIOD
+        ):
+            self._halted_at = now
+            self._end_journey()
         urgent, self._urgent = self._urgent, False
         return urgent
 
@@ -115,9 +159,23 @@ class DrivingView:
 
     def handle(self, page: object, command: Command, now: float) -> None:
         """See `View.handle`."""
-        if command.name in menu.GRAMMAR:
-            self._menu.handle(command, now)
-        elif command.name not in keys.GRAMMAR:
+        self._screens.on_command(page, command, now)
+        name = command.name
+        if self._screens.is_riders(page) and name not in _FOR_RIDERS:
+            return
+        if name == "switch" and not command.late:
+            self._controls.press_switch()
+        elif name in _RIDERS_STOPS:  # A late press still stops, but must not choose a tile.
+            if self._moving:
+                self._controls.press_switch()
+            if self._menu.menu:
+                self._menu.handle(page, replace(command, name="cancel_choice"), now)
+        elif name == "answer":
+            if not command.late:
+                self.alarms.answer(now)
+        elif name in menu.GRAMMAR:
+            self._menu.handle(page, command, now)
+        elif name not in keys.GRAMMAR:
             self._supervision.handle(page, command, now)
         elif self._keys:
             self._keys.handle(command, self._menu.menu)
@@ -125,35 +183,71 @@ class DrivingView:
     def leave(self, page: object, now: float) -> None:
         """See `View.leave`."""
         self._supervision.leave(page, now)
+        self._screens.leave(page, now)
+        self._menu.leave(page)
 
     def frame(self, page: object, now: float) -> dict[str, Any]:
         """See `View.frame`."""
-        return {
-            "screen": "drive",
+        both = {
             "synthetic": self.synthetic,
             "simulated": self.simulated,
-            "cortex": self.cortex,
             "keys": self._keys and self._keys.frame(self._menu.menu),
-            "menu": self._menu.frame(now),
-            "bridge": self._bridge_frame(page, now),
+            "menu": self._menu.frame(page, now, self._armed_at),
+        }
+        bridge = self._bridge_frame(now)
+        if self._screens.is_riders(page):
+            return both | {
+                "screen": "rider",
+                "bridge": bridge,
+                "help": self.alarms.help_state(now),
+                "attended": self._screens.any_open(now, riders=False),
+            }
+        bridge |= {
+            "mode": self.settings and self.settings.mode,
+            "ours": self._supervision.page is page,
+            "notice": self._supervision.notice(now),
+            "warnings": self._warnings,
+            "rider_stop_age": number(now - self._rider_stopped, 1),
+        }
+        alarms = {"sounding": list(map(text, self.alarms.sounding)), "answers": self.alarms.answers}
+        return both | {
+            "screen": "drive",
+            "cortex": self.cortex,
+            "bridge": bridge,
+            # A simulator in calibration has no rider but the user at this page.
+            "alarms": alarms if self._chooser else None,
+            "rider_screen": self._screens.any_open(now, riders=True),
             "intent": self._intent_frame(now),
             "signal": self.signal.frame(now, contact_only=self.cortex),
             "map": self.map.frame(self.settings or Settings(), now),
         }
 
-    def _bridge_frame(self, page: object, now: float) -> dict[str, Any]:
+    @property
+    def _moving(self) -> bool:
+        """Whether the chair has a permit to move, as far as is known."""
+        if self._status:
+            return self._status.phase in MOVING
+        menu = self._menu.menu
+        travelling = menu is not None and menu.state is MenuState.TRAVELLING
+        return travelling or self._state[0] in _ARMED
+
+    def _end_journey(self) -> None:
+        if self._chooser and self._status:
+            self._chooser.end_journey(_SCREEN_LOST)
+        elif self._chooser:
+            self._chooser.cancel(lambda _succeeded, _reason: None)
+
+    def _bridge_frame(self, now: float) -> dict[str, Any]:
         state, reason = self._state
+        if self._supervision.page_left and self._status and self._status.cause is Cause.DISARMED:
+            reason = PAGE_LEFT
         for service, button in _BUTTONS.items():
             reason = reason.replace(service, button)
         return {
             "age": number(now - self._state_heard, 1),
             "state": "unknown" if state is None else state.name.lower(),
             "reason": text(reason),
-            "mode": self.settings and self.settings.mode,
-            "ours": self._supervision.page is page,
-            "notice": self._supervision.notice(now),
-            "warnings": self._warnings,
-            "rider_stop_age": number(now - self._rider_stopped, 1),
+            "moving": self._moving,
         }
 
     def _intent_frame(self, now: float) -> dict[str, Any]:

@@ -6,7 +6,8 @@ from pathlib import Path
 import jinja2
 
 _FOLDER = Path(__file__).with_name("page")
-_PAGES = {"": "index.html", "index.html": "index.html"}
+RIDER_PAGE = "rider"
+_PAGES = {"": "index.html", "index.html": "index.html", RIDER_PAGE: "rider/index.html"}
 _CONTENT_TYPES = {".css": "text/css", ".js": "text/javascript", ".svg": "image/svg+xml"}
 
 

@@ -1,12 +1,14 @@
 """What passes between a page and the server, as JSON.
 
-The server sends frames, each with a number and all that the page shows. A page sends
+The server sends frames, each with a number, all that the page shows, and in `taken` how many
+commands other than `alive` it has had from that page. A page sends
 `{"do": COMMAND, "seen": NUMBER, …}`, where NUMBER is that of its newest frame, and answers
 every frame with the command `alive`.
 """
 
 import json
 import math
+import re
 from collections.abc import Collection, Mapping
 from dataclasses import dataclass
 from typing import Any
@@ -18,6 +20,9 @@ LATE_SECONDS = 1.0
 _LONGEST_TEXT = 240
 _LARGEST_NUMBER = 2**53
 _NOTICE_SECONDS = 15.0
+_SURROGATE = re.compile(r"[\ud800-\udfff]")
+# Not `str.isprintable`, which also refuses joiners, and letters newer than this Python.
+_CONTROL = re.compile(r"[\x00-\x1f\x7f-\x9f\u2028\u2029\ud800-\udfff]")
 
 # For each command, its fields: a type, or the words to choose from.
 Grammar = Mapping[str, Mapping[str, type | Collection[str]]]
@@ -78,7 +83,7 @@ def _fits(value: Any, kind: type | Collection[str]) -> bool:
     if kind is float:  # JavaScript writes 1.0 as 1, and Python reads NaN.
         return type(value) in (int, float) and abs(value) < _LARGEST_NUMBER
     if kind is str:  # Half a surrogate pair is JSON, but no text that ROS can send.
-        return type(value) is str and value.isprintable()
+        return type(value) is str and not _SURROGATE.search(value)
     if type(value) is int:
         return kind is int and 0 <= value < _LARGEST_NUMBER
     return type(value) is kind
@@ -91,5 +96,4 @@ def number(value: float, digits: int = 3) -> float | None:
 
 def text(value: str, longest: int = _LONGEST_TEXT) -> str:
     """Return text of another program's for a frame: short, and with no control characters."""
-    kept = "".join(letter if letter.isprintable() else " " for letter in value[:longest])
-    return kept + "…" * (len(value) > longest)
+    return _CONTROL.sub(" ", value[:longest]) + "…" * (len(value) > longest)

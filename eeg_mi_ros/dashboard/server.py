@@ -13,7 +13,7 @@ from typing import Any, Protocol
 from aiohttp import WSCloseCode, WSMsgType, web
 
 from eeg_mi_ros.dashboard.access import Access, listen
-from eeg_mi_ros.dashboard.files import load_files
+from eeg_mi_ros.dashboard.files import RIDER_PAGE, load_files
 from eeg_mi_ros.dashboard.messages import ALIVE, LARGEST_MESSAGE, Command, Grammar, parse_message
 
 MOST_PAGES = 16
@@ -23,6 +23,7 @@ _DEAD_SECONDS = 10.0
 _LONGEST_CLOSING = 30.0
 _MOST_MESSAGES_A_SECOND = 200
 _REMEMBERED_FRAMES = 64
+_REFUSAL = b"eeg-mi could not read a message from this page, and dropped the connection."
 _HEADERS = {
     "Cache-Control": "no-store",
     "Cross-Origin-Resource-Policy": "same-origin",
@@ -73,7 +74,7 @@ class _Page:
     def __init__(self, socket: web.WebSocketResponse, hang_up: Callable[[], None]) -> None:
         self.socket = socket
         self.hang_up = hang_up
-        self.number = 0
+        self.number = self.taken = 0
         self.answered = True
         self.urgent = True
         self.sent: dict[int, float] = {}
@@ -94,7 +95,9 @@ class _Page:
         self.sent.pop(self.number - _REMEMBERED_FRAMES, None)
         self.answered = self.urgent = False
         message = json.dumps(
-            {"number": self.number, **frame}, separators=(",", ":"), allow_nan=False
+            {"number": self.number, "taken": self.taken, **frame},
+            separators=(",", ":"),
+            allow_nan=False,
         )
         self.sending = asyncio.create_task(self._write(message))
 
@@ -119,6 +122,7 @@ class PageServer:
             self._socket.close()
             raise
         self.url = self._access.url(self.port)
+        self.rider_url = self.url.replace(f":{self.port}/", f":{self.port}/{RIDER_PAGE}")
         self._cookie = f"eeg-mi-{self.port}"  # Ports of one host share their cookies.
         self._files = load_files()
         self._pages: set[_Page] = set()
@@ -200,7 +204,9 @@ class PageServer:
         return await handler(request)
 
     async def _send_file(self, request: web.Request) -> web.Response:
-        if (file := self._files.get(request.match_info["name"])) is None:
+        name = request.match_info["name"]
+        file = self._files.get(name)
+        if file is None or (name == RIDER_PAGE and "be_rider" not in self._view.grammar):
             raise web.HTTPNotFound(headers=_HEADERS)
         response = web.Response(
             body=file.body,
@@ -233,7 +239,7 @@ class PageServer:
                 self._view.leave(page, time.monotonic())
         except Exception as error:
             self._failure = error
-        await socket.close(code=WSCloseCode.POLICY_VIOLATION)
+        await socket.close(code=WSCloseCode.POLICY_VIOLATION, message=_REFUSAL)
         return socket
 
     async def _listen_to(self, page: _Page) -> None:
@@ -247,7 +253,7 @@ class PageServer:
                     return
                 name, seen, fields = parsed
                 if name != ALIVE:
-                    page.urgent = True
+                    page.urgent, page.taken = True, page.taken + 1
                 elif seen == page.number:
                     page.answered = True
                 self._view.handle(page, Command(name, fields, page.since(seen, now)), now)

@@ -20,8 +20,11 @@ class Controls(Protocol):
     def heartbeat(self) -> None:
         """Say that the supervisor is there."""
 
-    def disarm(self) -> None:
+    def disarm(self, refused: Callable[[str], None]) -> None:
         """Ignore intents."""
+
+    def press_switch(self) -> None:
+        """Give the rider's stop."""
 
     def stop(self, refused: Callable[[str], None]) -> None:
         """Latch the emergency stop."""
@@ -34,11 +37,14 @@ class Supervision:
     """Passes on one heartbeat for each timely answer of the page that armed, and no other.
 
     So whatever fails, be it the page, the network or this process, the bridge disarms by itself.
+    `page_left` says that the chair is disarmed because that page has gone.
     """
 
     def __init__(self, controls: Controls) -> None:
         self.page: object | None = None
+        self.page_left = False
         self._controls = controls
+        self._state: State | None = None
         self._armed_by = 0.0
         self._notice = Notice()
 
@@ -57,10 +63,10 @@ class Supervision:
                 self._controls.heartbeat()
         elif command.name in ("stop", "disarm"):
             tell("")
-            self.page = None
+            self.page, self.page_left = None, False
             if command.name == "stop":
                 self._controls.stop(tell)
-            self._controls.disarm()
+            self._controls.disarm(tell if command.name == "disarm" else lambda _: None)
         elif command.late:
             self._notice.tell_late(now)
         elif command.name == "arm":
@@ -73,6 +79,11 @@ class Supervision:
 
     def on_state(self, state: State, now: float) -> None:
         """Take the bridge's state. Once it has disarmed, whoever arms next is the supervisor."""
+        if state is not self._state:
+            # What was said of the last state no longer holds.
+            self._state, self.page_left = state, self.page_left and state is State.DISARMED
+            if not self.page_left:
+                self._notice.tell("", now)
         if state in (State.ARMED, State.HOLDING):
             self._armed_by = now
         elif now >= self._armed_by:
@@ -81,6 +92,6 @@ class Supervision:
     def leave(self, page: object, now: float) -> None:
         """Disarm if `page` is the one that armed."""
         if page is self.page:
-            self.page = None
-            self._controls.disarm()
+            self.page, self.page_left = None, True
+            self._controls.disarm(lambda _: None)
             self._notice.tell("The page that armed the chair was closed or hidden.", now)

@@ -281,6 +281,7 @@ class Bridge:
 
     def _configure(self, settings: Settings) -> None:
         self.settings, self.steered = settings, settings.mode != "follow"
+        self.inputs.needs_intents = self.steered or settings.require_intents
         self._mode, self.pilot = Mode(settings), Pilot(settings)
         self._gate = Gate(settings, steered=self.steered)
         self._attention = Attention(settings, self.permit, steered=self.steered)

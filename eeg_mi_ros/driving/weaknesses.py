@@ -25,6 +25,8 @@ def weaknesses(lidars: Lidars, localisation: Localisation, settings: Settings) -
     elif not lidars.heard:
         result = "turns are unguarded" if settings.mode == "turn" else "the chair cannot move"
         yield f"no scan has come, so {result}: check the lidar and its topic"
+    if settings.mode == "follow" and not settings.require_intents:
+        yield "require_intents is false: no EEG is watched, so the rider can stop only by a switch"
     yield from lidars.unusable
     motion = lidars.memory.motion
     if motion.time - lidars.memory.lost_at < _LOST_TRACK_SECONDS:

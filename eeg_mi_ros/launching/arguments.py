@@ -8,7 +8,7 @@ from typing import Any, NamedTuple
 from eeg_mi_ros.core.errors import listed
 from eeg_mi_ros.core.resources import share_path
 from eeg_mi_ros.driving.settings import MODES
-from eeg_mi_ros.launching.parameters.files import read_value
+from eeg_mi_ros.launching.parameters.files import Section, read_value
 from eeg_mi_ros.launching.parameters.names import PARAMETERS, near_miss, nodes_with, typo
 from eeg_mi_ros.launching.plan import LaunchError
 
@@ -40,7 +40,7 @@ class Request:
     """A launch file's `declared` arguments, and all that it was `given`.
 
     If it is `included`, some of those are meant for other files. `scratch` is a folder that
-    lasts as long as the launch.
+    lasts as long as the launch. `sections` are those of the ROS arguments of `eeg-mi run`.
     """
 
     declared: Mapping[str, Argument]
@@ -48,6 +48,7 @@ class Request:
     scratch: Path
     included: bool = False
     warnings: list[str] = field(default_factory=list)
+    sections: Sequence[Section] = ()
 
     def text(self, name: str) -> str:
         """Return a declared argument."""

@@ -2,11 +2,12 @@
 
 import time
 from collections.abc import Sequence
-from dataclasses import fields
+from dataclasses import fields, replace
 from itertools import count
 from pathlib import Path
 from zipfile import is_zipfile
 
+from eeg_mi_ros.choosing.view import SCANNING
 from eeg_mi_ros.core.resources import share_path
 from eeg_mi_ros.driving.settings import Settings
 from eeg_mi_ros.launching.arguments import Argument, Request
@@ -18,7 +19,7 @@ from eeg_mi_ros.perception.mounting import listed_lidars
 
 HEADSETS = "usb, cykit://HOST:PORT, cortex, lsl, lsl://NAME, brainflow://BOARD or synthetic"
 PIPELINE = {
-    "model": Argument("", "the model file; required unless intents is cortex"),
+    "model": Argument("", "the model file; scanning and intents:=cortex need none"),
     "source": Argument("", "a file or bag, a headset, or none if eeg/raw has a publisher"),
     "intents": Argument("eeg", "eeg, or cortex for Emotiv's mental commands and no model"),
     "namespace": Argument("", "the namespace of all nodes and topics"),
@@ -42,10 +43,15 @@ LIVE = PIPELINE | {
 }
 PLACES = LIVE | {
     "places": Argument("", "the places file; required"),
+    "select_by": Argument("", "imagery, or scanning by a switch or clench; imagery if not given"),
     "planner": Argument("nav2", "nav2, which you start yourself, or builtin"),
     "map": Argument("", "a Nav2 map's YAML file, or flat; the builtin planner needs it"),
 }
 _ONLOOKERS = ("dashboard", "rviz_markers")
+# Their settings say which other nodes are started, and where the bag goes.
+_DECIDING = ("intent_classifier", "eeg_driver", "bag_recorder")
+# Each clench leaves a decoder's intents invalid for 4 s, and one choice takes up to four.
+_DISARM_AFTER_CLENCHES = 20.0
 _RVIZ_SCANS = ("scan", "scan_2", "scan_3")
 
 
@@ -61,23 +67,25 @@ def plan_live(request: Request) -> Plan:
 
 def plan_places(request: Request) -> Plan:
     """Plan places.launch.py."""
+    return finish(request, prepare_places(request))
+
+
+def prepare_places(request: Request) -> dict[str, NodeSettings]:
+    """Return the settings of the nodes that places.launch.py starts."""
     builtin = request.choice("planner", ("nav2", "builtin")) == "builtin"
-    more = ["place_chooser", *["route_follower"] * builtin]
-    return finish(request, prepare(request, more, source="usb"))
+    return prepare(request, ["place_chooser", *["route_follower"] * builtin], source="usb")
 
 
 def prepare(
     request: Request, more: Sequence[str] = (), *, source: str = "", presets: Sequence[Path] = ()
 ) -> dict[str, NodeSettings]:
     """Return the settings of the nodes to start, with `more` nodes and a default `source`."""
-    cortex = request.choice("intents", ("eeg", "cortex")) == "cortex"
-    bag = bag_folder(request.text("record"))
+    foreseen = gather_settings(replace(request, warnings=[]), [*_DECIDING, *more], presets)
+    limited = bool(foreseen["bag_recorder"].values.get("limit_gb"))
+    bag = bag_folder(request.text("record"), of_rides=limited)
     wanted = {
         "teleop_bridge": True,
-        "cortex_intents": cortex,
-        "intent_classifier": not cortex,
-        "feature_extractor": not cortex,
-        "eeg_driver": not cortex and request.text("source") != "none",
+        **dict.fromkeys(_eeg_nodes(request, foreseen), True),
         "bag_recorder": bool(bag),
         "simulated_chair": request.switch("simulated_chair"),
         "dashboard": request.switch("dashboard"),
@@ -125,18 +133,37 @@ def remappings(request: Request) -> list[tuple[str, str]]:
     return pairs
 
 
-def bag_folder(text: str) -> str:
-    """Return the new folder that `record` names. True stands for a fresh name, and false for ""."""
+def bag_folder(text: str, *, of_rides: bool = False) -> str:
+    """Return the new folder that `record` names. True stands for a fresh name, and false for "".
+
+    A folder `of_rides` is used again and again.
+    """
     if text.lower() == "false":
         return ""
+    if text.lower() == "true" and of_rides:
+        return str(Path("eeg-mi-rides").absolute())
     if text.lower() == "true":
         stem = time.strftime("eeg-mi-%Y%m%d-%H%M%S")
         names = (f"{stem}-{number}" if number > 1 else stem for number in count(1))
         return next(name for name in names if not Path(name).exists())
     path = Path(text).expanduser()
-    if text and path.exists():
+    if text and path.exists() and not of_rides:
         raise LaunchError(f"record: {text} exists already. Choose another name, or move it away.")
     return str(path.absolute()) if text else ""
+
+
+def _eeg_nodes(request: Request, foreseen: dict[str, NodeSettings]) -> list[str]:
+    if request.choice("intents", ("eeg", "cortex")) == "cortex":
+        return ["cortex_intents"]
+    if _scans(foreseen) and not foreseen["intent_classifier"].values.get("model"):
+        has_headset = foreseen["eeg_driver"].values.get("source", "none") not in ("", "none")
+        return ["clench_switch", "eeg_driver"] if has_headset else []
+    driver = ["eeg_driver"] * (request.text("source") != "none")
+    return ["intent_classifier", "feature_extractor", *driver]
+
+
+def _scans(nodes: dict[str, NodeSettings]) -> bool:
+    return "place_chooser" in nodes and nodes["place_chooser"].values.get("select_by") == SCANNING
 
 
 def _follow_places(request: Request, nodes: dict[str, NodeSettings]) -> None:
@@ -149,6 +176,10 @@ def _follow_places(request: Request, nodes: dict[str, NodeSettings]) -> None:
         bridge.arguments["mode"] = "follow"
     for decider in nodes.keys() & {"intent_classifier", "cortex_intents"}:
         nodes[decider].implied["steering"] = False
+    if not nodes.keys() & {"intent_classifier", "cortex_intents", "clench_switch"}:
+        bridge.implied["require_intents"] = False
+    elif _scans(nodes) and "intent_classifier" in nodes:
+        bridge.implied["disarm_after"] = _DISARM_AFTER_CLENCHES
     _share(nodes, "intent_classifier", "place_chooser", ["model"])
     _share(nodes, "route_follower", "place_chooser", ["map"])
     if not (places := nodes["place_chooser"].values.get("places")):

@@ -8,14 +8,16 @@ from typing import Any
 
 from eeg_mi_ros.core.resources import share_path
 from eeg_mi_ros.launching.arguments import Request
-from eeg_mi_ros.launching.parameters.files import read_file
+from eeg_mi_ros.launching.parameters.files import Section, read_file
 from eeg_mi_ros.launching.parameters.names import PARAMETERS
 from eeg_mi_ros.launching.parameters.selection import Selection
 
 
 @dataclass
 class NodeSettings:
-    """From weakest to strongest: `presets`, `implied`, the user's `files`, `arguments`."""
+    """From weakest to strongest: `presets`, `implied`, the user's `files` and `sections`, and
+    `arguments`.
+    """
 
     node: str
     full_name: str
@@ -23,6 +25,7 @@ class NodeSettings:
     files: Sequence[Path]
     arguments: dict[str, Any]
     implied: dict[str, Any] = field(default_factory=dict)
+    sections: Sequence[Section] = ()
 
     @property
     def layers(self) -> list[Path | Mapping[str, Any]]:
@@ -33,7 +36,14 @@ class NodeSettings:
     def values(self) -> dict[str, Any]:
         """What the node will run with, but for its own defaults."""
         preset, own = (self._select(paths).values for paths in (self.presets, self.files))
-        return preset | self.implied | own | self.arguments
+        typed = Selection(self.sections, self.node, self.full_name).values
+        return preset | self.implied | own | typed | self.arguments
+
+    @property
+    def planned(self) -> dict[str, Any]:
+        """What a node that reads the user's `sections` by itself must be given on top of them."""
+        typed = Selection(self.sections, self.node, self.full_name).values
+        return {name: it for name, it in self.implied.items() if name not in typed} | self.arguments
 
     def check(self) -> list[str]:
         """Refuse a misspelt name, and say where one of the user's files overrules another."""
@@ -63,7 +73,9 @@ def gather_settings(
     prefix = "".join(f"/{part}" for part in namespace.split("/") if part)
     presets, files = [share_path("config/nodes.yaml"), *presets], request.files()
     settings = {
-        node: NodeSettings(node, f"{prefix}/{node}", presets, files, arguments)
+        node: NodeSettings(
+            node, f"{prefix}/{node}", presets, files, arguments, {}, request.sections
+        )
         for node, arguments in request.parameters(nodes).items()
     }
     for each in settings.values():

@@ -12,7 +12,7 @@ from rclpy.serialization import serialize_message
 
 from eeg_mi_ros.core.grid import Grid
 from eeg_mi_ros.nodes.support import qos
-from eeg_mi_ros.nodes.support.base import OK, WARN, BaseNode, Health, ParameterError
+from eeg_mi_ros.nodes.support.base import ERROR, OK, WARN, BaseNode, Health, ParameterError
 from eeg_mi_ros.nodes.support.compat import Executor, SubscriptionEventCallbacks, with_info
 from eeg_mi_ros.nodes.support.poses import grid_message
 from eeg_mi_ros.recordings.bags.store import STORAGES
@@ -38,9 +38,15 @@ class BagRecorder(BaseNode):
         storage = self.parameter(
             "storage", "sqlite3", "The format. Foxglove needs mcap.", choices=tuple(STORAGES)
         )
+        limit = self.parameter(
+            "limit_gb",
+            0.0,
+            "Above 0, bag is a folder of rides, and the oldest are removed to stay within this.",
+            limits=(0, 1e6),
+        )
         if not self._path:
             raise ParameterError("bag_recorder needs the parameter bag: a new folder.")
-        self._bag = RideBag(Path(self._path).expanduser(), storage, time.monotonic())
+        self._bag = RideBag(Path(self._path).expanduser(), storage, time.monotonic(), limit * 1e9)
         self.counts = self._bag.counts
         self._recorded: set[str] = set()
         for topic in recording.TOPICS:
@@ -51,6 +57,8 @@ class BagRecorder(BaseNode):
 
     def health(self) -> Health:
         values = {"messages": self.counts.total(), "dropped_messages": self._bag.lost.total()}
+        if self._bag.fault:
+            return Health(ERROR, f"not recording: {self._bag.fault}", values)
         if self._bag.awaits_clock:
             return Health(WARN, "waiting for /clock", values)
         level = WARN if values["dropped_messages"] else OK

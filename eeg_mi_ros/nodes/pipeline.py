@@ -11,18 +11,14 @@ from eeg_mi_ros.nodes.support.runner import Graph
 from eeg_mi_ros.nodes.teleop.teleop_bridge import TeleopBridge
 
 
-def add_decoding(
-    graph: Graph, source: Source, model: Model, parameters: dict[str, Any] | None = None
-) -> None:
-    """Add the three nodes that make intents. Each takes from `parameters` those that it has."""
-    graph.add(EegDriver, parameters, source=source)
-    graph.add(FeatureExtractor, parameters, model=model)
-    graph.add(IntentClassifier, parameters, model=model)
-
-
 def add_pipeline(
     graph: Graph, source: Source, model: Model, parameters: dict[str, Any] | None = None
 ) -> None:
-    """Add those three and the bridge. A decoder that hangs holds it up, so it is for demos only."""
-    add_decoding(graph, source, model, parameters)
+    """Add the four nodes. Each takes from `parameters` those that it has.
+
+    A decoder that hangs would hold up the bridge here, so it is for demos only.
+    """
+    graph.add(EegDriver, parameters, source=source)
+    graph.add(FeatureExtractor, parameters, model=model)
+    graph.add(IntentClassifier, parameters, model=model)
     graph.add(TeleopBridge, parameters)  # Last, so that it is the first to close and stop the base.

@@ -55,6 +55,7 @@ PARTIES = {
         (
             *("update", "cancel", "on_status", "on_rider_stop", "on_planner_reason"),
             *("menu.open", "menu.cancel", "menu.set_options", "menu.set_window"),
+            *("menu.go_to", "menu.set_here", "menu.on_clench", "menu.on_acted"),
             *("menu.on_decision", "unbridged.on_state", "unbridged.on_journey"),
             *(f"unbridged.{name}" for name in (*_GOALS, "goals.on_statuses")),
         ),

@@ -12,7 +12,6 @@ from typing import Any
 
 import numpy as np
 
-from eeg_mi_ros.choosing.view import MenuState
 from eeg_mi_ros.core.frames import FrameTree
 from eeg_mi_ros.core.geometry import Floats, Pose
 from eeg_mi_ros.core.message_fields import read_grid, read_link, read_stamp
@@ -205,10 +204,12 @@ class _Gatherer:
 
     def _on_menu(self, time: float, message: Any) -> None:
         poses = zip(message.x.tolist(), message.y.tolist(), message.yaw.tolist(), strict=False)
-        self._ride.places |= dict(zip(message.places, (Pose(*it) for it in poses), strict=False))
-        self._ride.menus.append(
-            MenuRow(time, MenuState(message.state), message.chosen, message.reason)
-        )
+        for name, pose in zip(message.places, poses, strict=False):
+            if all(map(math.isfinite, pose)):
+                self._ride.places[name] = Pose(*pose)
+            else:
+                self._ride.actions.add(name)
+        self._ride.menus.append(MenuRow.of(time, message))
 
     def _on_press(self, time: float, message: Any, cause: str) -> None:
         if message.data:

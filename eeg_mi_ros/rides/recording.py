@@ -7,6 +7,7 @@ from typing import NamedTuple
 
 from eeg_mi_ros.recordings.bags.writer import BagWriter
 from eeg_mi_ros.rides import journal
+from eeg_mi_ros.rides.rolling import RollingWriter
 
 _MOST_HELD = 20_000
 _FAILED_START_SECONDS = 30.0
@@ -37,6 +38,7 @@ TOPICS = (
     Topic("eeg/evidence", "eeg_mi_ros/msg/Evidence", Delivery.RELIABLE),
     Topic(journal.TOPIC, journal.TYPE, Delivery.LATCHED),
     Topic("chooser/menu", "eeg_mi_ros/msg/ChooserMenu", Delivery.LATCHED),
+    Topic("chooser/status", "eeg_mi_ros/msg/ChooserStatus", Delivery.LATCHED),
     Topic("teleop/state", "eeg_mi_ros/msg/TeleopState", Delivery.LATCHED),
     Topic("teleop/status", "eeg_mi_ros/msg/TeleopStatus", Delivery.LATCHED),
     Topic("teleop/journey", "std_msgs/msg/Bool", Delivery.LATCHED),
@@ -55,6 +57,7 @@ TOPICS = (
     Topic("teleop/enable", "std_msgs/msg/Bool"),
     Topic("emergency_stop", "std_msgs/msg/Bool"),
     Topic("rider_stop", "std_msgs/msg/Bool"),
+    Topic("eeg/clench", "std_msgs/msg/Empty"),
     Topic("goal_pose", "geometry_msgs/msg/PoseStamped"),
     Topic("plan", "nav_msgs/msg/Path"),
     Topic("joy", "sensor_msgs/msg/Joy"),
@@ -78,12 +81,14 @@ class RideBag:
     `now` is on a steady clock, and `clock` is the ROS time in nanoseconds. That is 0 until
     simulated time begins, and messages are held back for so long, since wall time must not stand
     in for it. A bag is read in the order of its times, so they go on when the clock goes back.
+    With `limit_bytes`, `path` is a folder of rides: see `RollingWriter`.
     """
 
-    def __init__(self, path: Path, storage: str, now: float) -> None:
+    def __init__(self, path: Path, storage: str, now: float, limit_bytes: float = 0) -> None:
         self.counts: Counter[str] = Counter()
         self.lost: Counter[str] = Counter()
-        self._writer = BagWriter(path, storage=storage)
+        self._rolling = RollingWriter(path, storage, limit_bytes) if limit_bytes else None
+        self._writer = self._rolling or BagWriter(path, storage=storage)
         self._began = now
         self._numbers: dict[str, int] = {}
         self._held: deque[tuple[Topic, bytes]] = deque()
@@ -93,6 +98,11 @@ class RideBag:
     def awaits_clock(self) -> bool:
         """Whether messages are being held back."""
         return bool(self._held)
+
+    @property
+    def fault(self) -> str:
+        """Why a folder of rides is not being written to, or an empty text."""
+        return self._rolling.fault if self._rolling else ""
 
     def add(self, topic: Topic, message: bytes, clock: int, arrival: int = 0) -> None:
         """Take a message of `topic`, whose name is resolved. It came at `arrival`, or else now."""

@@ -5,7 +5,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from eeg_mi_ros.choosing.view import MenuState
+from eeg_mi_ros.choosing.view import MenuState, is_asleep
 from eeg_mi_ros.core.errors import EegMiError
 from eeg_mi_ros.core.geometry import Floats, Pose
 from eeg_mi_ros.core.grid import Grid
@@ -45,6 +45,12 @@ class MenuRow(NamedTuple):
     chosen: str
     reason: str
 
+    @classmethod
+    def of(cls, time: float, menu: Any) -> "MenuRow":
+        """Return the row of a `MenuView` or `ChooserMenu`. A sleeping menu counts as closed."""
+        state = MenuState.CLOSED if is_asleep(menu.places) else MenuState(menu.state)
+        return cls(time, state, menu.chosen, menu.reason)
+
 
 @dataclass
 class Ride:
@@ -71,6 +77,7 @@ class Ride:
     menus: list[MenuRow] = field(default_factory=list)
     presses: list[tuple[float, str]] = field(default_factory=list)
     places: dict[str, Pose] = field(default_factory=dict)
+    actions: set[str] = field(default_factory=set)
     facts: dict[str, dict[str, Any]] = field(default_factory=dict)
     map: Grid | None = None
     localised: bool = False

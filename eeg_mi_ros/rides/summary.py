@@ -31,6 +31,10 @@ _OUTCOMES = {
     (MenuState.ANNOUNCED, MenuState.CLOSED): "cancelled",
     (MenuState.ANNOUNCED, MenuState.FAILED): "cancelled",
 }
+_ACTION_OUTCOMES = _OUTCOMES | {
+    (MenuState.ANNOUNCED, MenuState.ARRIVED): "done",
+    (MenuState.ANNOUNCED, MenuState.FAILED): "failed",
+}
 
 
 @dataclass(frozen=True)
@@ -147,7 +151,8 @@ class _Causes:
     def __init__(self, ride: Ride) -> None:
         self._states = sorted(ride.states)
         self._presses = sorted(ride.presses)
-        self._arrivals = np.array([it.time for it in ride.menus if it.state is MenuState.ARRIVED])
+        arrivals = (it for it in ride.menus if it.state is MenuState.ARRIVED)
+        self._arrivals = np.array([it.time for it in arrivals if it.chosen not in ride.actions])
         if not ride.states:
             self._presses += [(it.time, "invalid_eeg") for it in ride.intents if it.intent < 0]
             self._presses.sort()
@@ -183,7 +188,8 @@ def _choices(ride: Ride) -> list[Choice]:
                 choices[-1] = replace(choices[-1], reason=reason)  # The planner has said why.
             continue
         if before in chosen and state not in chosen:
-            outcome = _OUTCOMES.get((before, state), "unknown")
+            outcomes = _ACTION_OUTCOMES if choices[-1].place in ride.actions else _OUTCOMES
+            outcome = outcomes.get((before, state), "unknown")
             choices[-1] = replace(choices[-1], outcome=outcome, reason=reason)
         elif before is MenuState.CHOOSING or (state in chosen and before not in chosen):
             seconds = round(time - opened, 3) if before is MenuState.CHOOSING else 0.0

@@ -18,6 +18,7 @@ class Inputs:
 
     def __init__(self, settings: SafetySettings, permit: Permit) -> None:
         self._settings, self._permit = settings, permit
+        self.needs_intents = True
         self.fault, self.detail = Cause.NONE, ""
         self.ignored_intents = 0
         self.switch = EnableSwitch(settings)
@@ -60,7 +61,8 @@ class Inputs:
         self.fault, self.detail = Cause.NONE, ""
         if not permit.armed:
             return
-        needed = [(self._intent_fault, self._intents), *((Cause.LIDAR_FAULT, it) for it in lidars)]
+        needed = [(self._intent_fault, self._intents)] if self.needs_intents else []
+        needed += [(Cause.LIDAR_FAULT, it) for it in lidars]
         needed += [(Cause.ENABLE_SWITCH, switch.watchdog)] if switch.fitted else []
         failed = [(cause, watchdog) for cause, watchdog in needed if not watchdog.good(now)]
         if failed:

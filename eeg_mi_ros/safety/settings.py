@@ -58,6 +58,9 @@ class SafetySettings(ChairSettings):
         "After teleop/arm_supervised, disarm after this long without a heartbeat, s.",
         (0.1, 10),
     )
+    require_intents: bool = setting(
+        True, "In follow, False drives with no EEG, for a rider whose stop is a switch."
+    )
     require_scan: bool = setting(
         True, "False lets the chair drive with no scan, and so into things."
     )

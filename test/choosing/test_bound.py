@@ -10,7 +10,7 @@ from eeg_mi_ros.choosing.learning import Learner
 from eeg_mi_ros.choosing.opening import Opening
 from eeg_mi_ros.choosing.readings import Contrasts
 from eeg_mi_ros.choosing.scores import Scorer
-from eeg_mi_ros.choosing.stakes import NO_OPTION, Stakes
+from eeg_mi_ros.choosing.stakes import NO_OPTION, EndlessStakes, Stakes
 from eeg_mi_ros.decoding.decoder import decode
 from support.data import physionet_paths
 from support.real import SUBJECT, real_model
@@ -50,10 +50,10 @@ def weakly_following_option_0(random):
     return decoded
 
 
-def check_the_bound(decoder, stakes_type):
+def check_the_bound(decoder, stakes_type, priors=None):
     random = np.random.default_rng(0)
     decoded, scorer = decoder(random), Scorer(CONTRASTS, None, OPENINGS)
-    stakes = stakes_type(OPTIONS, CONTRASTS.chances, scorer.shares, RISK, OPENINGS)
+    stakes = stakes_type(OPTIONS, CONTRASTS.chances, scorer.shares, RISK, OPENINGS, priors)
     chosen = np.full(OPENINGS, NO_OPTION)
     for number in range(ROUNDS):
         prompts = stakes.draw(random)
@@ -69,6 +69,24 @@ def check_the_bound(decoder, stakes_type):
 @pytest.mark.parametrize("decoder", [real_rest, always_sure_of_left, drifting, at_chance])
 def test_a_rider_who_follows_no_tile_seldom_gets_a_place(decoder):
     check_the_bound(decoder, Stakes)
+
+
+def test_unequal_priors_keep_the_bound_and_a_prior_of_nothing_is_never_chosen():
+    chosen = check_the_bound(drifting, Stakes, [0, 2, 1, 1])
+    counts = np.bincount(chosen[chosen != NO_OPTION], minlength=OPTIONS)
+    assert counts[0] == 0 and counts[1] > 0
+
+
+def test_a_sleeping_menu_wakes_at_real_rest_no_oftener_in_an_hour_than_its_risk():
+    random, sleepers, risk = np.random.default_rng(0), 250, 0.2
+    decoded, scorer = real_rest(random), Scorer(CONTRASTS, None, sleepers)
+    stakes = EndlessStakes(2, CONTRASTS.chances, scorer.shares, risk, sleepers, [0, 1])
+    woken = np.zeros(sleepers, bool)
+    for number in range(1200):
+        readings = CONTRASTS.of(decoded(number, None)[:sleepers])
+        stakes.settle(stakes.draw(random), scorer.score(readings)[:, np.newaxis])
+        woken |= stakes.winners == 1
+    assert 0 < woken.mean() <= risk + 2 * np.sqrt(risk * (1 - risk) / sleepers)
 
 
 def test_a_weak_rider_seldom_gets_another_place_than_the_wanted_one():

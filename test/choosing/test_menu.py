@@ -8,9 +8,9 @@ CLASSES = ("wait", "feet")
 
 class Ride:
     def __init__(self, **settings):
-        self.now, self.events = 0.0, []
+        self.now, self.events, self.wanted = 0.0, [], 1
         self.menu = Menu(
-            ["bed", "desk"],
+            settings.pop("tiles", ["bed", "desk"]),
             seed=0,
             keep=lambda cues: self.events.append("cues"),
             **settings,
@@ -20,7 +20,7 @@ class Ride:
         end = self.now + seconds
         while self.now < end and self.menu.state is not until:
             self.now += 0.5
-            asked = self.menu.prompts[1:] or ["wait"]
+            asked = self.menu.prompts[self.wanted :][:1] or ["wait"]
             probabilities = [0.9 if [name] == asked else 0.1 for name in CLASSES]
             self.menu.on_decision(
                 self.now + 77, CLASSES, probabilities if follows else None, self.now
@@ -135,3 +135,48 @@ def test_a_menu_that_opens_by_itself_stays_within_its_openings_an_hour(dropouts)
         ride.run(400, until=MenuState.FAILED, follows=False)
     assert openings == 12
     assert ride.menu.unwanted_per_hour == pytest.approx(12 * 0.05 / 0.95)
+
+
+def test_a_menu_that_is_put_away_offers_nothing_until_it_is_woken_and_then_sleeps_again():
+    ride = Ride(auto_open=5.0, rest_tile="rest")
+    ride.wanted = 2
+    assert (ride.run(200, until=MenuState.ARRIVED), ride.menu.chosen) == (MenuState.ARRIVED, "rest")
+    ride.wanted = 1  # The rider stares at where the desk's tile was.
+    assert ride.run(1200, until=MenuState.ANNOUNCED) is MenuState.CHOOSING
+    assert ride.menu.view(ride.now).asleep and ride.menu.progress[:2] == [0, 0]
+    ride.wanted, began = 2, ride.now
+    while ride.menu.status.asleep:
+        ride.run(0.5)
+    assert ride.now - began < 120 and ride.menu.view(ride.now).places == ("bed", "desk", "rest")
+    ride.run(310, follows=False)
+    assert ride.menu.status.asleep
+    ride.menu.on_rider_stop(ride.now)
+    ride.wanted = 0
+    assert (ride.run(100, until=MenuState.TRAVELLING), ride.menu.chosen) == (
+        MenuState.TRAVELLING,
+        "bed",
+    )
+
+
+def test_where_the_chair_stands_has_no_stake_and_an_interrupted_journey_has_half():
+    ride = Ride(tiles=["bed", "desk", "door", "sofa", "hall"])
+    ride.choose()
+    ride.run(5)
+    ride.menu.on_rider_stop(ride.now)
+    ride.menu.set_here(["bed"])
+    ride.menu.open(ride.now)
+    stakes = ride.menu._opening._stakes.totals[0]
+    assert stakes / 5 == pytest.approx([0, 1 / 2, 1 / 6, 1 / 6, 1 / 6])
+    ride.wanted = 0
+    assert ride.run(310, until=MenuState.ANNOUNCED) is MenuState.FAILED
+
+
+@pytest.mark.parametrize(
+    ("actions", "state"), [([], MenuState.CLOSED), (["desk"], MenuState.CHOOSING)]
+)
+def test_a_disarmed_chair_opens_its_menu_only_for_actions_and_otherwise_says_why(actions, state):
+    ride = Ride(auto_open=5.0, rest_tile="rest", actions=actions)
+    ride.menu.obstacle = "The chair is not armed."
+    assert (ride.run(8), ride.menu.reason) == (state, ride.menu.obstacle)
+    ride.menu.obstacle = ""
+    assert (ride.run(2), ride.menu.reason) == (MenuState.CHOOSING, "")

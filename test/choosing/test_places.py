@@ -44,6 +44,26 @@ def path(tmp_path):
         (b"places: &a {bed: [*a, 2, 3]}", "bed must be"),
         (b'places: {"a\\nb": [1, 2, 3]}', "one line"),
         (b"places: {%s}" % b", ".join(b"p%d: [0, 0, 0]" % n for n in range(13)), "at most 12"),
+        (b"actions: [bell]", "not a places file"),
+        (b"actions:\n  bell: call_bell", "line 2: action bell must have one of"),
+        (b"actions: {bell: {topic: a, service: b}}", "must have one of"),
+        (b"actions: {bell: {topic: a, topic: b}}", "twice"),
+        (b"actions: {bell: {topik: a}}", "the key 'topik'"),
+        (b"actions: {bell: {topic: [a]}}", "plain text"),
+        (b"actions: {bell: {topic: }}", "one line of 1 to"),
+        (b"actions: {bell: {topic: call bell}}", "not the name of a topic"),
+        (b"actions: {bell: {service: ~/reset}}", "not the name of a service"),
+        (b"actions: {bell: {topic: a, help: loud}}", "true or false"),
+        (b"actions: {bell: {topic: /odom}}", "other messages"),
+        (b"actions: {Bed: {say: x}}\nplaces: {bed: [1, 2, 3]}", "a place and an action"),
+        *(
+            (b"actions: {go: {%s}}" % target, "no action may drive or arm")
+            for target in (
+                *(b"topic: cmd_vel", b"topic: /base/cmd_vel_unstamped", b"topic: goal_pose"),
+                *(b"topic: teleop/heartbeat", b"service: /chair/teleop/reset"),
+                *(b"service: chooser/open", b"topic: emergency_stop", b"service: enable_motors"),
+            )
+        ),
     ],
     ids=lambda value: value if isinstance(value, str) else "",
 )
@@ -105,3 +125,28 @@ def test_the_shipped_file_takes_a_first_place_and_keeps_its_comments(path):
     with pytest.raises(EegMiError, match="at least 2 places"):
         save_place(path, "bed", [1, 2, 3]).require_choice()
     assert "radians" in path.read_text()
+
+
+ACTIONS = "actions:  # 1\n  yes: {say: 'Yes # not a comment'}  # 2\n  lamp:\n    service: on  # 3\n"
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        ACTIONS + "# 4",
+        "places:\n  bed: [1, 2, 0]  # 4\n" + ACTIONS,
+        "places: {bed: [1, 2, 0]}  # 4\n" + ACTIONS,
+        ACTIONS + "places:\n  bed:\n  - 1  # 4\n  - 2\n  - 0\n",
+    ],
+)
+def test_saving_and_removing_places_loses_no_action_and_no_comment(path, text):
+    path.write_text(text)
+    before = load_places(path)
+    for name, pose in (("Mum 🩷", [3, 4, 0]), ("bed", [5, 6, 0]), ("bed", None)):
+        assert save_place(path, name, pose) == load_places(path)
+    after = load_places(path)
+    assert (after.actions, list(after.places)) == (before.actions, ["Mum 🩷"])
+    assert after.tiles[0] == ("yes" if text.startswith("actions") else "Mum 🩷")
+    assert [path.read_text().count(f"# {number}") for number in range(1, 5)] == [1] * 4
+    with pytest.raises(EegMiError, match="name of an action"):
+        save_place(path, "Lamp", [0, 0, 0])

@@ -89,9 +89,10 @@ def test_places_are_named_and_one_is_chosen_and_reached(browser, bench, tmp_path
         reads(page, "#journey", f"Arrived at {MARKUP}")
         assert page.locator("#made").count() == 0
 
-        page.keyboard.press("Enter")  # As a switch would: it opens the menu, and then cancels.
-        page.wait_for_selector("#menu-cancel:focus")
+        page.wait_for_timeout(2100)  # A press this soon after a journey opens nothing.
         page.keyboard.press("Enter")
+        page.wait_for_selector("#menu .tile[data-here=true]")
+        page.click("#menu-cancel")
         reads(page, "#journey", "Cancelled")
 
 

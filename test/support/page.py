@@ -55,13 +55,14 @@ def chromium():
 
 
 @contextmanager
-def opened(browser, url, **options):
+def opened(browser, url, script="", **options):
     """Yield the page at `url`. It must raise no error, and ask no other server for anything."""
     faults = []
     with browser.new_context(viewport={"width": 1280, "height": 800}, **options) as context:
         page = context.new_page()
         page.set_default_timeout(PATIENCE_MS)
-        own = url.partition("?")[0]
+        own = url.partition("?")[0].removesuffix("rider")
+        page.add_init_script(script)
         page.on("pageerror", faults.append)
         page.on("request", lambda sent: sent.url.startswith(own) or faults.append(sent.url))
         page.goto(url)
@@ -86,9 +87,9 @@ def repeat_until(page, action, done):
 
 
 def arm(page):
-    """Arm from the keyboard."""
+    """Press Arm until the chair is armed."""
     repeat_until(
-        page, lambda: page.press("#arm", "Enter"), lambda: page.inner_text("#state") == "Armed"
+        page, lambda: page.click("#arm", force=True), lambda: page.inner_text("#state") == "Armed"
     )
 
 

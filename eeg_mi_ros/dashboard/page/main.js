@@ -6,17 +6,19 @@ import { byId, say, setText, show } from "./shared/dom.js";
 import { drawDrive, drawDriveOffline } from "./drive/drive.js";
 import { connect } from "./shared/link.js";
 import { unlock } from "./shared/sounds.js";
+import { drawUnconfirmed } from "./shared/stops.js";
+import { stayAwake } from "./shared/wake_lock.js";
 
 const OFFLINE =
-  "No connection to eeg-mi: what you see is old, and the buttons do nothing. " +
+  "No connection to eeg-mi: what you see is old, and the buttons do not reach the chair. " +
   "If it was started again, open the address that it printed.";
 
 let screen = "";
-let wakeLock = null;
 
 function onFrame(frame) {
   document.body.classList.remove("offline");
   say(byId("offline"), "");
+  drawUnconfirmed();
   show(byId("synthetic"), frame.synthetic);
   show(byId("simulated"), frame.simulated);
   show(byId("cortex"), frame.cortex);
@@ -31,20 +33,16 @@ function onFrame(frame) {
   if (changed) byId(screen).querySelector("[tabindex='-1'], [data-first]").focus();
 }
 
-function onSilence() {
+function onSilence(refusal) {
+  drawUnconfirmed();
   if (screen === "done") return;
   document.body.classList.add("offline");
-  say(byId("offline"), OFFLINE);
+  say(byId("offline"), refusal || OFFLINE);
   if (screen === "drive") drawDriveOffline();
   if (screen === "cues") drawCuesOffline();
 }
 
-// A tablet that dimmed its screen would hide the page. Browsers offer this on localhost and https.
-async function stayAwake() {
-  if (wakeLock && !wakeLock.released) return;
-  wakeLock = await navigator.wakeLock?.request("screen").catch(() => null);
-}
-
 document.addEventListener("click", stayAwake);
-document.addEventListener("click", unlock, { once: true });
+for (const type of ["click", "keydown"]) document.addEventListener(type, unlock);
+unlock(); // A kiosk may allow sound with no press.
 connect(onFrame, onSilence);

@@ -30,8 +30,10 @@ PARAMETERS = {
         *("source", "class_motions", "steering"),
         *("min_power", "clench_power", "min_contact"),
     ),
+    "clench_switch": ("min_contact", "clench_level"),
     "place_chooser": (
         *("places", "risk", "model", "map", "cancel_seconds", "auto_open", "seed", "learn"),
+        *("select_by", "scan_seconds", "rest_tile", "wake_risk", "resume_first", "frame_id"),
         *FOOTPRINT,
     ),
     "route_follower": ("map", "map_frame", "base_frame", "timers_follow_clock", *CHAIR),
@@ -45,7 +47,7 @@ PARAMETERS = {
         *("camera_pose", "frame_id", "scan_frame", *FOOTPRINT),
     ),
     "gazebo_chair": ("start",),
-    "bag_recorder": ("bag", "storage"),
+    "bag_recorder": ("bag", "storage", "limit_gb"),
     "dashboard": ("host", "port", "course"),
     "rviz_markers": ("frame_id",),
 }

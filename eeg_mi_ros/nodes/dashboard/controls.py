@@ -21,8 +21,11 @@ from eeg_mi_ros.nodes.support import qos
 from eeg_mi_ros.nodes.support.base import BaseNode
 from eeg_mi_ros.nodes.support.lean_topics import quiet_publisher
 
-_NO_BRIDGE = "No bridge answers. Start the pipeline, in the same ROS domain and namespace."
-_NO_CHOOSER = "The place chooser does not answer. Start it again."
+_NO_BRIDGE = (
+    "No bridge answers. If the chair moves, press Stop, or its own emergency stop. "
+    "The pipeline must run in the same ROS domain and namespace."
+)
+_NO_CHOOSER = "The place chooser does not answer. If the chair moves, press Stop."
 _SHOWN_SETTINGS = (
     "mode",
     *(f"footprint_{edge}" for edge in ("front", "back", "width")),
@@ -42,6 +45,7 @@ class BridgeControls:
         self._resetting = node.create_client(Trigger, "teleop/reset")
         self._parameters = node.create_client(GetParameters, "teleop_bridge/get_parameters")
         self._heartbeats = node.create_publisher(Empty, "teleop/heartbeat", qos.ONLOOKER)
+        self._presses = quiet_publisher(node, Bool, "rider_stop", qos.RECENT)
         self._node, self._calls, self._stop = node, Calls(), OwnStop()
         self._stops = self._stop_publisher()
         self._state = State.DISARMED
@@ -60,9 +64,12 @@ class BridgeControls:
     def heartbeat(self) -> None:
         self._heartbeats.publish(Empty())
 
-    def disarm(self) -> None:
-        if self._arming.service_is_ready():
-            self._arming.call_async(SetBool.Request(data=False))
+    def disarm(self, refused: Callable[[str], None]) -> None:
+        request = SetBool.Request(data=False)
+        self._calls.make(self._arming, request, lambda _reply: None, refused, _NO_BRIDGE)
+
+    def press_switch(self) -> None:
+        self._presses.publish(Bool(data=True))
 
     def stop(self, refused: Callable[[str], None]) -> None:
         self._say(self._stop.press(time.monotonic()))
@@ -129,6 +136,7 @@ class ChooserControls:
         self._opening = node.create_client(Trigger, "chooser/open")
         self._cancelling = node.create_client(Trigger, "chooser/cancel")
         self._saving = node.create_client(SetParametersAtomically, "chooser/save_place")
+        self._going = node.create_client(SetParametersAtomically, "chooser/go_to")
         self._endings = quiet_publisher(node, String, "teleop/end_journey", qos.RECENT)
         self.calls = Calls()
 
@@ -136,18 +144,25 @@ class ChooserControls:
         self._ask(self._opening, Trigger.Request(), reply)
 
     def cancel(self, reply: Reply) -> None:
-        self._endings.publish(String(data="cancelled"))  # The chooser may be dead.
+        self.end_journey("cancelled")  # The chooser may be dead.
         self._ask(self._cancelling, Trigger.Request(), reply)
 
+    def end_journey(self, words: str) -> None:
+        self._endings.publish(String(data=words))
+
+    def go_to(self, name: str, reply: Reply) -> None:
+        self._ask_about(self._going, Parameter(name, Parameter.Type.NOT_SET), reply)
+
     def save_place(self, name: str, pose: Pose, reply: Reply) -> None:
-        self._save(Parameter(name, Parameter.Type.DOUBLE_ARRAY, list(pose)), reply)
+        place = Parameter(name, Parameter.Type.DOUBLE_ARRAY, list(pose))
+        self._ask_about(self._saving, place, reply)
 
     def remove_place(self, name: str, reply: Reply) -> None:
-        self._save(Parameter(name, Parameter.Type.NOT_SET), reply)
+        self._ask_about(self._saving, Parameter(name, Parameter.Type.NOT_SET), reply)
 
-    def _save(self, place: Parameter, reply: Reply) -> None:
+    def _ask_about(self, client: Any, place: Parameter, reply: Reply) -> None:
         request = SetParametersAtomically.Request(parameters=[place.to_parameter_msg()])
-        self._ask(self._saving, request, reply, lambda it: (it.result.successful, it.result.reason))
+        self._ask(client, request, reply, lambda it: (it.result.successful, it.result.reason))
 
     def _ask(
         self,

@@ -5,8 +5,9 @@ import time
 from collections.abc import Callable
 from typing import Any
 
-from std_msgs.msg import Bool, String
+from std_msgs.msg import Bool, Empty, String
 
+from eeg_mi_ros.choosing.actions import HELP_TOPIC
 from eeg_mi_ros.dashboard.driving_view import DrivingView
 from eeg_mi_ros.dashboard.panels.keys import Keys
 from eeg_mi_ros.dashboard.server import PageServer
@@ -15,6 +16,7 @@ from eeg_mi_ros.driving.status import State
 from eeg_mi_ros.headsets.source import CORTEX_FRAME
 from eeg_mi_ros.msg import (
     ChooserMenu,
+    ChooserStatus,
     EegFrame,
     EegQuality,
     Evidence,
@@ -28,7 +30,7 @@ from eeg_mi_ros.nodes.dashboard.inbox import Inbox
 from eeg_mi_ros.nodes.dashboard.map_topics import MapTopics
 from eeg_mi_ros.nodes.support import qos
 from eeg_mi_ros.nodes.support.base import OK, BaseNode, Health
-from eeg_mi_ros.nodes.support.messages import read_menu, read_status
+from eeg_mi_ros.nodes.support.messages import read_menu, read_menu_status, read_status
 from eeg_mi_ros.recordings.recording import SYNTHETIC_FRAME
 
 DEFAULT_PORT = 8390
@@ -88,10 +90,17 @@ class Dashboard(BaseNode):
         inbox.watch(Bool, "rider_stop", self._on_rider_stop, depth=8)
         inbox.create_subscription(String, "teleop/warnings", self._on_warnings, qos.LATCHED)
         inbox.create_subscription(ChooserMenu, "chooser/menu", self._on_menu, qos.LATCHED)
+        inbox.create_subscription(
+            ChooserStatus, "chooser/status", self._on_menu_status, qos.LATCHED
+        )
+        # Reliable, so that no call is lost, and best effort too, which matches any bell.
+        inbox.create_subscription(Empty, HELP_TOPIC, self._on_call, qos.RECENT)
+        inbox.watch(Empty, HELP_TOPIC, self._on_call)
         self._server.start(self._view, _TICK_SECONDS)
         self.url = self._server.url
         # Not through ROS's logger, which would give the token to all who read /rosout.
         _logger.info("the dashboard is at %s", self.url)
+        _logger.info("the rider's screen is at %s", self._server.rider_url)
 
     @property
     def finished(self) -> bool:
@@ -132,6 +141,13 @@ class Dashboard(BaseNode):
     def _on_status(self, message: Any) -> None:
         if status := read_status(message):
             self._controls.on_status(status, time.monotonic())
+            self._view.add_status(status, time.monotonic())
+
+    def _on_call(self, _message: Any) -> None:
+        self._view.alarms.on_call()
+
+    def _on_menu_status(self, message: Any) -> None:
+        self._view.add_menu_status(read_menu_status(message))
 
     def _on_intent(self, message: Any) -> None:
         intent = Intent(message.intent) if message.valid and message.intent < len(Intent) else None

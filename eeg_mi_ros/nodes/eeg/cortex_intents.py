@@ -4,7 +4,7 @@ import time
 from collections.abc import Sequence
 from typing import Any
 
-from std_msgs.msg import Bool, Header
+from std_msgs.msg import Header
 
 from eeg_mi_ros.decoding.cortex import CortexDecoder, CortexSettings
 from eeg_mi_ros.decoding.decoder import Decision
@@ -12,6 +12,7 @@ from eeg_mi_ros.driving.intents import CORTEX_CLASSES, MotionTable
 from eeg_mi_ros.headsets.link import Health as HeadsetHealth
 from eeg_mi_ros.headsets.source import CORTEX_FRAME
 from eeg_mi_ros.msg import EegQuality
+from eeg_mi_ros.nodes.eeg.clench_topics import ClenchTopics
 from eeg_mi_ros.nodes.eeg.intent_topics import IntentTopics
 from eeg_mi_ros.nodes.support import qos
 from eeg_mi_ros.nodes.support.base import OK, WARN, BaseNode, Health
@@ -30,7 +31,7 @@ class CortexIntents(BaseNode):
         self._reason = self._decoder.silence
         self._topics = IntentTopics(self)
         self._quality = self.create_publisher(EegQuality, "eeg/quality", qos.RECENT)
-        self._stops = self.create_publisher(Bool, "rider_stop", qos.RECENT)
+        self._clenches = ClenchTopics(self)
         self.steady_timer(_STEP_SECONDS, self._tick)
         self.get_logger().warning("no held-out score covers Cortex's mental commands")
 
@@ -55,7 +56,7 @@ class CortexIntents(BaseNode):
         self._topics.publish(self._header(), decision, intent, labels, threshold)
 
     def on_clench(self) -> None:
-        self._stops.publish(Bool(data=True))
+        self._clenches.publish()
 
     def on_health(self, health: HeadsetHealth) -> None:
         quality = EegQuality(header=self._header(), battery=health.battery)

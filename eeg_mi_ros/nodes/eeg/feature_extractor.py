@@ -5,13 +5,13 @@ import math
 from typing import Any
 
 import numpy as np
-from std_msgs.msg import Bool
 
 from eeg_mi_ros.decoding.extraction import FeatureSettings, FeatureStream
 from eeg_mi_ros.decoding.model import Model
 from eeg_mi_ros.decoding.model_file import model_bytes
 from eeg_mi_ros.decoding.parts.base import DecoderError, Floats
 from eeg_mi_ros.msg import EegFrame, EegQuality, FeatureVector
+from eeg_mi_ros.nodes.eeg.clench_topics import ClenchTopics
 from eeg_mi_ros.nodes.eeg.decoding_node import DecodingNode
 from eeg_mi_ros.nodes.support import qos
 from eeg_mi_ros.nodes.support.stamps import to_seconds, to_stamp
@@ -26,7 +26,7 @@ class FeatureExtractor(DecodingNode):
         self._stream = FeatureStream(self.model, settings, source="eeg/raw", warn=warn)
         self._refused = (-math.inf, "")
         self._message = FeatureVector(model_id=self.model_id)  # Making one would delay each step.
-        self._stops = self.create_publisher(Bool, "rider_stop", qos.RECENT)
+        self._clenches = ClenchTopics(self)
         self._publisher = self.create_publisher(FeatureVector, "eeg/features", qos.STREAM)
         self.subscribe(EegQuality, "eeg/quality", self._on_quality, qos.RECENT)
         self.listen(EegFrame, "eeg/raw", timeout=0.5, model=model_bytes(self.model))
@@ -42,7 +42,7 @@ class FeatureExtractor(DecodingNode):
         self.journal.note("frame", stamp, samples, first, frame.channels, rate, clenched)
         self._refused = (-math.inf, "")
         if clenched:
-            self._stops.publish(Bool(data=True))
+            self._clenches.publish()
             self.get_logger().info("the rider clenched their jaw")
         for window in windows:
             newest = to_stamp(window.stamp(stamp, first, rate))

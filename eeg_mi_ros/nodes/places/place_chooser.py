@@ -8,27 +8,27 @@ from typing import Any
 
 import numpy as np
 from geometry_msgs.msg import PoseStamped
-from rcl_interfaces.msg import ParameterType
 from rcl_interfaces.srv import SetParametersAtomically
 from rclpy.duration import Duration
 from rclpy.qos import QoSProfile, ReliabilityPolicy
-from std_msgs.msg import Bool, Header, String
+from std_msgs.msg import Bool, Empty, Header, String
 from std_srvs.srv import Trigger
 
 from eeg_mi_ros.choosing.dispatcher import Dispatcher
-from eeg_mi_ros.choosing.places import Check, Places, load_places, save_place
+from eeg_mi_ros.choosing.learning import Learner
+from eeg_mi_ros.choosing.learnt_file import LearntFile
+from eeg_mi_ros.choosing.places import NOWHERE, Places
 from eeg_mi_ros.choosing.readings import usable_probabilities
 from eeg_mi_ros.choosing.settings import MenuSettings, make_menu
 from eeg_mi_ros.choosing.stakes import ChoosingError
-from eeg_mi_ros.choosing.view import MenuState
-from eeg_mi_ros.core.chair import ChairSettings
+from eeg_mi_ros.choosing.view import IMAGERY, MenuState
 from eeg_mi_ros.core.errors import EegMiError
 from eeg_mi_ros.decoding.model import Model
 from eeg_mi_ros.decoding.model_file import load_model, model_bytes, model_id
 from eeg_mi_ros.driving.status import State
-from eeg_mi_ros.launching.parameters.names import FOOTPRINT
 from eeg_mi_ros.msg import (
     ChooserMenu,
+    ChooserStatus,
     Cue,
     FeatureVector,
     Lease,
@@ -36,9 +36,11 @@ from eeg_mi_ros.msg import (
     TeleopState,
     TeleopStatus,
 )
+from eeg_mi_ros.nodes.places.action_links import ActionLinks
 from eeg_mi_ros.nodes.places.nav2_results import Nav2Results
+from eeg_mi_ros.nodes.places.place_book import PlaceBook, only_one
 from eeg_mi_ros.nodes.support import qos
-from eeg_mi_ros.nodes.support.base import OK, WARN, BaseNode, Health, ParameterError
+from eeg_mi_ros.nodes.support.base import OK, WARN, BaseNode, Health
 from eeg_mi_ros.nodes.support.journal import PublishedJournal
 from eeg_mi_ros.nodes.support.lean_topics import quiet_publisher, quiet_subscription
 from eeg_mi_ros.nodes.support.messages import menu_message, read_status
@@ -50,6 +52,7 @@ from eeg_mi_ros.rides.journal import CHOOSER
 
 # A lease is renewed at least this often, and the menu is repeated that often, in seconds.
 _PERIOD, _MENU_PERIOD = 0.25, 0.9
+_SCAN_PERIOD = 0.05
 _NEWEST = QoSProfile(depth=1, reliability=ReliabilityPolicy.BEST_EFFORT)
 # Cortex does not say how much EEG a command rests on. This allows it a second to respond.
 _CORTEX_FRAME, _CORTEX_WINDOW = "cortex", 1.0
@@ -58,7 +61,7 @@ _FEATURES_APART_SECONDS = 0.3
 
 
 class PlaceChooser(BaseNode):
-    """Shows the menu, and sends the chosen place to the planner.
+    """Shows the menu, and sends the chosen place to the planner, or carries out the action.
 
     It loads the files that its parameters name, unless it is given `places` or a `model`.
     """
@@ -67,23 +70,34 @@ class PlaceChooser(BaseNode):
         self, places: Places | None = None, model: Model | None = None, **node_options: Any
     ) -> None:
         super().__init__("place_chooser", **node_options)
-        self._path = self.parameter("places", "", "The places file.")
-        if places is None and not self._path:
-            raise ParameterError("place_chooser needs the parameter places: a places file.")
-        self._places = places or load_places(self._path)
-        self._check = self._map_check()
-        self._check(self._places.places)
+        self._book = PlaceBook(self, places)
+        places = self._book.places
+        self._actions = ActionLinks(self)
+        self._actions.connect(places.actions)
         model_path = self.parameter("model", "", "The model file, for what training found.")
         model = model or (load_model(model_path) if model_path else None)
         settings = self.declare_settings(MenuSettings)
-        self._learns_from = model_id(model) if model and settings.learn else None
-        names, seed = list(self._places.places), settings.seed
-        seed = seed if seed >= 0 else secrets.randbits(63)
-        self.menu = make_menu(names, settings, model, seed, self._publish_cues)
+        self._by_imagery = settings.select_by == IMAGERY
+        learns = settings.learn and self._by_imagery
+        self._learns_from = model_id(model) if model and learns else None
+        self._learnt: LearntFile | None = None
+        self._learner = learner = self._remember(model_path)
+        seed = settings.seed if settings.seed >= 0 else secrets.randbits(63)
+        actions = list(places.actions)
+        self.menu = make_menu(
+            places.tiles, settings, model, seed, actions=actions, learner=learner, keep=self._keep
+        )
         self._dispatcher = Dispatcher(self.menu, self)
         self._journal = PublishedJournal(self, CHOOSER)
         self._journal.follow(self._dispatcher)
-        self._journal.publish(places=names, seed=seed, model=model and model_bytes(model))
+        self._journal.publish(
+            places=places.tiles,
+            actions=actions,
+            seed=seed,
+            model=model and model_bytes(model),
+            learnt=[list(example) for example in learner.kept] if learner else [],
+        )
+        self._acted = False
         self._goal, self._ticket = PoseStamped(), -1
         self._eeg_frame = ""
         self._newest_features: Any = None
@@ -91,6 +105,7 @@ class PlaceChooser(BaseNode):
         self._show_at = 0.0
 
         self._menus = quiet_publisher(self, ChooserMenu, "chooser/menu", qos.LATCHED)
+        self._statuses = quiet_publisher(self, ChooserStatus, "chooser/status", qos.LATCHED)
         self._cues = quiet_publisher(self, Cue, "eeg/cues", qos.STREAM)
         self._goals = quiet_publisher(self, PoseStamped, "goal_pose", qos.RECENT)
         self._leases = quiet_publisher(self, Lease, "teleop/lease", qos.ONLOOKER)
@@ -99,10 +114,14 @@ class PlaceChooser(BaseNode):
         self.create_service(Trigger, "chooser/open", self._on_open)
         self.create_service(Trigger, "chooser/cancel", self._on_cancel)
         self.create_service(SetParametersAtomically, "chooser/save_place", self._on_save)
+        self.create_service(SetParametersAtomically, "chooser/go_to", self._on_go)
         self.steady_timer(_PERIOD, self._tick)
+        if not self._by_imagery:
+            self.steady_timer(_SCAN_PERIOD, self._scan)
         if unwanted := self.menu.unwanted_per_hour:
             self.get_logger().warning(
-                f"the menu opens by itself: expect up to {unwanted:.2g} unwanted choices an hour"
+                f"the menu opens by itself: expect up to {unwanted:.2g} unwanted choices an hour, "
+                "and many more if the rider watches the tiles without wanting one"
             )
         self._update()
 
@@ -127,7 +146,7 @@ class PlaceChooser(BaseNode):
         """See `Outputs`, for this and the next three."""
         if ticket != self._ticket:
             self._goal, self._ticket = PoseStamped(header=self._header()), ticket
-            fill_pose(self._goal.pose, self._places.places[place])
+            fill_pose(self._goal.pose, self._book.places.places[place])
         stamp = to_nanoseconds(self._goal.header.stamp)
         self._leases.publish(Lease(ticket=ticket, goal_stamp=stamp, sent=time.monotonic()))
 
@@ -154,26 +173,28 @@ class PlaceChooser(BaseNode):
             (TeleopState, "teleop/state", self._on_state, qos.LATCHED),
             (Bool, "teleop/journey", self._on_journey, qos.LATCHED),
         ]
+        if not self._by_imagery:
+            inputs.append((Empty, "eeg/clench", self._on_clench, qos.RECENT))
         if self._learns_from:
             inputs.append((FeatureVector, "eeg/features", self._on_features, _NEWEST))
         for message_type, topic, callback, profile in inputs:
             quiet_subscription(self, message_type, topic, callback, profile)
 
-    def _map_check(self) -> Check:
-        """Return what refuses a place in a wall or out of reach, if there is a map."""
-        name = self.parameter("map", "", "A Nav2 map's YAML file, to check the places on.")
-        footprint = self.declare_settings(ChairSettings, FOOTPRINT).footprint
-        if not name:
-            return lambda places: None
-        from eeg_mi_ros.navigation.courses import find_floor
-        from eeg_mi_ros.navigation.planner import check_places
-
-        grid = find_floor(name).grid
-        return lambda places: check_places(grid, places, footprint)
+    def _remember(self, model_path: str) -> Learner | None:
+        """Return the learner, with what it had learnt before the node was started again."""
+        if not self._learns_from:
+            return None
+        self._learnt = LearntFile(model_path, self._learns_from) if model_path else None
+        try:
+            return Learner(self._learnt.load() if self._learnt else ())
+        except ChoosingError as error:
+            self.get_logger().warning(str(error))
+            return Learner()
 
     def _on_intent(self, message: Any) -> None:
-        stamp, self._eeg_frame = to_seconds(message.header.stamp), message.header.frame_id
-        if self._eeg_frame == _CORTEX_FRAME and self.menu.window != _CORTEX_WINDOW:
+        before, self._eeg_frame = self._eeg_frame, message.header.frame_id
+        stamp = to_seconds(message.header.stamp)
+        if self._eeg_frame == _CORTEX_FRAME != before:
             self.menu.set_window(_CORTEX_WINDOW)
         self.menu.on_decision(
             stamp,
@@ -188,6 +209,9 @@ class PlaceChooser(BaseNode):
         if message.data:
             self._dispatcher.on_rider_stop(time.monotonic())
             self._update()
+
+    def _on_clench(self, _message: Any) -> None:
+        self.menu.on_clench(time.monotonic())
 
     def _on_goal_statuses(self, statuses: dict[bytes, int], age: float) -> None:
         self._dispatcher.unbridged.goals.on_statuses(statuses, time.monotonic(), age)
@@ -233,54 +257,91 @@ class PlaceChooser(BaseNode):
         self._update()
         return response
 
+    def _on_go(self, request: Any, response: Any) -> Any:
+        self._update()
+        try:
+            refusal = self.menu.go_to(only_one(request.parameters).name, time.monotonic())
+        except ChoosingError as error:
+            refusal = str(error)
+        response.result.successful, response.result.reason = not refusal, refusal
+        self._update()
+        return response
+
     def _on_save(self, request: Any, response: Any) -> Any:
         try:
-            self._save(request.parameters)
+            self._save(only_one(request.parameters))
             response.result.successful = True
         except EegMiError as error:
             response.result.reason = str(error)
         self._update()
         return response
 
-    def _save(self, parameters: Sequence[Any]) -> None:
-        if len(parameters) != 1:
-            raise ChoosingError("give one place: its name, and [x, y, yaw] as its value.")
-        if not self._path:
-            raise ChoosingError("these places are built in. Set the parameter places to a file.")
+    def _save(self, place: Any) -> None:
         if self.menu.state is MenuState.TRAVELLING:
             raise ChoosingError("the chair is on its way. Change the places when it has stopped.")
-        name, value = parameters[0].name, parameters[0].value
-        pose = [*value.double_array_value, *value.integer_array_value]
-        removed = value.type == ParameterType.PARAMETER_NOT_SET
-        self._places = save_place(self._path, name, None if removed else pose, self._check)
-        self.menu.set_options(list(self._places.places), time.monotonic())
+        self.menu.check_names([place.name.strip()])
+        places = self._book.save(place)
+        self.menu.check_names(places.tiles)  # Somebody may have edited the file meanwhile.
+        self._actions.connect(places.actions)
+        self._book.places = places
+        self.menu.set_options(places.tiles, time.monotonic(), list(places.actions))
         self._show_at = 0.0
 
-    def _publish_cues(self, cues: Sequence[recording.Cue]) -> None:
+    def _keep(self, cues: Sequence[recording.Cue]) -> None:
+        """Publish the rounds of a choice, and store what was learnt from them."""
         for cue in cues:
             message = Cue(label=cue.label, duration=float(cue.duration))
             message.header.stamp, message.header.frame_id = to_stamp(cue.onset), self._eeg_frame
             self._cues.publish(message)
+        is_the_riders = self._eeg_frame != recording.SYNTHETIC_FRAME
+        if self._learnt and self._learner and self._learner.kept and is_the_riders:
+            try:
+                self._learnt.save(self._learner.kept)
+            except EegMiError as error:
+                self.get_logger().warning(f"what was learnt will not outlast this node: {error}")
+
+    def _on_acted(self, succeeded: bool, words: str) -> None:
+        self.menu.on_acted(succeeded, words, time.monotonic())
+        self._update()
 
     def _tick(self) -> None:
         if not self._dispatcher.bridged:
             self._planner.look()
+        # Only imagery has a stake to save, and reading TF takes processor time.
+        watching = self._by_imagery and self._book.places.places
+        if (here := self._book.here() if watching else ()) != self.menu.here:
+            self.menu.set_here(here)
         self._update()
+
+    def _scan(self) -> None:
+        if self.menu.state is MenuState.CHOOSING or self.menu.status.starting:
+            self._update()
 
     def _update(self) -> None:
         now, menu = time.monotonic(), self.menu
         self._dispatcher.update(now)
-        if (menu.state, menu.reason, menu.round) != self._shown or now >= self._show_at:
+        if (
+            menu.state,
+            menu.reason,
+            menu.round,
+            menu.status,
+        ) != self._shown or now >= self._show_at:
             self._show(now)
+        acted, self._acted = self._acted, bool(menu.acting)
+        if menu.acting and not acted:
+            self._actions.act(menu.acting, self._on_acted)
 
     def _show(self, now: float) -> None:
-        menu = self.menu
-        message = menu_message(menu.view(now, list(self._places.places.values())))
-        message.header = self._header()
+        menu, header = self.menu, self._header()
+        poses = [self._book.places.places.get(name, NOWHERE) for name in menu.options]
+        self._statuses.publish(ChooserStatus(header=header, **vars(menu.status)))
+        message = menu_message(menu.view(now, poses))
+        message.header = header
         self._menus.publish(message)
         if self._shown[:1] != (menu.state,):
             self.get_logger().info(f"{menu.state.name}: {menu.reason}".rstrip(": "))
-        self._shown, self._show_at = (menu.state, menu.reason, menu.round), now + _MENU_PERIOD
+        self._shown = menu.state, menu.reason, menu.round, menu.status
+        self._show_at = now + _MENU_PERIOD
 
     def _header(self) -> Any:
-        return Header(stamp=self.get_clock().now().to_msg(), frame_id=self._places.frame)
+        return Header(stamp=self.get_clock().now().to_msg(), frame_id=self._book.places.frame)

@@ -1,8 +1,9 @@
 """Between the bridge's status or the chooser's menu, and the messages that carry them."""
 
+from dataclasses import fields
 from typing import Any
 
-from eeg_mi_ros.choosing.view import MenuState, MenuView
+from eeg_mi_ros.choosing.view import MenuState, MenuStatus, MenuView
 from eeg_mi_ros.core.geometry import Pose
 from eeg_mi_ros.driving.status import Status
 from eeg_mi_ros.msg import ChooserMenu, TeleopStatus
@@ -59,5 +60,10 @@ def read_menu(message: Any) -> MenuView | None:
         "seconds_left",
         "chosen",
     )
-    fields = {name: getattr(message, name) for name in plain}
-    return MenuView(state=MenuState(message.state), poses=poses, **fields)
+    values = {name: getattr(message, name) for name in plain}
+    return MenuView(state=MenuState(message.state), poses=poses, **values)
+
+
+def read_menu_status(message: Any) -> MenuStatus:
+    """Return the content of a `ChooserStatus`."""
+    return MenuStatus(**{each.name: getattr(message, each.name) for each in fields(MenuStatus)})

@@ -2,15 +2,18 @@
 
 from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import dataclass, field
+from functools import partial
 from operator import attrgetter
 from typing import Any
 
+from eeg_mi_ros.choosing.base_menu import BaseMenu
 from eeg_mi_ros.choosing.dispatcher import Dispatcher
-from eeg_mi_ros.choosing.menu import Menu
+from eeg_mi_ros.choosing.learning import Example, Learner
 from eeg_mi_ros.choosing.readings import round_seconds, usable_probabilities
-from eeg_mi_ros.choosing.settings import MenuSettings, make_menu
+from eeg_mi_ros.choosing.settings import MenuSettings, make_menu, window_seconds
 from eeg_mi_ros.choosing.view import MenuState, MenuView
 from eeg_mi_ros.core.errors import listed
+from eeg_mi_ros.decoding.model_file import model_id
 from eeg_mi_ros.rides.journal import CHOOSER, PARTIES, Entry
 from eeg_mi_ros.rides.replay.changes import Changes, read_model_of
 from eeg_mi_ros.rides.replay.decoder import Decoded, Substitutes
@@ -19,6 +22,8 @@ from eeg_mi_ros.rides.ride import INVALID, RideError
 
 _NO_PROMPTS = "The rider saw no more prompts."
 _NOT_RIDDEN = "This journey was not ridden, so how it would have ended is not known."
+# How a chooser behaved whose journal does not have these parameters.
+_EARLIER_DEFAULTS = {"rest_tile": "", "resume_first": False}
 
 
 class _NoOutputs:
@@ -44,7 +49,7 @@ class Chosen:
         menu, learns = _make_menu(facts, changes)
         dispatcher, party = Dispatcher(menu, _NoOutputs()), PARTIES[CHOOSER]
         methods = {event: attrgetter(event)(dispatcher) for event in party.calls}
-        methods["clench"] = dispatcher.on_rider_stop
+        methods["clench"] = partial(_on_clench, dispatcher)
         recorded = party.shows(dispatcher)
         for time, event, arguments, keywords, shown in _with_intents(
             entries, decoded, menu, learns
@@ -60,7 +65,7 @@ class Chosen:
                     self.difference = Difference(time, "choice", *words)
                 self._keep_to_the_ride(menu, recorded, time, *arguments)
 
-    def _keep_to_the_ride(self, menu: Menu, recorded: Any, time: float, now: float) -> None:
+    def _keep_to_the_ride(self, menu: BaseMenu, recorded: Any, time: float, now: float) -> None:
         """Note the menu, and end what the recorded ride cannot go on with."""
         if menu.state is MenuState.CHOOSING and recorded[0] != MenuState.CHOOSING:
             menu.cancel(now, _NO_PROMPTS)
@@ -71,28 +76,40 @@ class Chosen:
             menu.reason = _NOT_RIDDEN
             self._note(menu, time, now)
 
-    def _note(self, menu: Menu, time: float, now: float) -> None:
+    def _note(self, menu: BaseMenu, time: float, now: float) -> None:
         last = self.menus[-1][1] if self.menus else None
         shown = menu.state, menu.reason, menu.round
         if not last or (last.state, last.reason, last.round) != shown:
             self.menus.append((time, menu.view(now)))
 
 
-def _make_menu(facts: Mapping[str, Any], changes: Changes) -> tuple[Menu, bool]:
+def _on_clench(dispatcher: Dispatcher, now: float) -> None:
+    dispatcher.menu.on_clench(now)
+    dispatcher.on_rider_stop(now)
+
+
+def _make_menu(facts: Mapping[str, Any], changes: Changes) -> tuple[BaseMenu, bool]:
     """Return the menu, and whether it learns from features."""
+    facts = {**facts, "parameters": _EARLIER_DEFAULTS | facts.get("parameters", {})}
     settings = changes.settings(MenuSettings, CHOOSER, facts)
     recorded = read_model_of(facts["model"]) if facts["model"] else None
     model = recorded and (changes.model or recorded)
-    menu = make_menu(facts["places"], settings, model, facts["seed"])
+    learner = None
+    if model and recorded and settings.learn:
+        learnt = facts.get("learnt", ()) if model_id(model) == model_id(recorded) else ()
+        learner = Learner([Example(*parts) for parts in learnt])
+    actions = facts.get("actions", ())
+    menu = make_menu(
+        facts["places"], settings, model, facts["seed"], actions=actions, learner=learner
+    )
     # A round must last as long as the rider saw its prompts.
-    window = recorded.window / recorded.sample_rate if recorded else menu.window
-    if round_seconds(menu.window) != round_seconds(window):
-        menu.set_window(window)
-    return menu, settings.learn and model is not None
+    if round_seconds(window_seconds(model)) != round_seconds(window_seconds(recorded)):
+        menu.set_window(window_seconds(recorded))
+    return menu, learner is not None
 
 
 def _with_intents(
-    entries: Iterable[Entry], decoded: Decoded, menu: Menu, learns: bool
+    entries: Iterable[Entry], decoded: Decoded, menu: BaseMenu, learns: bool
 ) -> Iterator[Entry]:
     substitutes = Substitutes(decoded.intents, same_model=decoded.same_model)
     for entry in decoded.with_clenches(entries, "update"):
@@ -110,7 +127,7 @@ def _with_intents(
             yield Entry(entry.time, entry.event, arguments, {})
 
 
-def _show_prompts(menu: Menu, recorded: Any) -> None:
+def _show_prompts(menu: BaseMenu, recorded: Any) -> None:
     *_, round_number, prompts = recorded
     if prompts and menu.prompts and menu.round == round_number and tuple(menu.prompts) != prompts:
         if unknown := sorted(set(prompts) - set(menu.classes)):

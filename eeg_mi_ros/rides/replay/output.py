@@ -7,6 +7,7 @@ from typing import Any
 
 import numpy as np
 
+from eeg_mi_ros.choosing.places import NOWHERE
 from eeg_mi_ros.core.atomic import atomic_output
 from eeg_mi_ros.recordings.bags.messages import NANOSECONDS, typestore
 from eeg_mi_ros.recordings.bags.store import BagStore
@@ -90,7 +91,7 @@ class _Messages:
     def _menus(self) -> Iterator[tuple[float, dict[str, Any]]]:
         places = self._replay.ride.places
         for time, view in self._replay.chosen.menus:
-            poses = np.array([places.get(name, (0.0, 0.0, 0.0)) for name in view.places])
+            poses = np.array([places.get(name, NOWHERE) for name in view.places])
             fields = vars(view) | dict(
                 zip(("x", "y", "yaw"), poses.reshape(-1, 3).T.copy(), strict=True)
             )

@@ -216,6 +216,6 @@ def _replayed_ride(ride: Ride, decoded: Decoded, chosen: Chosen, driven: Driven)
             StateRow(time, it.state, cause_of_codes(it.cause, it.fault, it.hindrance), words)
             for time, it, words in driven.statuses
         ],
-        menus=[MenuRow(time, it.state, it.chosen, it.reason) for time, it in chosen.menus],
+        menus=[MenuRow.of(time, it) for time, it in chosen.menus],
         presses=[],
     )

@@ -10,7 +10,7 @@ from eeg_mi_ros.core.spreadsheet import as_text
 from eeg_mi_ros.rides.summary import Summary
 
 COMMON_CAUSES = ("rider_stop", "emergency_stop", "invalid_eeg", "obstacle", "disarmed")
-OUTCOMES = ("arrived", "stopped", "cancelled", "undecided")
+OUTCOMES = ("arrived", "stopped", "cancelled", "undecided", "done", "failed")
 _FIGURES = ("bag", "seconds", "metres", "moving_seconds", "invalid_share", "synthetic")
 _EVENT_COLUMNS = ("bag", "time", "event", "cause", "place", "seconds", "outcome", "reason")
 

@@ -15,18 +15,31 @@ from action_msgs.srv import CancelGoal
 from geometry_msgs.msg import PoseStamped
 from rcl_interfaces.srv import SetParametersAtomically
 from rclpy.parameter import Parameter
-from std_msgs.msg import Bool, String
+from std_msgs.msg import Bool, Empty, String
 from std_srvs.srv import SetBool, Trigger
 
+from eeg_mi_ros.choosing.learnt_file import LearntFile
 from eeg_mi_ros.choosing.places import load_places
 from eeg_mi_ros.choosing.view import MenuState
-from eeg_mi_ros.msg import ChooserMenu, Cue, MotorIntent, TeleopState, TeleopStatus
+from eeg_mi_ros.core.errors import EegMiError
+from eeg_mi_ros.decoding.model_file import model_id, save_model
+from eeg_mi_ros.msg import (
+    ChooserMenu,
+    ChooserStatus,
+    Cue,
+    FeatureVector,
+    MotorIntent,
+    TeleopState,
+    TeleopStatus,
+)
 from eeg_mi_ros.navigation.flat import FLAT_START
 from eeg_mi_ros.nodes.places.place_chooser import PlaceChooser
 from eeg_mi_ros.nodes.support import qos
 from eeg_mi_ros.nodes.support.stamps import to_seconds, to_stamp
+from eeg_mi_ros.nodes.support.transforms import TransformBroadcaster, make_transform
 from eeg_mi_ros.nodes.teleop.teleop_bridge import TeleopBridge
 from eeg_mi_ros.safety import goals
+from support.subjects import synthetic_model
 
 PLACES = "frame: floor\nplaces:\n  bed: [1, 2, 0]\n  <b>desk</b>: [3, 4, 1.5]\n"
 WANTED = "<b>desk</b>"
@@ -237,6 +250,72 @@ def test_an_attendant_names_places_from_none_and_a_place_in_a_wall_is_refused(be
     wait_until(lambda: scene.menus[-1].places == ["no", "101"], "the new places")
     assert save("no", None).successful
     assert list(load_places(path).places) == ["101"]
+
+
+def test_actions_need_no_bridge_and_each_failure_is_shown(bench, path):
+    def take(tile, state, words):
+        assert bench.call(Trigger, "chooser/open").success
+        menu = wait_until(lambda: menus and menus[-1].state == MenuState.CHOOSING and menus[-1], "")
+        wait_until(lambda: menus[-1].progress[menu.places.index(tile)] == 1, f"{tile} to be lit")
+        presses.publish(Bool(data=True))
+        wait_until(lambda: menus[-1].state > MenuState.ANNOUNCED, "the outcome")
+        assert (menus[-1].chosen, menus[-1].state, menus[-1].reason) == (tile, state, words)
+
+    def toggle(_request, response):
+        response.success, response.message = not toggles, "on" if not toggles else "no bulb"
+        toggles.append(True)
+        return response
+
+    path.write_text("actions:\n  lamp: {service: lamp/toggle, help: true}\n  fan: {topic: fan}\n")
+    toggles, calls = [], bench.listen(Empty, "call_bell")
+    menus = bench.listen(ChooserMenu, "chooser/menu", qos.LATCHED)
+    bench.probe.create_service(Trigger, "lamp/toggle", toggle)
+    bench.add(PlaceChooser, places=str(path), select_by="scanning", cancel_seconds=0.0)
+    presses = bench.publisher(Bool, "rider_stop")
+    take("lamp", MenuState.ARRIVED, "Help has been called. on")
+    take("lamp", MenuState.FAILED, "no bulb")
+    take("fan", MenuState.FAILED, "Nothing listens on fan.")
+    assert len(calls) == len(toggles) == 2
+
+
+def test_an_action_cannot_reach_the_base_through_a_remapping(bench, path):
+    path.write_text("actions: {fan: {topic: wheels}}")
+    with pytest.raises(EegMiError, match="no action may drive"):
+        options = {"cli_args": ["--ros-args", "-r", "cmd_vel:=wheels"]}
+        bench.graph.add(PlaceChooser, {"places": str(path)}, namespace=bench.namespace, **options)
+
+
+def test_what_was_learnt_is_kept_for_its_model_alone_and_tf_says_where_the_chair_is(bench, path):
+    def publish():
+        transforms.send(make_transform("floor", chair, 1.1, 2.0, 0.1))
+
+    model, chair = synthetic_model(), bench.namespace.strip("/")
+    save_model(model, model_path := str(path.with_name("me.model")))
+    transforms = TransformBroadcaster(bench.probe)
+    bench.probe.steady_timer(0.1, publish)
+    statuses = bench.listen(ChooserStatus, "chooser/status", qos.LATCHED)
+    scene = Scene(bench, path, model=model_path, frame_id=chair)
+    wait_until(lambda: statuses and statuses[-1].here == ["bed"], "the chair to be at the bed")
+    features, send = bench.publisher(FeatureVector, "eeg/features"), scene.send
+
+    def send_with_features(label):
+        vector = FeatureVector(model_id=model_id(model), valid=True, values=[scene.stamp % 7, 1.0])
+        vector.header.stamp = to_stamp(scene.stamp + STEP)
+        features.publish(vector)
+        time.sleep(0.02)
+        send(label)
+
+    scene.send = send_with_features
+    scene.depart()
+    assert not any(menu.progress[0] for menu in scene.menus)
+    kept = LearntFile(model_path, model_id(model)).load()
+    assert 0 < len(kept) <= len(scene.asked)
+    assert LearntFile(model_path, "another").load() == []
+    with Bench() as later:
+        again = later.add(PlaceChooser, places=str(path), model=model_path)
+        assert len(again.menu._learner.kept) == len(kept)
+        path.with_name("me.model.learnt").write_bytes(b"PK cut short")
+        assert later.add(PlaceChooser, places=str(path), model=model_path).menu._learner.kept == []
 
 
 def test_a_bad_places_file_ends_the_node_with_one_line(bench, path):

@@ -6,16 +6,15 @@ import {
   setText, setTitle, show,
 } from "../shared/dom.js";
 import { drawSignal } from "../shared/head.js";
-import { send } from "../shared/link.js";
+import { insist, send } from "../shared/link.js";
 import { isRest } from "../shared/prompts.js";
-import { typing } from "./editor.js";
+import { isFresh } from "../shared/stops.js";
+import { drawAlarms, drawAlarmsOffline, isSounding } from "./alarms.js";
+import { setMayMove, spaceTypes, stop } from "./keys.js";
 import { drawMap } from "./map.js";
 import { drawPlaces } from "./places.js";
 
-// The bridge repeats its state every second.
-const STATE_LIFETIME = 2.5;
 const RIDER_STOP_SHOWN = 4;
-const ARROWS = { ArrowLeft: "left", ArrowRight: "right", ArrowUp: "wait", ArrowDown: "wait" };
 const MODES = {
   turn: "Turn mode: wait stands still",
   cruise: "Cruise mode: wait goes straight on",
@@ -24,44 +23,45 @@ const MODES = {
 };
 const imagineButtons = document.querySelectorAll("[data-imagine]");
 
-let mayMove = true;
+const isArmed = (state) => state === "armed" || state === "holding";
+
 let wasArmed = null;
 
 export function drawDrive(frame) {
   const { bridge, menu, map } = frame;
   const following = Boolean(menu) && bridge.mode === "follow";
   const standing = bridge.state === "disarmed" || bridge.state === "stopped";
-  mayMove = !standing && (!following || menu.state === "travelling" || map.velocity.some(Boolean));
+  const leaving = menu?.state === "travelling" || (menu?.state === "announced" && !menu.acts);
+  setMayMove(!standing && (bridge.moving || leaving || map.velocity.some(Boolean)));
+  drawAlarms(frame);
   // The same topic opens the menu, and the chooser sends it to end a journey, whose card says why.
-  drawBridge(bridge, ["choosing", "failed"].includes(menu?.state));
+  drawBridge(bridge, menu?.scanning || ["choosing", "failed"].includes(menu?.state));
   drawWarnings(bridge.warnings, !standing);
   drawKeys(frame.keys, following);
   if (drawPlaces(frame)) return;
   show(byId("intent-card"), !following);
+  byId("drive").classList.toggle("following", following);
   drawIntent(frame.intent);
   drawSignal(byId("signal-card"), frame.signal);
   drawMap(map, menu);
 }
 
-// A name may hold spaces, but only while there is nothing that the space bar would have to stop.
-const spaceTypes = () => typing() && !mayMove;
-
 export function drawDriveOffline() {
+  drawAlarmsOffline();
   drawState("unknown", "A chair that this page armed disarms by itself. Any other needs its own emergency stop.");
   setText(byId("supervisor"), "");
-  mayMove = true;
+  setMayMove(true);
   enable(byId("disarm"), false);
 }
 
 function drawBridge({ age, state, reason, mode, ours, notice, rider_stop_age: riderStop }, stopExplained) {
-  if (age === null || age > STATE_LIFETIME) {
+  if (!isFresh({ age })) {
     state = "unknown";
     reason = age === null ? "No word from the bridge yet. Is the pipeline running?" : "The bridge has gone silent.";
   }
   drawState(state, capital(reason));
-  const armed = state === "armed" || state === "holding";
   const supervisor = ours ? "Closing or hiding this page disarms" : "Not armed from this page";
-  setText(byId("supervisor"), armed ? supervisor : "");
+  setText(byId("supervisor"), isArmed(state) ? supervisor : "");
   say(byId("drive-notice"), notice);
   setText(byId("mode"), MODES[mode] ?? "");
   show(byId("rider-stop"), !stopExplained && riderStop !== null && riderStop < RIDER_STOP_SHOWN);
@@ -84,7 +84,7 @@ function drawState(state, reason) {
   setIcon(byId("state-icon"), state);
   setText(byId("state"), state === "unknown" ? "State unknown" : capital(state));
   setText(byId("reason"), reason);
-  setTitle(byId("state").textContent);
+  setTitle(isSounding() ? "Alarm" : byId("state").textContent);
   enable(byId("arm"), state === "disarmed");
   enable(byId("disarm"), state !== "disarmed" && state !== "stopped");
   enable(byId("reset"), state === "stopped");
@@ -125,27 +125,10 @@ function drawKeys(keys, following) {
   }
 }
 
-function onKey(event) {
-  if (byId("drive").hidden) return;
-  const plain = !typing() && !byId("keys").hidden && !(event.altKey || event.metaKey || event.ctrlKey);
-  const first = event.type === "keydown" && !event.repeat;
-  if ((event.key === " " && !spaceTypes()) || event.key === "Escape") {
-    // The space bar must never press the button that has the focus, which may be Arm.
-    event.preventDefault();
-    if (event.type === "keydown") send("stop");
-  } else if (event.key === "Enter" && event.repeat) {
-    event.preventDefault(); // A key that is stuck must not arm again after each fault.
-  } else if (event.key in ARROWS && plain) {
-    event.preventDefault();
-    if (first) send("imagine", { label: ARROWS[event.key] });
-  } else if (event.key.toLowerCase() === "c" && plain && first) {
-    send("clench");
-  }
-}
-
-for (const command of ["arm", "disarm", "reset", "stop"]) onPress(byId(command), () => send(command));
+for (const command of ["arm", "reset"]) onPress(byId(command), () => send(command));
+onPress(byId("disarm"), () => insist("disarm", ({ bridge }) => !isArmed(bridge.state) || !isFresh(bridge)));
+onPress(byId("stop"), stop);
 onPress(byId("clench-key"), () => send("clench"));
 for (const button of imagineButtons) onPress(button, () => send("imagine", { label: button.dataset.imagine }));
 // At the first touch: a finger that shakes or slides off makes no click.
-byId("stop").addEventListener("pointerdown", () => send("stop"));
-for (const type of ["keydown", "keyup"]) window.addEventListener(type, onKey, { capture: true });
+byId("stop").addEventListener("pointerdown", stop);

@@ -16,6 +16,10 @@ let dragStart = null;
 let edits = null;
 let saving = false;
 let removing = null;
+let byKeyboard = false;
+// The places that were removed on this page, the newest last.
+let removed = [];
+let undoable = null;
 
 export const editing = () => !byId("editor").hidden;
 export const typing = () => editing() && document.activeElement === nameField;
@@ -38,28 +42,36 @@ export function drawEditor(menu, map, { allowed }) {
     : "Press on the map where the chair should stop, and drag the way it should face.";
   setText(byId("editor-help"), help);
   say(byId("editor-notice"), capital(menu.notice));
-  const names = menu.places.map((place) => place.name);
+  const places = menu.places.filter(({ pose }) => pose);
+  const names = places.map((place) => place.name);
+  const gone = removed.findLast((place) => !names.includes(place.name));
+  say(byId("undo"), gone && `Undo: bring back ${gone.name}`);
+  undoable = gone;
   setText(byId("save-place"), names.map(folded).includes(folded(name())) ? "Move it here" : "Save");
-  rebuild(byId("place-list"), [names, removing], () => names.map(placeItem));
+  rebuild(byId("place-list"), [places.map(({ name, pose }) => [name, pose]), removing], () => places.map(placeItem));
 }
 
-// The server takes printable text only.
-const name = () => nameField.value.replace(/[\p{C}\p{Z}]+/gu, " ").trim();
+// Joiners and other marks that show nothing belong to a name, so only controls and spaces change.
+const name = () => nameField.value.replace(/[\p{Cc}\p{Cs}\p{Z}]+/gu, " ").trim();
 
 // The chooser takes names for one if a rider could not tell them apart.
 const folded = (text) => text.normalize("NFKC").toUpperCase();
 
-/** Removing takes two presses. */
-function placeItem(place) {
+/** Removing takes two presses, of which a double click is only the first. */
+function placeItem({ name: place, pose }) {
   const sure = place === removing;
   const label = sure ? `Remove ${place}?` : place;
   const attributes = { type: "button", class: sure ? "small danger" : "small", "aria-label": `Remove ${place}` };
   const button = element("button", attributes, element("span", {}, label), icon("invalid"));
-  onPress(button, () => {
-    if (sure) send("remove_place", { place });
-    [removing, saving] = [sure ? null : place, false];
+  onPress(button, ({ detail }) => {
+    if (detail > 1) return;
+    if (sure) {
+      send("remove_place", { place });
+      removed = [...removed.filter((other) => other.name !== place), { name: place, pose }];
+    }
+    [removing, saving, byKeyboard] = [sure ? null : place, false, detail === 0];
   });
-  if (sure) queueMicrotask(() => button.focus());
+  if (sure && byKeyboard) queueMicrotask(() => button.focus());
   return element("li", {}, button);
 }
 
@@ -70,10 +82,10 @@ function save() {
   [saving, removing] = [true, null];
 }
 
-onPress(byId("edit-places"), () => {
+onPress(byId("edit-places"), ({ detail }) => {
   open = true;
   show(byId("editor"), true);
-  byId("take-pose").focus();
+  if (detail === 0) byId("take-pose").focus();
 });
 onPress(byId("close-editor"), () => ([open, pin, removing] = [false, null, null]));
 onPress(byId("take-pose"), () => {
@@ -83,7 +95,11 @@ onPress(byId("take-pose"), () => {
 });
 onPress(byId("turn-pin"), () => (pin[2] = Math.atan2(Math.sin(pin[2] + TURN), Math.cos(pin[2] + TURN))));
 onPress(byId("save-place"), save);
-nameField.addEventListener("keydown", (event) => event.key === "Enter" && !event.isComposing && save());
+onPress(byId("undo"), ({ detail }) => {
+  const [x, y, yaw] = undoable.pose;
+  if (detail <= 1) send("save_place", { name: undoable.name, x, y, yaw });
+});
+nameField.addEventListener("keydown", (event) => event.key === "Enter" && !event.isComposing && !event.defaultPrevented && save());
 
 const canvas = byId("map");
 canvas.addEventListener("pointerdown", (event) => {

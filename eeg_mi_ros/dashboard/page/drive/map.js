@@ -1,6 +1,6 @@
 // The map from above, north up. `#map-world` is in metres, and `#map-chair` is the chair's frame.
 
-import { byId, markStale, onPress, rebuild, setAttributes, setText, shape, show } from "../shared/dom.js";
+import { byId, markStale, onPress, rebuild, say, setAttributes, setText, shape, show } from "../shared/dom.js";
 
 // Metres across the shorter side, while the map follows the chair.
 const NEAR_SPAN = 8;
@@ -13,6 +13,9 @@ const SHORTEST_CHAIR = 22;
 const SURROUNDINGS_LIFETIME = 2;
 // Letters: a longer name would hide the rooms beside its own.
 const LONGEST_LABEL = 18;
+// Pixels: the height of a label, and where its baseline may lie below its spot.
+const LABEL_HEIGHT = 17;
+const LABEL_RISES = [-12, 22];
 
 // Null until the user has chosen: then a building is shown whole, and a long course is followed.
 let whole = null;
@@ -158,12 +161,32 @@ function drawPlaces(menu) {
   const places = (menu?.places ?? []).filter(({ pose }) => pose);
   const marks = byId("map-places");
   const names = places.map(({ name }) => name);
-  rebuild(marks, names, () => names.map((name) => shape("g", {}, shape("circle", { r: 6 }), shape("text", { y: -14 }, shortened(name)))));
-  places.forEach(({ name, pose }, index) => {
-    const { x, y } = toScreen(pose);
-    const goal = name === menu.chosen && ["travelling", "arrived"].includes(menu.state);
-    setAttributes(marks.children[index], { transform: `translate(${x} ${y})`, class: goal ? "goal" : "" });
+  rebuild(marks, names, () => names.map((name) => shape("g", {}, shape("circle", { r: 6 }), shape("text", {}, shortened(name)))));
+  const isGoal = (name) => name === menu.chosen && ["travelling", "arrived"].includes(menu.state);
+  const spots = places.map(({ pose }) => toScreen(pose));
+  places.forEach(({ name }, index) => {
+    const { x, y } = spots[index];
+    setAttributes(marks.children[index], { transform: `translate(${x} ${y})`, class: isGoal(name) ? "goal" : "" });
   });
+  const order = names.map((_, index) => index).sort((one, other) => isGoal(names[other]) - isGoal(names[one]));
+  const left = placeLabels(order.map((index) => [marks.children[index].lastChild, spots[index]]));
+  say(byId("labels-note"), left && `${left} ${left === 1 ? "name has" : "names have"} no room`);
+}
+
+/** Put each label above or below its spot, within the map and clear of the others. Count the rest. */
+function placeLabels(labels) {
+  const { width } = byId("map").getBoundingClientRect();
+  const taken = [];
+  for (const [label, { x, y }] of labels) {
+    const half = label.getComputedTextLength() / 2 + 3;
+    const inSight = x >= 0 && x <= width;
+    const middle = inSight ? Math.max(half, Math.min(x, width - half)) : x;
+    const isClear = (rise) => taken.every((it) => Math.abs(it.middle - middle) > it.half + half || Math.abs(it.y - y - rise) > LABEL_HEIGHT);
+    const rise = LABEL_RISES.find((each) => (y < 0 || y + each > LABEL_HEIGHT - 4) && isClear(each));
+    setAttributes(label, { x: middle - x, y: rise ?? 0, visibility: rise === undefined ? "hidden" : "inherit" });
+    if (rise !== undefined) taken.push({ middle, half, y: y + rise });
+  }
+  return labels.length - taken.length;
 }
 
 function drawSurroundings(surroundings, pose) {

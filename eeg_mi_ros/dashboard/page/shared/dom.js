@@ -64,9 +64,14 @@ export function enable(button, enabled) {
   setAttributes(button, { "aria-disabled": !enabled });
 }
 
+let touched = null;
+window.addEventListener("pointerdown", ({ target }) => (touched = target), { capture: true });
+
+/** A press counts only if it began on the button, which may have appeared under a resting finger. */
 export function onPress(button, action) {
-  button.addEventListener("click", () => {
-    if (button.getAttribute("aria-disabled") !== "true") action();
+  button.addEventListener("click", (event) => {
+    const began = event.detail === 0 || button.contains(touched);
+    if (began && button.getAttribute("aria-disabled") !== "true") action(event);
   });
 }
 

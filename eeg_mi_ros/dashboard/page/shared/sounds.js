@@ -10,6 +10,7 @@ const SOUNDS = {
   feet: { pan: 0, notes: [[392, 0], [262, 0.2]] },
   clench: { pan: 0, notes: [[988, 0], [988, 0.12], [988, 0.24]], length: 0.06 },
   command: { pan: 0, notes: [[1319, 0]], length: 0.08 },
+  alarm: { pan: 0, notes: [[880, 0], [660, 0.3], [880, 0.6], [660, 0.9]], length: 0.25 },
   over: { pan: 0, notes: [[784, 0], [659, 0.2], [523, 0.4], [392, 0.6]] },
 };
 export const DESCRIPTIONS = {
@@ -29,9 +30,11 @@ export function unlock() {
   return context.resume();
 }
 
+export const canPlay = () => context?.state === "running";
+
 /** Start a sound. Return the milliseconds until it is heard, or null if it cannot be played. */
 export function play(name) {
-  if (context?.state !== "running") return null;
+  if (!canPlay()) return null;
   const { pan, notes, length = 0.15 } = SOUNDS[name];
   const ear = new StereoPannerNode(context, { pan });
   ear.connect(context.destination);

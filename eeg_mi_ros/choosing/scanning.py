@@ -1,0 +1,144 @@
+"""Switch scanning: the tiles are lit in turn, and a press or a clench takes the lit one."""
+
+import math
+from collections.abc import Collection, Sequence
+from dataclasses import replace
+
+from eeg_mi_ros.choosing.base_menu import (
+    DEFAULT_CANCEL_SECONDS,
+    RIDER_STOP,
+    STOP_PAUSE_SECONDS,
+    BaseMenu,
+)
+from eeg_mi_ros.choosing.view import SCANNING, MenuState, MenuStatus
+
+DEFAULT_SCAN_SECONDS = 1.5
+# Messages closer together than this are one press: a switch that bounces, or is held.
+_SAME_PRESS_SECONDS = 0.5
+# Scanning begins this long after the opening press has been let go. The bridge, to which every
+# press is a stop, has as long to report the press that took a tile.
+_SETTLING_SECONDS = 1.0
+_CYCLES = 2
+# A clench is recognised at least this long after it began.
+_CLENCH_DELAY = 0.7
+_CONFIRM_SECONDS = 3.0
+
+
+class ScanningMenu(BaseMenu):
+    """Lights each tile for `scan_seconds`, twice round.
+
+    Swallowing or chewing can pass for a clench, often twice running. So a tile that is taken by
+    clench stays lit, and counts only if one more clench confirms it.
+    """
+
+    select_by = SCANNING
+
+    def __init__(
+        self,
+        options: Sequence[str],
+        *,
+        actions: Collection[str] = (),
+        cancel_seconds: float = DEFAULT_CANCEL_SECONDS,
+        resume_first: bool = True,
+        scan_seconds: float = DEFAULT_SCAN_SECONDS,
+    ) -> None:
+        cancel_seconds = max(cancel_seconds, _SETTLING_SECONDS)
+        super().__init__(
+            options, actions=actions, cancel_seconds=cancel_seconds, resume_first=resume_first
+        )
+        self._scan_seconds = scan_seconds
+        self._starts_at = math.inf
+        self._clenched = self._pressed_to_open = -math.inf
+        self._first = self._lit = self._round = 0
+        self._confirming = False
+
+    @property
+    def progress(self) -> list[float]:
+        """1 for the lit tile, and 0 for the others."""
+        lit = self._lit if self.state is MenuState.CHOOSING else None
+        return [float(index == lit) for index in range(len(self.options))]
+
+    @property
+    def round(self) -> int:
+        """It grows each time that a tile is lit."""
+        return self._round
+
+    @property
+    def status(self) -> MenuStatus:
+        return replace(super().status, starting=self._starts_at < math.inf)
+
+    def is_committed(self, now: float) -> bool:
+        settling = self.state is MenuState.ANNOUNCED and now - self._since < _SETTLING_SECONDS
+        return super().is_committed(now) and not settling
+
+    def on_clench(self, now: float) -> None:
+        self._clenched = now
+
+    def on_rider_stop(self, now: float, *, moving: bool = False) -> None:
+        """A press stops a chair that moves. Otherwise it opens the menu, chooses or cancels."""
+        pause, self._stopped = now - self._stopped, now
+        if moving or self.state is MenuState.TRAVELLING:
+            if self.busy:
+                self.cancel(now, RIDER_STOP)
+            self._starts_at = math.inf
+        elif self._starts_at < math.inf:
+            self._starts_at = now + _SETTLING_SECONDS
+        elif not self.busy:
+            if pause >= STOP_PAUSE_SECONDS:
+                self.cancel(now)
+                self._starts_at, self._pressed_to_open = now + _SETTLING_SECONDS, now
+        elif pause >= _SAME_PRESS_SECONDS:
+            if self.state is MenuState.ANNOUNCED:
+                self.cancel(now, RIDER_STOP)
+            else:
+                self._take(now)
+
+    @property
+    def _cancels_by_eeg(self) -> bool:
+        return self._heard > -math.inf
+
+    @property
+    def _by_clench(self) -> bool:
+        # The word of a clench and its press travel apart, and either may come first.
+        return self._clenched > self._pressed_to_open - _SETTLING_SECONDS
+
+    def _take(self, now: float) -> None:
+        if self._confirming or not self._by_clench:
+            self.announce(self.options[self._lit], now)
+            return
+        self._lit = self._tile_at(max(now - _CLENCH_DELAY, self._since))
+        self._enter(MenuState.CHOOSING, now, f"Clench again to confirm {self.options[self._lit]}.")
+        self._confirming, self._round = True, self._round + 1
+
+    def _tile_at(self, time: float) -> int:
+        return (self._first + int((time - self._since) / self._scan_seconds)) % len(self.options)
+
+    def _begin(self, now: float) -> None:
+        self._first = self._lit = self.options.index(self.interrupted) if self.interrupted else 0
+        self._round = 1
+        # The menu may have been opened by its service, long after the last press.
+        if now - self._stopped > STOP_PAUSE_SECONDS:
+            self._pressed_to_open = now
+
+    def _round_times(self, now: float) -> tuple[float, float]:
+        seconds = _CONFIRM_SECONDS if self._confirming else self._scan_seconds
+        return seconds, seconds - (now - self._since) % seconds
+
+    def _tick_selection(self, now: float) -> None:
+        if now >= self._starts_at:
+            self.open(now)
+        if self.state is not MenuState.CHOOSING:
+            return
+        waited = now - self._since
+        if self._confirming:
+            if waited > _CONFIRM_SECONDS:
+                self._refuse(now, f"{self.options[self._lit]} was not confirmed.")
+        elif waited >= _CYCLES * len(self.options) * self._scan_seconds:
+            self._refuse(now, "Nothing was chosen.")
+        else:
+            self._lit, self._round = self._tile_at(now), 1 + int(waited / self._scan_seconds)
+            self.reason = self._warning
+
+    def _enter(self, state: MenuState, now: float, reason: str) -> None:
+        super()._enter(state, now, reason)
+        self._starts_at, self._confirming = math.inf, False

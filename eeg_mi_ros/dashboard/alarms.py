@@ -1,0 +1,66 @@
+"""What sounds on the attendant's page until it is answered."""
+
+import math
+
+from eeg_mi_ros.driving.status import FAULTS, State, Status
+from eeg_mi_ros.safety.causes import Cause
+from eeg_mi_ros.safety.permit import ARMED, Phase
+
+HELP = "The rider is calling for help."
+PAGE_LEFT = "disarmed: the page that armed the chair was closed or hidden"
+MOVING = (Phase.WAITING, Phase.UNDER_WAY)
+_SILENT_BRIDGE = "The bridge fell silent while the chair was on its way."
+# The bridge repeats its status every second.
+_SILENCE_SECONDS = 3.0
+_ANSWER_SHOWN_SECONDS = 30.0
+
+
+class Alarms:
+    """A call for help, and a chair that has disarmed itself on the way.
+
+    `answers` counts the times that they were answered.
+    """
+
+    def __init__(self) -> None:
+        self.sounding: list[str] = []
+        self.answers = 0
+        self._on_the_way = False
+        self._heard, self._help_answered = math.inf, -math.inf
+
+    def on_call(self) -> None:
+        """Take a call for help."""
+        self._raise(HELP)
+
+    def on_status(self, status: Status, now: float, *, page_left: bool = False) -> None:
+        """Take the bridge's status. `page_left` says that the dashboard itself has disarmed it."""
+        if self._on_the_way and status.state is State.DISARMED:
+            if status.cause is not Cause.DISARMED:
+                self._raise(f"The chair has stopped on its way: {status.why_stopped}.")
+            elif page_left:
+                self._raise(f"The chair has stopped on its way, {PAGE_LEFT}.")
+        # A fault first ends the journey, and disarms only some seconds later.
+        stranded = self._on_the_way and status.phase in ARMED and status.cause in FAULTS
+        self._on_the_way = status.phase in MOVING or (stranded and bool(status.fault))
+        self._heard = now
+
+    def tick(self, now: float) -> None:
+        """Notice a bridge that has died."""
+        if self._on_the_way and now - self._heard > _SILENCE_SECONDS:
+            self._on_the_way = False
+            self._raise(_SILENT_BRIDGE)
+
+    def answer(self, now: float) -> None:
+        """Silence them all."""
+        if HELP in self.sounding:
+            self._help_answered = now
+        self.sounding, self.answers = [], self.answers + 1
+
+    def help_state(self, now: float) -> str:
+        """Return what the rider should know of their call: calling, answered, or nothing."""
+        if HELP in self.sounding:
+            return "calling"
+        return "answered" if now - self._help_answered < _ANSWER_SHOWN_SECONDS else ""
+
+    def _raise(self, words: str) -> None:
+        if words not in self.sounding:
+            self.sounding = [*self.sounding, words]

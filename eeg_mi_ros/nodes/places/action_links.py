@@ -1,0 +1,83 @@
+"""Carries out the actions of a places file."""
+
+from collections.abc import Callable, Mapping
+from typing import Any
+
+from std_msgs.msg import Empty
+from std_srvs.srv import Trigger
+
+from eeg_mi_ros.choosing.actions import HELP_TOPIC, Action, drives_the_chair
+from eeg_mi_ros.choosing.stakes import ChoosingError
+from eeg_mi_ros.nodes.support import qos
+from eeg_mi_ros.nodes.support.base import BaseNode
+from eeg_mi_ros.nodes.support.lean_topics import quiet_publisher
+
+# A launch file remaps these for every node, so an action could name one in the robot's own terms.
+_REMAPPED = ("cmd_vel", "cmd_vel_planned", "goal_pose", "scan", "odom", "teleop/heartbeat")
+
+# Takes whether the action succeeded, and the words to show.
+Done = Callable[[bool, str], None]
+
+
+class ActionLinks:
+    """Publishers and clients are made early, so that their peers are found before the need."""
+
+    def __init__(self, node: BaseNode) -> None:
+        self._node = node
+        self._actions: Mapping[str, Action] = {}
+        self._publishers: dict[str, Any] = {}
+        self._clients: dict[str, Any] = {}
+        self._reply: Any = None
+
+    def connect(self, actions: Mapping[str, Action]) -> None:
+        """Take these actions, or refuse them all if one could drive the chair once remapped."""
+        node = self._node
+        reserved = {node.resolve_topic_name(name) for name in _REMAPPED}
+        for name, action in actions.items():
+            resolve = node.resolve_topic_name if action.topic else node.resolve_service_name
+            if target := action.topic or action.service:
+                resolved = resolve(target)
+                own = resolved.removeprefix(node.get_namespace().rstrip("/") + "/")
+                if resolved in reserved or drives_the_chair(own):
+                    raise ChoosingError(
+                        f"the action {name} leads to {resolved}, but no action may drive or arm "
+                        "the chair."
+                    )
+        for action in actions.values():
+            for topic in {action.topic, HELP_TOPIC * action.help} - {"", *self._publishers}:
+                self._publishers[topic] = quiet_publisher(node, Empty, topic, qos.RECENT)
+            if action.service and action.service not in self._clients:
+                self._clients[action.service] = node.create_client(Trigger, action.service)
+        self._actions = actions
+
+    def act(self, name: str, done: Done) -> None:
+        """Carry out an action. `done` is not called if its service never answers."""
+        action = self._actions[name]
+        if self._reply:  # An answer to an earlier action must not count for this one.
+            self._reply.cancel()
+        calls_help = action.help or action.topic == HELP_TOPIC
+        success = "Help has been called." if calls_help else action.say or f"{name}: done."
+        topics = {action.topic, HELP_TOPIC * action.help} - {""}
+        for topic in topics:
+            self._publishers[topic].publish(Empty())
+        unheard = sorted(it for it in topics if not self._publishers[it].get_subscription_count())
+        if action.service:
+            self._call(action.service, success, done)
+        elif unheard:
+            done(False, f"Nothing listens on {unheard[0]}.")
+        else:
+            done(True, success)
+
+    def _call(self, service: str, success: str, done: Done) -> None:
+        def answered(reply: Any) -> None:
+            if answer := None if reply.cancelled() else reply.result():
+                words = " ".join(answer.message.split())[:200]
+                failure = words or f"{service} refused, and did not say why."
+                done(answer.success, f"{success} {words}".strip() if answer.success else failure)
+
+        client = self._clients[service]
+        if not client.service_is_ready():
+            done(False, f"There is no service {service}.")
+            return
+        self._reply = client.call_async(Trigger.Request())
+        self._reply.add_done_callback(answered)

@@ -1,0 +1,215 @@
+"""A rider with a switch and an attendant, each on their own page in Chromium."""
+
+import re
+import shlex
+import socket
+import threading
+from contextlib import contextmanager, suppress
+
+import pytest
+
+pytest.importorskip("rclpy", reason="needs ROS 2")
+
+from geometry_msgs.msg import Twist
+from std_msgs.msg import Bool, Empty
+from std_srvs.srv import SetBool
+
+from eeg_mi_ros.core.resources import share_path
+from eeg_mi_ros.msg import ChooserMenu, TeleopStatus
+from eeg_mi_ros.navigation.flat import FLAT_START
+from eeg_mi_ros.nodes.places.place_chooser import PlaceChooser
+from eeg_mi_ros.nodes.support import qos
+from support.cli import eeg_mi
+from support.page import arm, audit, opened, reads, repeat_until, set_hidden
+from support.page_rig import Rig
+from support.ros import wait_until
+
+X, Y, _ = FLAT_START
+PLACES = f"""
+actions:
+  bell: {{topic: call_bell}}
+places:
+  hall: [{X + 3.5}, {Y}, 0]
+  start: [{X}, {Y}, 0]
+"""
+# Notes what the page says, and how many tones it plays.
+EARS = """
+window.spoken = [];
+window.tones = 0;
+speechSynthesis.speak = ({ text }) => spoken.push(text);
+const start = OscillatorNode.prototype.start;
+OscillatorNode.prototype.start = function (when) { tones++; start.call(this, when); };
+"""
+
+
+def take(page, tile):
+    """Open the menu with the switch, and press again when the tile is lit."""
+    lit = page.locator(".tile[aria-current=true]")
+    while not lit.count():
+        page.keyboard.press("Enter")
+        page.wait_for_timeout(2200 if page.inner_text("#journey-title") != "Get ready" else 0)
+        page.wait_for_function("() => !document.body.innerText.includes('Get ready')")
+    page.wait_for_selector(f".tile[aria-current=true]:has-text('{tile}')")
+    page.keyboard.press("Enter")
+    reads(page, ".announcement", tile)
+
+
+def keeps_sounding(page):
+    page.wait_for_function("(before) => tones > before", arg=page.evaluate("tones"))
+
+
+def test_a_day_from_the_systemd_unit(browser, bench, tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    (tmp_path / "places.yaml").write_text(PLACES)
+    unit = share_path("resource/systemd/eeg-mi.service").read_text()
+    words = shlex.split(re.search(r"ExecStart=.*\} (.*) \$OPTIONS", unit)[1])
+    options = "--select-by", "scanning", "--map", "flat", "--simulated-chair", "--port", 0
+    patience = {"scan_timeout": 2.0, "lease_timeout": 5.0, "heartbeat_timeout": 5.0}
+    process = bench.command(*words, *options, cancel_seconds=1.5, **patience)
+    statuses = bench.listen(TeleopStatus, "teleop/status", qos.LATCHED)
+    commands = bench.listen(Twist, "cmd_vel")
+    url = wait_until(lambda: re.search(r"(http://\S+/)rider", process.output), "the address")[1]
+
+    def moves_until(stop, cause):
+        wait_until(lambda: commands and commands[-1].linear.x > 0, "the chair to move")
+        stop()
+        wait_until(lambda: statuses[-1].phase != TeleopStatus.PHASE_UNDER_WAY, "the stop")
+        assert statuses[-1].cause == cause
+        wait_until(lambda: commands[-1] == Twist(), "a zero")
+
+    def go_there():
+        attendant.select_option("#go-place", "hall")
+        attendant.click("#go-there")
+
+    with opened(browser, url, script=EARS) as attendant:
+        with opened(browser, url + "rider", script=EARS) as rider:
+            reads(rider, "#chair", "not armed")
+            attendant.click("#edit-places")
+            attendant.click("#place-name")
+            attendant.keyboard.type("living ")
+            take(rider, "bell")
+            attendant.keyboard.type("room")
+            reads(attendant, "#alarms", "calling for help")
+            reads(rider, "#call", "Help has been called.")
+            assert attendant.input_value("#place-name") == "living room"
+            keeps_sounding(attendant)
+            attendant.click("#answer")
+            reads(rider, "#call", "answered")
+            assert {"bell", "You chose bell."} <= set(rider.evaluate("spoken"))
+            audit(rider)
+            attendant.click("#close-editor")
+
+            arm(attendant)
+            take(rider, "hall")
+            moves_until(lambda: rider.keyboard.press("Enter"), TeleopStatus.CAUSE_RIDER_STOP)
+            reads(rider, ".tiles", "Go on to hall")
+            go_there()
+            moves_until(lambda: attendant.keyboard.press("Enter"), TeleopStatus.CAUSE_RIDER_STOP)
+            reads(attendant, "#journey", "Did not reach")
+            go_there()
+            moves_until(rider.close, TeleopStatus.CAUSE_ENDED_ON_REQUEST)
+        reads(attendant, "#journey", "rider's screen stopped answering")
+    assert process.interrupt() == 0, process.output
+    (ride,) = (tmp_path / "rides").iterdir()
+    replay = eeg_mi("replay", ride, "--check", "--json").json
+    assert [choice["outcome"] for choice in replay["choices"]] == ["done", *["stopped"] * 3]
+
+
+@contextmanager
+def network(port):
+    """Yield a relay's port, and a function that loses all that its connections carry from then."""
+
+    def carry(source, sink, lost):
+        with suppress(OSError):
+            while data := source.recv(65536):
+                if not lost.is_set():
+                    sink.sendall(data)
+
+    def accept():
+        with suppress(OSError):
+            while True:
+                near, far = listener.accept()[0], socket.create_connection(("127.0.0.1", port))
+                sockets.extend((near, far))
+                losses.append(threading.Event())
+                for ends in ((near, far), (far, near)):
+                    threading.Thread(target=carry, args=(*ends, losses[-1]), daemon=True).start()
+
+    losses, sockets = [], []
+    with socket.create_server(("127.0.0.1", 0)) as listener:
+        threading.Thread(target=accept, daemon=True).start()
+        yield listener.getsockname()[1], lambda: [lost.set() for lost in losses]
+    for each in sockets:
+        each.close()
+
+
+def test_a_stop_outlasts_a_stalled_network_and_a_chair_that_disarms_itself_rings(browser, bench):
+    rig = Rig(bench, mode="turn")
+    url, statuses = rig.serve(), bench.listen(TeleopStatus, "teleop/status", qos.LATCHED)
+    with (
+        network(int(url.split(":")[2].strip("/"))) as (port, stall),
+        opened(browser, f"http://127.0.0.1:{port}/", script=EARS) as page,
+    ):
+        bench.call(SetBool, "teleop/arm_supervised", data=True)  # And no heartbeat follows.
+        reads(page, "#alarms", "heartbeat stopped")
+        page.click("#answer")
+        page.wait_for_selector("#alarms", state="hidden")
+        bench.call(SetBool, "teleop/arm", data=True)
+        reads(page, "#state", "Armed")
+        stall()
+        page.click("#stop")
+        reads(page, "#unconfirmed", "has not been confirmed")
+        wait_until(lambda: statuses[-1].phase == TeleopStatus.PHASE_EMERGENCY, "the stop")
+        page.wait_for_selector("#unconfirmed", state="hidden")
+
+        set_hidden(page, True)  # A page that is out of sight still rings.
+        bench.publisher(Empty, "call_bell", qos.ONLOOKER).publish(Empty())
+        reads(page, "#alarms", "calling for help")
+        keeps_sounding(page)
+
+
+def test_a_resting_finger_is_one_press_and_twelve_long_names_never_cover_a_prompt(browser, bench):
+    names = [f"the room at the end of corridor {number}" for number in range(12)]
+    menu = ChooserMenu(state=ChooserMenu.CHOOSING, places=names, prompts=["left", "wait"] * 6)
+    menus = bench.probe.create_publisher(ChooserMenu, "chooser/menu", qos.LATCHED)
+    bench.probe.steady_timer(0.2, lambda: menus.publish(menu))
+    presses = bench.listen(Bool, "rider_stop")
+    overlaps = """(tiles) => tiles.filter((tile) => {
+      const [name, word, whole] = [tile.firstChild, tile.querySelector(".word"), tile]
+        .map((part) => part.getBoundingClientRect());
+      return word.top < name.bottom - 1 || word.bottom > whole.bottom || whole.bottom > innerHeight;
+    }).length"""
+    with opened(browser, Rig(bench, mode="follow").serve() + "rider") as page:
+        reads(page, ".tile:last-child", "Relax")
+        audit(page)
+        page.set_viewport_size({"width": 360, "height": 640})
+        page.wait_for_function(
+            "() => document.querySelector('.tiles').dataset.arrangedFor.endsWith('640]')"
+        )
+        assert page.locator(".tile").evaluate_all(overlaps) == 0
+        page.click(".tiles", delay=600)
+        page.click("#stop")
+        wait_until(lambda: presses, "the press")
+        assert len(presses) == 1
+
+
+def test_any_name_is_kept_and_a_removal_can_be_undone(browser, bench, tmp_path):
+    path, persian = tmp_path / "places.yaml", "کتاب\u200cخانه"  # noqa: RUF001
+    path.write_text(f"places:\n  {persian}: [1.0, 2.0, 0.5]\n  b: [0.0, 0.0, 0.0]\n")
+    bench.add(PlaceChooser, places=str(path))
+    with opened(browser, Rig(bench, mode="follow").serve()) as page:
+        page.click("#edit-places")
+        page.click("#map")
+        page.fill("#place-name", "Mum 🩷")
+        page.click("#save-place")
+        reads(page, "#place-list", "Mum 🩷")
+        page.dblclick("#place-list li:first-child button", delay=150)
+        reads(page, "#place-list", f"Remove {persian}?")
+        repeat_until(
+            page,
+            lambda: page.locator("#place-list .danger").evaluate_all("(it) => it[0]?.click()"),
+            lambda: page.is_visible("#undo"),
+        )
+        assert persian not in path.read_text()
+        page.click("#undo")
+        reads(page, "#place-list", persian)
+        assert f"{persian}: [1.0, 2.0, 0.5]" in path.read_text()
