@@ -7,6 +7,7 @@ come from splits among its own training trials, and the held-out trials only eve
 import itertools
 import logging
 import math
+from collections import defaultdict
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from pathlib import Path
@@ -39,11 +40,15 @@ from eeg_mi_ros.training.protocol import balanced_accuracy, vote_counts
 from eeg_mi_ros.training.splits import Fold, make_folds, split_cautions
 from eeg_mi_ros.training.train import (
     DEFAULT_FALSE_COMMANDS,
+    Fits,
     Plan,
     Progress,
     cross_validate,
     train_on,
 )
+
+# With so many cases no worker idles for long, so each takes all the folds of a case.
+_CASES_FOR_EACH_JOB = 4
 
 _logger = logging.getLogger(__name__)
 
@@ -208,8 +213,7 @@ def _run(
             score = math.nan
         case.scores.setdefault(number, []).append(score)
 
-    steps = [(c.dataset, fold, c.chosen(n)) for c in cases for n, fold in enumerate(c.folds)]
-    outcomes = iter(list(counted(run_steps(_run_fold, steps, jobs))))
+    outcomes = iter(list(counted(_fold_outcomes(cases, jobs))))
     results, failures = [], []
     for case in cases:
         try:
@@ -224,9 +228,26 @@ def _try_candidate(dataset: Dataset, fold: Fold, candidate: _Candidate) -> float
     return balanced_accuracy(*vote_counts(traces))
 
 
-def _run_fold(dataset: Dataset, fold: Fold, candidate: _Candidate) -> FoldResult:
-    model = train_on(known_before(dataset, fold), fold.training, candidate.plan, for_choosing=False)
-    return score_fold(model, dataset, fold.held_out, candidate.settings)
+def _fold_outcomes(cases: Sequence[_Case], jobs: int | None) -> Iterator[Any]:
+    """Yield the result or the error of each fold of each case."""
+    together = jobs is not None and len(cases) >= _CASES_FOR_EACH_JOB * jobs
+    steps = []
+    for case in cases:
+        folds = [(fold, case.chosen(number)) for number, fold in enumerate(case.folds)]
+        steps += [(case.dataset, folds)] if together else [(case.dataset, [one]) for one in folds]
+    for (_, folds), outcome in zip(steps, run_steps(_score_folds, steps, jobs), strict=True):
+        yield from [outcome] * len(folds) if isinstance(outcome, EegMiError) else outcome
+
+
+def _score_folds(dataset: Dataset, folds: Sequence[tuple[Fold, _Candidate]]) -> list[FoldResult]:
+    """Folds that hold out whole runs have half of their inner fits in common."""
+    fits: dict[int, Fits] = defaultdict(dict)
+    results = []
+    for fold, (settings, plan) in folds:
+        known = known_before(dataset, fold)
+        model = train_on(known, fold.training, plan, for_choosing=False, fits=fits[id(plan)])
+        results.append(score_fold(model, dataset, fold.held_out, settings))
+    return results
 
 
 def _result(case: _Case, outcomes: Sequence[Any]) -> Result:

@@ -36,6 +36,7 @@ from eeg_mi_ros.training.traces import Trace, trace_runs
 DEFAULT_FALSE_COMMANDS = 1.0
 
 Progress = Callable[[int, int], None]
+Fits = dict[tuple[Trial, ...], Model]
 
 _logger = logging.getLogger(__name__)
 
@@ -154,13 +155,15 @@ def train_on(
     progress: Progress | None = None,
     *,
     for_choosing: bool = True,
+    fits: Fits | None = None,
 ) -> Model:
     """Return the model of `trials`, whose threshold and score come from splits among them.
 
     Without `for_choosing` it lacks the figures for the place chooser, which take time to simulate.
+    For `fits`, see `cross_validate`.
     """
     report = progress or (lambda done, total: None)
-    held_out = cross_validate(dataset, trials, plan, lambda done, total: report(done, total + 1))
+    held_out = cross_validate(dataset, trials, plan, lambda n, total: report(n, total + 1), fits)
     threshold = find_threshold(held_out, plan.false_commands_per_minute)
     with threadpool_limits(1):
         model = _fit(dataset, trials, plan)
@@ -173,16 +176,26 @@ def train_on(
 
 
 def cross_validate(
-    dataset: Dataset, trials: Sequence[Trial], plan: Plan, progress: Progress | None = None
+    dataset: Dataset,
+    trials: Sequence[Trial],
+    plan: Plan,
+    progress: Progress | None = None,
+    fits: Fits | None = None,
 ) -> list[Trace]:
-    """Return traces in which each of `trials` is decoded by a model that never saw it."""
-    folds = make_folds(trials)
+    """Return traces in which each of `trials` is decoded by a model that never saw it.
+
+    `fits` keeps the models by their trials, for later calls with the same runs and `plan`.
+    """
+    folds, fits = make_folds(trials), {} if fits is None else fits
     traces = []
     with threadpool_limits(1):
         for done, fold in enumerate(folds):
             if progress:
                 progress(done, len(folds))
-            model = _fit(dataset, fold.training, plan)
+            fitted_on = (*fold.training, *dataset.inferred)
+            model = fits.get(fitted_on) or _fit(dataset, fold.training, plan)
+            if not isinstance(model.classifier, Foreign):  # It may learn from what it predicts.
+                fits[fitted_on] = model
             traces += trace_runs(model, dataset, fold.held_out)
             if model.classifier.fault:
                 raise TrainingError(f"on held-out EEG, {model.classifier.fault}.")

@@ -1,10 +1,12 @@
 from dataclasses import replace
+from unittest.mock import Mock
 
 import numpy as np
 import pytest
 
 from eeg_mi_ros.evaluation.decoder_evaluation import evaluate
 from eeg_mi_ros.evaluation.model_evaluation import evaluate_model
+from eeg_mi_ros.training.fitting import fit_model
 from eeg_mi_ros.training.labels import TrainingError
 from support.evaluation import (
     QUICK,
@@ -31,6 +33,17 @@ def test_a_fold_is_the_model_that_train_gives_scored_on_the_run_left_out():
         last.observations.all_classes.votes, alone.observations.all_classes.votes
     )
     assert result.figures.accuracy.trials == 36 and result.figures.accuracy.above_chance
+
+
+def test_folds_that_share_their_inner_fits_give_the_same_results(monkeypatch):
+    (apart,) = quick_evaluation().results
+    monkeypatch.setattr("eeg_mi_ros.evaluation.decoder_evaluation._CASES_FOR_EACH_JOB", 1)
+    monkeypatch.setattr("eeg_mi_ros.training.train.fit_model", counted := Mock(wraps=fit_model))
+    (together,) = quick(runs(0, 1, 2), jobs=1).results
+    assert counted.call_count == 3 + 3  # Each run alone, and each pair.
+    assert [(f.threshold, f.observations.curve) for f in together.folds] == [
+        (f.threshold, f.observations.curve) for f in apart.folds
+    ]
 
 
 def test_the_held_out_run_has_no_say_in_the_threshold_or_the_sweep():
