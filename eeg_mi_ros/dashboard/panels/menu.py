@@ -17,7 +17,7 @@ GRAMMAR: Grammar = {
     "cancel_choice": {},
     "save_place": {"name": str, "x": float, "y": float, "yaw": float},
     "remove_place": {"place": str},
-    "go_to": {"place": str},
+    "go_there": {"place": str},
 }
 _MOST_TILES = MOST_OPTIONS + 1  # The menu may add one of its own.
 _LONGEST_NAME = 60

@@ -77,7 +77,7 @@ for (const button of [byId("journey-action"), byId("menu-cancel")]) {
   onPress(button, () => (button.dataset.opens === "true" ? send("open_menu") : cancelChoice()));
 }
 onPress(byId("go-there"), () => {
-  send("go_to", { place: byId("go-place").value });
+  send("go_there", { place: byId("go-place").value });
   byId("go-place").value = "";
 });
 byId("rider-link").search = location.search; // It may hold the token.
