@@ -16,8 +16,8 @@ from eeg_mi_ros.recordings.channels import canonical_name
 
 MIN_CONTACT = 0.2
 WARMING_UP = "gathering the first window of EEG"
-# More windows at once than this save no more time, and would overflow the processor's cache.
-MOST_STACKED = 64
+# More windows at once than this save no more time.
+_MOST_STACKED = 64
 
 
 class Window(NamedTuple):
@@ -129,14 +129,14 @@ class WindowStream:
             for stage in self._stages:
                 block = stage(block)
             if self._filled == len(self._blocks):
-                self._renew(self._blocks[MOST_STACKED:])
+                self._renew(self._blocks[_MOST_STACKED:])
         self._blocks[self._filled] = block
         self._filled += 1
 
     def _renew(self, kept: Floats) -> None:
         """Go on in a new buffer after the `kept` blocks, so that earlier windows stay whole."""
         self._filled, hop, channels = kept.shape
-        self._blocks = np.empty((self._earlier_blocks + MOST_STACKED, hop, channels))
+        self._blocks = np.empty((self._earlier_blocks + _MOST_STACKED, hop, channels))
         self._blocks[: self._filled] = kept
         samples = self._blocks.reshape(-1, channels)[-self._front.window % hop :]
         self._windows = sliding_window_view(samples, self._front.window, axis=0)[::hop]

@@ -26,6 +26,7 @@ from eeg_mi_ros.decoding.parts.settings import require_band, require_range
 _SAMPLES_PER_PERIOD = 2.3
 # With more channels, the delayed copy costs much and gains nothing.
 _MOST_DELAYED_CHANNELS = 32
+_NUMPY_1 = np.__version__.startswith("1.")
 
 
 class _Layout(NamedTuple):
@@ -57,6 +58,14 @@ def _layout(
     # One row for each channel, since NumPy multiplies equal shapes fastest.
     turn = np.tile(np.exp(-2j * np.pi * frequencies[bins] * delay), (channels, 1))
     return _Layout(kept, bins, turn, np.repeat(shares[bins], 2, axis=0))
+
+
+def _rfft(signals: Floats) -> NDArray[np.complex128]:
+    """NumPy 2 takes a quarter less time for one window if it need not choose its output."""
+    if _NUMPY_1:
+        return np.fft.rfft(signals)
+    shape = (*signals.shape[:-1], signals.shape[-1] // 2 + 1)
+    return np.fft.rfft(signals, out=np.empty(shape, complex))
 
 
 @dataclass(eq=False)
@@ -93,7 +102,7 @@ class CrossSpectrum(Recentred):
         copies = self._copies(channels)
         joined = np.empty((*windows.shape[:-2], copies * channels, bins), complex)
         spectra = joined[..., :channels, :]
-        spectra[...] = np.fft.rfft(windows[..., layout.samples])[..., layout.bins]
+        spectra[...] = _rfft(windows[..., layout.samples])[..., layout.bins]
         if copies > 1:
             np.multiply(spectra, layout.delay, out=joined[..., channels:, :])
         return covariances(joined.view(float), self.shrinkage), spectra.view(float)
