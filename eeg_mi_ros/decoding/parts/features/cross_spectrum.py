@@ -101,11 +101,12 @@ class CrossSpectrum(Recentred):
         channels, bins = layout.delay.shape
         copies = self._copies(channels)
         joined = np.empty((*windows.shape[:-2], copies * channels, bins), complex)
-        spectra = joined[..., :channels, :]
-        spectra[...] = _rfft(windows[..., layout.samples])[..., layout.bins]
-        if copies > 1:
+        spectra = _rfft(windows[..., layout.samples])[..., layout.bins]
+        joined[..., :channels, :] = spectra
+        if copies > 1:  # From `joined` itself, NumPy 1 would round a stack differently.
             np.multiply(spectra, layout.delay, out=joined[..., channels:, :])
-        return covariances(joined.view(float), self.shrinkage), spectra.view(float)
+        parts = joined.view(float)
+        return covariances(parts, self.shrinkage), parts[..., :channels, :]
 
     def _layout(self, windows: Floats) -> _Layout:
         return _layout(windows.shape[-2:], self.sample_rate, tuple(self.edges), self.delay)
