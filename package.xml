@@ -1,7 +1,7 @@
 <?xml version="1.0"?>
 <package format="3">
   <name>eeg_mi_ros</name>
-  <version>0.1.0</version>
+  <version>0.2.0</version>
   <description>Steer a wheelchair or mobile robot by imagining movement: EEG to cmd_vel.</description>
   <maintainer email="maintainers@eeg-mi-ros.invalid">The eeg_mi_ros project</maintainer>
   <license>Apache-2.0</license>

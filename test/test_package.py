@@ -50,6 +50,7 @@ def test_only_simulated_nodes_import_the_simulation():
 def test_ros_finds_every_node_and_the_same_version():
     assert set((ROOT / "resource/executables").read_text().split()) == {"eeg-mi", *NODES}
     assert f"<version>{__version__}</version>" in (ROOT / "package.xml").read_text()
+    assert f"version: {__version__}\n" in (ROOT / "CITATION.cff").read_text()
 
 
 def test_the_examples_of_the_python_interface_run(tmp_path, monkeypatch):
