@@ -1,1 +1,1 @@
-"""Maps, and the embedded planner that stands in for Nav2."""
+"""Occupancy grid maps, and the built-in path planner and follower that stand in for Nav2."""

@@ -11,15 +11,16 @@ from scipy import ndimage
 from eeg_mi_ros.core.geometry import Floats, Footprint, Points
 from eeg_mi_ros.core.grid import Grid
 
-# Coarser maps are subdivided, so that the middle of a door lies near a point of the lattice.
+# In metres. Coarser maps are subdivided, so that a cell corner lies near the middle of each door.
 _COARSEST_SPACING = 0.06
+# The metres between the points of the footprint's outline that are checked for collision.
 _PROBE_SPACING = 0.12
-# An added obstacle is noted this far round itself, which is further than any berth that is kept.
+# An added obstacle updates the field this many metres around it, more than any gap that is kept.
 _ADDED_REACH = 1.2
 
 
 class Clearance:
-    """Knows the nearest obstacle to each corner of the map's cells. Points are x + iy."""
+    """A distance field: the nearest obstacle to each cell corner of a map. Points are x + iy."""
 
     def __init__(self, grid: Grid) -> None:
         grid = grid.cropped
@@ -27,7 +28,7 @@ class Clearance:
         self.spacing = grid.resolution / parts
         self.origin = grid.origin.position
         free = np.pad(grid.free.repeat(parts, axis=0).repeat(parts, axis=1), 1)
-        # Measuring between corners is exact, where the cells' middles would be half a cell out.
+        # Distances between cell corners are exact. Between cell centres they are half a cell out.
         open_corners = free[:-1, :-1] & free[1:, :-1] & free[:-1, 1:] & free[1:, 1:]
         rows, columns = ndimage.distance_transform_edt(
             open_corners, return_distances=False, return_indices=True
@@ -42,7 +43,7 @@ class Clearance:
         return np.hypot(across, up) * np.float32(self.spacing)
 
     def nearest(self, points: Points) -> Points:
-        """Return the obstacle nearest to each point. Beyond the map, all is obstacle."""
+        """Return the obstacle nearest to each point. A point off the map is itself an obstacle."""
         cells = (points - self.origin) / self.spacing
         row, column = np.rint(cells.imag).astype(np.intp), np.rint(cells.real).astype(np.intp)
         rows, columns = self._nearest.shape
@@ -52,11 +53,11 @@ class Clearance:
         return nearest * self.spacing + self.origin
 
     def gaps(self, footprint: Footprint, positions: Points, headings: Floats) -> Floats:
-        """Return by how much the footprint could grow all round at each pose; below 0 it hits."""
+        """Return the metres from the footprint to obstacles at each pose; negative in collision."""
         return footprint.gaps(self.around(footprint, positions, headings)).min(axis=-1)
 
     def around(self, footprint: Footprint, positions: Points, headings: Floats) -> Points:
-        """Return the obstacles nearest to the outline, (..., probes), as ahead + i left."""
+        """Return the obstacle nearest to each probe point, (..., probes), in the chair's frame."""
         facing, positions = np.exp(1j * headings)[..., None], positions[..., None]
         return (self.nearest(positions + facing * _probes(footprint)) - positions) * facing.conj()
 
@@ -77,12 +78,12 @@ class Clearance:
 
 @lru_cache(maxsize=4)
 def clearance_of(grid: Grid) -> Clearance:
-    """Return the clearance of a map, which is worked out once."""
+    """Return the distance field of a map. It is cached."""
     return Clearance(grid)
 
 
 @lru_cache(maxsize=8)
 def _probes(footprint: Footprint) -> Points:
-    """Return points all round the outline, and along the middle for what is wholly inside it."""
+    """Return the points to check: the outline, and the centre line for obstacles inside it."""
     middle_line = np.linspace(-footprint.back, footprint.front, 4)[1:-1]
     return np.concatenate([footprint.outline(_PROBE_SPACING), middle_line])

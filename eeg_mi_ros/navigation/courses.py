@@ -1,4 +1,4 @@
-"""The floor plans. Lengths are in metres, x to the east and y to the north."""
+"""The built-in test courses. Lengths are in metres, x to the east and y to the north."""
 
 import math
 from dataclasses import dataclass
@@ -17,7 +17,10 @@ if TYPE_CHECKING:
 
 @dataclass(frozen=True)
 class Course:
-    """The floor is that of `map`, or else the union of `boxes`. All round it is wall."""
+    """A floor plan with a start, a goal and a time limit in seconds.
+
+    The floor is the free space of `map`, or else the union of `boxes`. Walls surround it.
+    """
 
     name: str
     boxes: tuple[Box, ...]
@@ -46,7 +49,7 @@ class Course:
 
     @property
     def bounds(self) -> Box:
-        """The edges of the floor."""
+        """The bounding box of the floor."""
         return self.map.cropped.bounds if self.map else self.floor.bounds
 
     @property
@@ -98,7 +101,7 @@ def _barriers(boxes: tuple[Box, ...]) -> "Walls":
 
 
 def _hall(start: Point, end: Point, width: float = 1.6) -> Box:
-    """Return a passage along the axis-parallel line, with half its width to spare at each end."""
+    """Return a corridor along an axis-parallel line, extended by half its width at each end."""
     (west, east), (south, north) = (sorted(pair) for pair in zip(start, end, strict=True))
     return (west - width / 2, south - width / 2, east + width / 2, north + width / 2)
 
@@ -163,7 +166,7 @@ def find_course(name: str) -> Course:
 
 
 def find_floor(name: str) -> Course:
-    """Return a course by name, or one with no goal in "flat" or on the map in a YAML file."""
+    """Return a course by name. The built-in flat or a map's YAML file gives one with no goal."""
     from eeg_mi_ros.navigation.flat import FLAT, FLAT_START, flat_map
     from eeg_mi_ros.navigation.maps import load_map
 

@@ -1,4 +1,4 @@
-"""How far it is to a goal from everywhere on a map, for a disc that keeps clear of walls."""
+"""Path costs to a goal, by Dijkstra's algorithm, for a disc that keeps clear of walls."""
 
 import math
 from collections.abc import Callable
@@ -13,14 +13,15 @@ from eeg_mi_ros.navigation.clearance import Clearance
 
 _CELL = 0.1
 _NEIGHBOURS = ((0, 1), (1, 0), (1, 1), (1, -1))
-# A point off the network joins it at the nearest cell, within this many metres.
+# A point outside the graph is snapped to the nearest cell within this many metres.
 _JOINING_REACH = 0.6
 
 
 class Network:
-    """The cells of about 0.1 m in which a disc of `radius` fits, each linked to its neighbours.
+    """A graph of the cells, about 0.1 m wide, in which a disc of `radius` fits.
 
-    `toll` gives the cost of a metre from `room`, the metres to the nearest wall.
+    `toll` maps the metres to the nearest wall to the cost of a metre of travel. For each cell,
+    `points` holds its centre, `room` its distance to a wall and `regions` its connected component.
     """
 
     def __init__(
@@ -29,7 +30,7 @@ class Network:
         lattice = clearance.lattice()
         pool = max(round(_CELL / clearance.spacing), 1)
         lattice = np.pad(lattice, [(pool, pool + -size % pool) for size in lattice.shape])
-        # The roomiest point speaks for its cell, or a narrow door would fall between two cells.
+        # Each cell takes its largest clearance, or a narrow door could fall between two cells.
         room = np.maximum.reduce(
             [lattice[row::pool, column::pool] for row in range(pool) for column in range(pool)]
         )
@@ -69,5 +70,5 @@ class Network:
         return int(near[abs(self.points[near] - point).argmin()]) if len(near) else -1
 
     def towards(self, goal: int, limit: float = math.inf) -> tuple[Floats, NDArray[np.int32]]:
-        """Return each cell's cost to the cell `goal`, and the next cell on its way there."""
+        """Return each cell's path cost to the cell `goal`, and the next cell on that path."""
         return dijkstra(self._graph, indices=goal, return_predecessors=True, limit=limit)

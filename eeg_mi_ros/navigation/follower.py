@@ -1,4 +1,4 @@
-"""From a goal to velocities: plans a route, follows it, and plans again when it is held up."""
+"""The route follower: plans a route to a goal, tracks it, and replans when it is held up."""
 
 import cmath
 import math
@@ -19,25 +19,29 @@ from eeg_mi_ros.navigation.planner import Planner, planner_for
 from eeg_mi_ros.navigation.search import Refusal
 from eeg_mi_ros.navigation.tracking import Speeds, Tracker
 
-# It gives up when it has got no further for this long, in seconds, or has planned this often.
+# The goal fails after this many seconds of being held up in one place, or after this many plans.
 PATIENCE_SECONDS, _MOST_PLANS = 30.0, 40
-# It is held up when the chair has stood still, or has made no progress, for these seconds.
-# The bridge may turn the chair to and fro to look about, which takes longer than the first.
+# The chair is held up after standing still for the first time, or making no progress for the
+# second. The second is longer because the bridge may turn the chair to and fro to look around.
 _STANDING_SECONDS, _HELD_UP_SECONDS = 2.5, 10.0
-# Less than this is no motion, in metres or radians.
+# Smaller movements, in metres or radians, do not count as motion or progress.
 _LEAST_PROGRESS = 0.03
-# At a door post the guard may refuse an arc, and yet allow a straight line or a turn on the spot.
-# After these seconds one is tried: the line, for a bend of less than these radians a metre.
+# At a door post the guard may refuse an arc, yet allow a straight line or a turn on the spot. After
+# this long without motion one is tried: the line if the curvature is below this, in rad/m.
 _BALKED_SECONDS, _NEARLY_STRAIGHT = 0.8, 1.0
-# It has got further once it is this many metres from where it was held up.
+# A hold-up is over once the chair is this many metres from where it began.
 _FURTHER = 1.0
-# Something on the route is waited for this long, since a person will step aside.
+# Wait this long before planning around an obstacle on the route, since a person will step aside.
 _OBSTRUCTED_SECONDS = 2.0
+# How many of the route's next poses are checked for new obstacles.
 _WATCHED_POSES = 100
-# A point this near to an obstacle of the map is taken for that obstacle.
+# A sensed point within this many metres of a mapped obstacle is not a new obstacle.
 _ON_THE_MAP = 0.12
+# A tracking error of more than this many metres causes replanning.
 _OFF_ROUTE = 0.3
+# How long the pose may be unknown before the goal fails; the time constant of the measured speed.
 _NO_POSE_SECONDS, _SPEED_SECONDS = 5.0, 0.15
+# Acceleration limits in m/s² and rad/s², and the most seconds that one command may accelerate for.
 _ACCELERATION, _TURN_ACCELERATION, _LONGEST_STEP = 0.3, 0.7, 0.2
 _NOTHING: Points = np.zeros(0, complex)
 
@@ -46,7 +50,7 @@ Submit = Callable[[Job], "Future[list[Leg]]"]
 
 
 class Progress(Enum):
-    """How the newest goal stands."""
+    """The state of the newest goal."""
 
     NONE = "none"
     UNDER_WAY = "under way"
@@ -56,7 +60,7 @@ class Progress(Enum):
 
 
 def at_once(job: Job) -> "Future[list[Leg]]":
-    """Do the job in this thread."""
+    """Run a planning job in the calling thread, and return its finished future."""
     future: Future[list[Leg]] = Future()
     try:
         future.set_result(job())
@@ -66,9 +70,10 @@ def at_once(job: Job) -> "Future[list[Leg]]":
 
 
 class Follower:
-    """Call `command` about ten times a second. `submit` may plan in another thread.
+    """Turns a goal into velocities. Call `command` about ten times a second.
 
-    It does not brake for obstacles, which is the guard's job. `reason` is for the rider.
+    `submit` runs each planning job, and may use another thread. `reason` describes the progress to
+    the rider. The follower does not brake for obstacles: that is the collision guard's job.
     """
 
     def __init__(
@@ -85,11 +90,11 @@ class Follower:
         self.progress, self.reason = Progress.NONE, "no goal yet"
 
     def prepare(self) -> None:
-        """Do now what makes the first plan take seconds on a large map."""
+        """Build the planner's graph now, or the first plan on a large map would take seconds."""
         self._planner.region(self._goal)
 
     def go(self, goal: Pose, now: float) -> None:
-        """Set off for `goal`, in place of any other."""
+        """Start towards `goal`, replacing any current goal."""
         self._enter(Progress.UNDER_WAY, "planning")
         self.plans = 0
         self._goal = goal
@@ -107,7 +112,7 @@ class Follower:
             self._enter(Progress.CANCELLED, "cancelled")
 
     def fail(self, reason: str) -> None:
-        """Give up the goal, for a reason that the caller knows of."""
+        """Mark the goal as failed, for a reason that the caller has found."""
         self._enter(Progress.FAILED, reason)
 
     @property
@@ -119,7 +124,7 @@ class Follower:
         return [Leg(leg.travel, leg.positions[index:], leg.headings[index:]), *self._legs]
 
     def on_surroundings(self, seen: Grid, pose: Pose, now: float) -> None:
-        """Take what the bridge knows, in the frame of a chair at `pose`."""
+        """Check the route against the bridge's obstacle grid, in the frame of a chair at `pose`."""
         points = pose.position + seen.middles(OCCUPIED) * cmath.rect(1, pose.heading)
         self._seen = points[abs(self._planner.clearance.nearest(points) - points) > _ON_THE_MAP]
         obstructed = False
@@ -131,7 +136,7 @@ class Follower:
         self._obstructed_since = min(self._obstructed_since, now) if obstructed else math.inf
 
     def command(self, pose: Pose | None, now: float) -> Velocity | None:
-        """Return the velocity to send, or None with no journey. `pose` is None if it is unknown."""
+        """Return the velocity to send, or None with no active goal. `pose` is None if unknown."""
         if self.progress is not Progress.UNDER_WAY:
             return None
         seconds, self._commanded = min(now - self._commanded, _LONGEST_STEP), now
@@ -147,14 +152,14 @@ class Follower:
         return self._velocity
 
     def _measure_speed(self, pose: Pose, now: float) -> None:
-        """Poses come unevenly and may jump, so the speed is smoothed and capped."""
+        """Estimate the speed. It is smoothed and capped, as poses come unevenly and may jump."""
         moved = abs(pose.position - (self._pose or pose).position)
         speed = (_SPEED_SECONDS * self._speed + moved) / (_SPEED_SECONDS + now - self._located)
         self._speed = min(speed, abs(self._velocity.linear))
         self._pose, self._located = pose, now
 
     def _watch(self, pose: Pose, now: float) -> None:
-        """Plan, or give up, if that is due."""
+        """Plan if there is no route or the chair is held up or off it; give up if that persists."""
         before = self._held_up_at
         if before is None or abs(pose.position - before.position) > _FURTHER:
             self._held_up_at, self._held_up_since = None, now
@@ -175,7 +180,7 @@ class Follower:
             self._enter(Progress.FAILED, cause)
             return
         if held_up and self._tracker and self._held_up_at and self._obstructed_since == math.inf:
-            # The guard refuses again what the map allows, so another manoeuvre is needed.
+            # The guard has again refused a move that the map allows, so the next plan avoids it.
             leg = self._tracker.leg
             self._refusals.append(Refusal(pose, leg.travel, int(np.sign(leg.turn))))
         if held_up or obstructed:
@@ -188,6 +193,7 @@ class Follower:
         return planner.plan(start, self._goal, refusals)
 
     def _take_plan(self, now: float) -> None:
+        """Adopt the route of a finished planning job, or handle its failure."""
         if self._planning is None or not self._planning.done():
             return
         planned, self._planning = self._planning, None
@@ -199,6 +205,7 @@ class Follower:
             if self.plans == 1 and not len(self._seen):
                 self._enter(Progress.FAILED, str(error))
             elif self.plans == 1:
+                # A sensed obstacle may go away, so plan again from the map alone.
                 self.plans, self._seen = 0, _NOTHING
             else:
                 # The old route stays, for when the way is clear again.
@@ -245,7 +252,7 @@ def follower_for(grid: Grid, settings: ChairSettings, submit: Submit = at_once) 
 
 
 def _eased(current: Velocity, wanted: Velocity, seconds: float) -> Velocity:
-    """Return `wanted`, on the same arc but slower if it would be too sudden a start."""
+    """Return `wanted`, slowed along the same arc to keep within the acceleration limits."""
     most_linear = abs(current.linear) + _ACCELERATION * seconds
     most_angular = abs(current.angular) + _TURN_ACCELERATION * seconds
     excess = max(

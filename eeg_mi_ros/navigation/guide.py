@@ -1,4 +1,4 @@
-"""Leads a search towards its end, along the ways that a disc would take."""
+"""The heuristic of the Hybrid A* search: the cost of the path that a disc would take."""
 
 import math
 
@@ -9,14 +9,14 @@ from eeg_mi_ros.core.geometry import Floats, Footprint, Points
 from eeg_mi_ros.navigation.distances import Network
 from eeg_mi_ros.navigation.search import SPIN_COST
 
-# The direction of the way is that to the cell 2³ further on. It fades over the last metres.
+# The path's direction is towards the cell 2³ steps ahead. Its weight fades over the last 0.5 m.
 _LOOK_AHEAD_DOUBLINGS, _FADE = 3, 0.5
-# A choke lies within these cells of where the search stuck.
+# The bottleneck is looked for this many cells beyond the point at which a search got stuck.
 _CHOKE_CELLS = range(3, 16)
 
 
 class Guide:
-    """With `backwards`, the chair is to have come from `end`, and so faces away from it."""
+    """Estimates the cost of reaching `end`, or with `backwards` of having come from it."""
 
     def __init__(
         self, network: Network, footprint: Footprint, end: complex, *, backwards: bool = False
@@ -30,18 +30,18 @@ class Guide:
             self._ahead = self._ahead[self._ahead]
 
     def estimate(self, positions: Points, headings: Floats) -> Floats:
-        """Return about what it costs from each pose to the end."""
+        """Return the estimated cost from each pose to the end, in metres of open floor."""
         turning = SPIN_COST * self.misalignment(positions, headings)
         return self._costs[self._cells(positions, headings)] + turning
 
     def misalignment(self, positions: Points, headings: Floats) -> Floats:
-        """Return the radians by which each pose is off the way."""
+        """Return the radians between each heading and the direction of the disc's path."""
         way = self._network.points[self._ahead[self._cells(positions, headings)]] - positions
         angles = abs(np.angle(self._sign * way * np.exp(-1j * headings)))
         return angles * np.minimum(abs(way) / _FADE, 1)
 
     def choke(self, position: complex) -> complex:
-        """Return the narrowest point of the way just beyond `position`."""
+        """Return the bottleneck: the narrowest point of the path just beyond `position`."""
         way = [self._network.join(position)]
         for _ in range(_CHOKE_CELLS.stop):
             way.append(self._following[way[-1]])
@@ -49,7 +49,10 @@ class Guide:
         return complex(self._network.points[cells[self._network.room[cells].argmin()]])
 
     def _cells(self, positions: Points, headings: Floats) -> NDArray[np.int32]:
-        """A chair with a long nose can have its turning point nearer to a wall than a disc can."""
+        """Return the graph cell of each pose's turning point, or else of the footprint's centre.
+
+        An off-centre turning point can be nearer to a wall than the centre of the disc can.
+        """
         cells = self._network.nodes(positions)
         if not self._middle:
             return cells

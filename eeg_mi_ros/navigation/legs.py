@@ -9,7 +9,7 @@ import numpy as np
 
 from eeg_mi_ros.core.geometry import Floats, Points, Pose, wrapped
 
-# Between two poses of a leg the chair goes and turns no further than this, in metres and radians.
+# The largest step between two successive poses of a leg, in metres and radians.
 _FINEST_STEP, _FINEST_TURN = 0.04, 0.04
 
 # Metres forward, and radians to the left.
@@ -18,7 +18,10 @@ Move = tuple[float, float]
 
 @dataclass(frozen=True, eq=False)
 class Leg:
-    """`travel` is 1 forward, -1 backward, or 0 on the spot. `headings` have no jump of 2π."""
+    """The poses of a stretch with one `travel`: 1 forward, -1 backward, or 0 on the spot.
+
+    `positions` (x + iy, in metres) and `headings` (unwrapped radians) both have shape (poses,).
+    """
 
     travel: int
     positions: Points
@@ -31,7 +34,7 @@ class Leg:
 
     @property
     def turn(self) -> float:
-        """The radians that it turns to the left, in all."""
+        """The net turn in radians, positive to the left."""
         return float(self.headings[-1] - self.headings[0])
 
     def pose(self, index: int) -> Pose:
@@ -67,7 +70,7 @@ def spin(start: Pose, turn: float) -> Leg:
 
 
 def evenly(points: Points, spacing: float) -> Points:
-    """Return points along the same line, with its two ends, equally far apart."""
+    """Resample a polyline at equal steps of about `spacing` metres, keeping both ends."""
     along = np.concatenate([[0], abs(np.diff(points)).cumsum()])
     count = max(round(along[-1] / spacing), 1) + 1
     return np.interp(np.linspace(0, along[-1], count), along, points)

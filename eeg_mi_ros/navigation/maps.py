@@ -1,4 +1,4 @@
-"""Occupancy maps, and Nav2's files for them: a YAML file that names an image."""
+"""Reads and writes occupancy grids in Nav2's format: a YAML file that names an image."""
 
 import logging
 import math
@@ -22,7 +22,7 @@ MOST_PIXELS, MOST_FLOOR_CELLS, MOST_FLOOR_AREA = 36_000_000, 16_000_000, 40_000.
 _LARGEST_YAML_BYTES = 65_536
 _RESOLUTIONS = (0.005, 1.0)
 _FURTHEST_ORIGIN = 1e7
-# The shades that map savers write, and the highest threshold that tells them apart.
+# The grey levels that map savers write, and the highest `free_thresh` that tells them apart.
 _FLOOR, _UNEXPLORED, _FREE_THRESH = 254, 205, 0.196
 _NEGATIONS = {"0": False, "false": False, "1": True, "true": True}
 _MODES = ("trinary", "scale", "raw")
@@ -78,7 +78,8 @@ def load_map(path: str | Path) -> Grid:
     cells[~opaque] = UNKNOWN
     loaded = Grid(cells[::-1], resolution, Pose(x, y, 0.0), path.stem)
     _check_floor(path, loaded)
-    # A drawn plan has that grey only among its neighbours, at the edges of its lines.
+    # A saved map has much of exactly this grey. A drawn plan has it only where its lines are
+    # anti-aliased, and then has as much of the neighbouring greys.
     darker, grey, lighter = (np.count_nonzero(shades == _UNEXPLORED + by) for by in (-1, 0, 1))
     if table[_UNEXPLORED] == FREE and grey > 4 * (darker + lighter):
         _logger.warning(

@@ -1,4 +1,4 @@
-"""Routes on a map for a rectangular chair."""
+"""Plans collision-free routes on an occupancy grid for a rectangular chair."""
 
 import cmath
 import copy
@@ -21,26 +21,31 @@ from eeg_mi_ros.navigation.search import Margins, Refusal, Search, toll
 
 # A goal that is too near a wall is moved by up to this many metres.
 GOAL_SHIFT = 0.2
-# The search ends this near to its target, and smoothing closes the rest.
+# The search ends within this many metres of its target, and smoothing closes the rest.
 _NEAR_ENOUGH = 0.1
-# Beyond the bridge's margin, this is kept at a goal and on the spot, for errors in tracking.
+# Metres added to the safety margin at goals and in turns on the spot, for tracking errors.
 _SPARE = 0.04
 # The search may cut this share off the margin, since smoothing then centres the route.
 _LENIENCE = 0.625
-# This many ways are tried that look wide enough, but that the chair cannot take.
+# How many paths are tried that are wide enough for a disc, but that the chair cannot take.
 _MOST_DETOURS = 5
+# A pose is aligned with the disc's path if its heading is within this many radians of it.
 _ALIGNED = 0.35
 
 
 class _DeadEnd(Exception):
-    """A search got no further than `choke`."""
+    """A search could not get past the bottleneck at `choke`."""
 
     def __init__(self, choke: complex) -> None:
         self.choke = choke
 
 
 class Planner:
-    """`margin` is the bridge's `safety_margin`. It prefers doors with 1.6 margins to spare."""
+    """A Hybrid A* planner with path smoothing.
+
+    `margin` is the bridge's `safety_margin`, in metres. Routes that keep 0.8 of it on each side of
+    the chair are preferred.
+    """
 
     def __init__(
         self, grid: Grid, footprint: Footprint | None = None, margin: float = 0.05
@@ -58,24 +63,24 @@ class Planner:
 
     @cached_property
     def network(self) -> Network:
-        """Where the middle of the chair can go, whichever way it faces."""
+        """The graph of where the chair's centre could be, ignoring its heading."""
         front, back, width = self.footprint
         half = min(front + back, width) / 2
-        # On the lattice, the middle of a door may be out by half a step.
+        # The middle of a door may be half a step from the nearest point of the distance field.
         radius = half + max(self.margins.travel - self.clearance.spacing / 2, 0.01)
         return Network(self.clearance, radius, lambda room: toll(room - half))
 
     def gap(self, pose: Pose) -> float:
-        """Return the metres between the footprint and the nearest obstacle; below 0 it hits."""
+        """Return the metres from the footprint to the nearest obstacle; negative in collision."""
         return self._least_gap([Leg(0, np.array([pose.position]), np.array([pose.heading]))])
 
     def region(self, pose: Pose) -> int:
-        """Return a number that poses share if no gap between them is too narrow, or else -1."""
+        """Return the number of the connected region of floor that `pose` is in, or -1 for none."""
         node = self.network.join(self._middle(pose))
         return int(self.network.regions[node]) if node >= 0 else -1
 
     def settle(self, goal: Pose, name: str = "the goal") -> Pose:
-        """Return the nearest pose at which the chair can stand, or say why there is none."""
+        """Return `goal`, moved away from walls by up to GOAL_SHIFT. Raise if it cannot fit."""
         west, south, east, north = self.grid.bounds
         if not (west <= goal.x < east and south <= goal.y < north):
             raise NavigationError(f"{name} is outside the map")
@@ -110,11 +115,11 @@ class Planner:
                 if not 0 <= planner.region(start) == planner.region(goal):
                     break
         if legs is None and not refusals and not squeezes:
-            # The way may begin in the wrong direction, to where there is room to turn.
+            # The route may have to lead away from the goal first, to where there is room to turn.
             with suppress(_DeadEnd):
                 legs = self._route(start, goal, refusals, squeezes, patient=True)
         if legs is None and squeezes:
-            # A door that is drawn aslant loses a cell of its width, so the guard shall judge it.
+            # A door at an angle to the grid loses a cell of its width, so let the guard decide.
             legs = max(squeezes, key=lambda squeeze: squeeze[0])[1]
         if legs is None:
             raise NavigationError("the way to the goal is too tight for the chair")
@@ -132,9 +137,9 @@ class Planner:
         *,
         patient: bool,
     ) -> list[Leg]:
-        """Return a route. One that is too tight to prefer is added to `squeezes`, with its gap."""
+        """Return a route. A narrow but usable one is also added to `squeezes`, with its gap."""
         for lenience in (_LENIENCE, 0.0):
-            # A last resort turns with nothing to spare, and leaves the rest to the guard.
+            # The patient search is the last resort: it drops _SPARE and relies on the guard.
             margins = Margins(
                 max(self.margins.travel * (1 - lenience), TOLERANCE),
                 self.margins.spin - _SPARE * patient,
@@ -183,7 +188,7 @@ class Planner:
         return [*legs, spin(last, turn), *approach]
 
     def _guide(self, target: Pose, *, backwards: bool = False) -> Guide:
-        # Where the chair can turn round, its heading at the target is still open.
+        # Where the chair can turn round, it may reach the target with any heading.
         end = target.position if self._can_turn_round(target) else self._middle(target)
         return Guide(self.network, self.footprint, end, backwards=backwards)
 
@@ -211,7 +216,7 @@ _cached_planner = lru_cache(maxsize=4)(Planner)
 
 
 def planner_for(grid: Grid, footprint: Footprint, margin: float = 0.05) -> Planner:
-    """Return the planner for a chair on a map, which is worked out once."""
+    """Return the planner for a chair on a map. It is cached."""
     return _cached_planner(grid, footprint, margin)
 
 
@@ -221,7 +226,7 @@ def check_places(
     footprint: Footprint | None = None,
     start: Pose | None = None,
 ) -> None:
-    """Refuse a place, [x, y, yaw], that is in a wall or is cut off from `start` or the others."""
+    """Raise if a place, [x, y, yaw], is in a wall or is cut off from `start` or the others."""
     planner = planner_for(grid, footprint or Footprint())
     regions = {}
     for name, place in places.items():

@@ -1,4 +1,4 @@
-"""Turns the jerky legs of a search into a ride: fewer stops, and gentle bends."""
+"""Post-processes the legs of a search into a comfortable route: fewer stops, and gentle bends."""
 
 import math
 from collections.abc import Sequence
@@ -10,21 +10,21 @@ from eeg_mi_ros.navigation.clearance import Clearance
 from eeg_mi_ros.navigation.legs import Leg, spin
 from eeg_mi_ros.navigation.smoothing import smoothed
 
-# Gaps that differ by less than these metres are alike, and a smaller turn is not worth making.
+# Gaps within this many metres count as equal, and turns below this many radians are dropped.
 TOLERANCE, NO_TURN = 0.005, 0.05
 # A smaller turn on the spot between two forward legs is rounded off, if there is room.
 _ROUNDED_TURN = math.radians(65)
-# Smoothing tries a chair that is this much longer at each end, which lines up before a door and
-# does not swing its tail on the way out.
+# Smoothing tries footprints that are this many metres longer at each end. A longer chair lines up
+# before a door, and does not swing its tail on the way out.
 _OVERHANGS = (0.2, 0.1, 0.03)
-# Within these metres of the start, the gap is what it is.
+# Gaps within this many metres of the start are judged apart, since no route can improve them.
 _GETTING_AWAY = 0.3
 
 
 def narrowest(
     legs: Sequence[Leg], clearance: Clearance, footprint: Footprint
 ) -> tuple[float, float]:
-    """Return the least gap along the legs, and the least once the chair has left their start."""
+    """Return the smallest gap in metres along all the legs, and the smallest beyond the start."""
     if not legs:
         return math.inf, math.inf
     positions = np.concatenate([leg.positions for leg in legs])
@@ -36,7 +36,7 @@ def narrowest(
 def polished(
     legs: Sequence[Leg], clearance: Clearance, footprint: Footprint, ample: float
 ) -> list[Leg]:
-    """Return smoother legs, whose gaps are no narrower than they were or else are `ample`."""
+    """Return smoother legs. Smoothing never narrows the smallest gap to below `ample` metres."""
     done: list[Leg] = []
     first = 0
     while first < len(legs):
@@ -57,7 +57,7 @@ def polished(
 def _best(
     legs: Sequence[Leg], end: Pose, clearance: Clearance, footprint: Footprint, ample: float
 ) -> Leg | None:
-    """Return one smooth leg in place of these, if there is one that keeps as clear."""
+    """Return one smooth leg that replaces these with no loss of clearance, or None."""
     line = np.concatenate([leg.positions for leg in legs if leg.travel])
     least, widest = (min(gap, ample) - TOLERANCE for gap in narrowest(legs, clearance, footprint))
     best = None
@@ -72,7 +72,7 @@ def _best(
 
 
 def _joinable(legs: Sequence[Leg], first: int) -> int:
-    """Return the last forward leg from `first` on with nothing but small turns before it."""
+    """Return the index of the last forward leg that only small turns separate from `first`."""
     last, turn = first, 0.0
     for index in range(first + 1, len(legs)):
         leg = legs[index]

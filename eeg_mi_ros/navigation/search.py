@@ -16,6 +16,7 @@ from eeg_mi_ros.navigation.clearance import Clearance
 from eeg_mi_ros.navigation.legs import Move
 
 _TURN = math.radians(15)
+# The motion primitives, as (metres forward, radians to the left).
 _MOVES = (
     *((0.2, share * _TURN) for share in (0, 0.2, -0.2, 0.5, -0.5, 1, -1)),
     *((0.1, share * _TURN) for share in (0, 1, -1)),
@@ -24,15 +25,18 @@ _MOVES = (
 )
 # Costs are in metres of open floor. A rider minds reversing most, then stopping to turn.
 _TURN_COST, SPIN_COST, _REVERSE_COST, _STOP_COST = 0.35, 0.7, 5.0, 0.5
-# Each is a gap in metres, and what a metre costs more for each metre by which a wall is nearer.
+# Pairs of (gap in metres, weight). Within that gap of a wall, travel costs the weight times the
+# shortfall extra.
 _BERTHS = ((0.35, 5.0), (0.12, 40.0))
-# Poses count as the same within these metres and radians, and within half of them near walls.
+# The closed set's cell size in metres and radians. It is halved at gaps below _NEAR_WALLS.
 _SAME_PLACE, _SAME_HEADING, _NEAR_WALLS = 0.12, math.radians(10), 0.12
+# In metres: the step at which a turn's sweep is checked; the footprint's extension for costing.
 _SWEEP_STEP, _OVERHANG = 0.06, 0.08
-# Trusting the estimate this much gives up a little of the best route for a far shorter search.
+# The heuristic's weight (weighted A*). It trades a slightly worse route for a far shorter search.
 _GREED = 1.8
+# How many poses are expanded together, and how many in all before the search gives up.
 _BATCH, _MOST_POSES = 16, 15_000
-# An impatient search ends after this many poses in a row that are no nearer to the goal.
+# Unless it is `patient`, a search ends after this many poses that get no nearer to the goal.
 _MOST_IN_VAIN = 1500
 # A refused move is not tried again within these metres and radians.
 _REFUSAL_REACH, _REFUSAL_TURN = 0.2, 0.3
@@ -46,7 +50,7 @@ class Margins(NamedTuple):
 
 
 class Refusal(NamedTuple):
-    """At `pose`, the chair would not travel that way (1 or -1), or spin to that `side`."""
+    """A move that the guard refused at `pose`: `travel` (1 or -1), or if 0 a spin to `side`."""
 
     pose: Pose
     travel: int
@@ -71,9 +75,9 @@ def toll(gaps: Floats) -> Floats:
 
 
 class Search:
-    """With `backwards`, time runs in reverse: it finds how the chair can have come to a pose.
+    """A Hybrid A* search. With `backwards`, it finds how the chair can have come to a pose.
 
-    After a search, `furthest` is the position from which the goal seemed nearest.
+    After `run`, `furthest` is the position with the lowest estimated cost to the goal.
     """
 
     def __init__(
@@ -107,7 +111,7 @@ class Search:
         estimate: Callable[[Points, Floats], Floats],
         done: Callable[[Pose], bool],
     ) -> list[Move] | None:
-        """Return the moves to a pose that is `done`, or None. `estimate` is the cost from there."""
+        """Return the moves to a pose that is `done`, or None. `estimate` is the heuristic."""
         gap = self._clearance.gaps(
             self._footprint, np.array([start.position]), np.array([start.heading])
         )
@@ -129,7 +133,7 @@ class Search:
         return None
 
     def _take(self, queue: list[_Node], closed: set[tuple[int, int, int, bool]]) -> list[_Node]:
-        """Take the best nodes that are new, and that can be reached without touching anything."""
+        """Pop a batch of the best unvisited nodes, and drop those whose move would collide."""
         taken: dict[tuple[int, int, int, bool], _Node] = {}
         while queue and len(taken) < _BATCH:
             node = heapq.heappop(queue)
@@ -162,7 +166,7 @@ class Search:
         headings = facing + self._turns[:, -1]
         obstacles = self._clearance.around(self._footprint, positions, headings)
         gaps = self._footprint.gaps(obstacles).min(axis=-1)
-        # A post that is about to be passed counts as passed, since the next pose may be beyond it.
+        # Cost a longer footprint, or a door post could fall between this pose and the next.
         passing = self._footprint.lengthened(_OVERHANG).gaps(obstacles).min(axis=-1)
         last = np.array([[node.move] for node in batch])
         costs = np.array([[node.cost] for node in batch]) + self._efforts * toll(passing)
@@ -206,5 +210,5 @@ def _columns(nodes: list[_Node]) -> tuple[Points, Floats, Floats]:
 
 
 def _allowed(gaps: Floats, before: Floats, margins: Floats) -> np.ndarray:
-    """A chair that is inside its margin already may move so that it gets no nearer."""
+    """Say which gaps are allowed: those that keep the margin, or are no narrower than `before`."""
     return gaps >= np.minimum(margins, before - 1e-3)

@@ -18,7 +18,7 @@ _STATUSES = {
 
 @dataclass
 class Goal:
-    """`stamp` is when it was taken, in seconds on the clock that cancel requests use."""
+    """A navigation goal. `stamp` is when it was accepted, in seconds on cancel requests' clock."""
 
     id: bytes
     stamp: float
@@ -26,7 +26,7 @@ class Goal:
 
 
 class GoalServer:
-    """`goals` are the most recent ones, as of the last `refresh`. The newest is the last."""
+    """Keeps the follower's recent `goals`, newest last, with statuses as of the last `refresh`."""
 
     def __init__(self, follower: Follower) -> None:
         self.follower = follower
@@ -38,7 +38,7 @@ class GoalServer:
         return self.follower.progress is Progress.UNDER_WAY
 
     def take(self, pose: Pose | None, stamp: float, now: float, problem: str = "") -> None:
-        """Set off for `pose` in place of any other goal. With no pose, fail for the `problem`."""
+        """Accept a goal, aborting any active one. If `pose` is None, it fails with `problem`."""
         self.refresh()
         if self.busy:  # As Nav2 ends a goal that is replaced.
             self.goals[-1].status = GoalStatus.ABORTED
@@ -48,7 +48,10 @@ class GoalServer:
             self.follower.fail(problem)
 
     def cancel(self, goal: bytes, until: float = 0.0) -> Goal | None:
-        """Cancel the goal with this id or from before `until`, or any if both are zero."""
+        """Cancel and return the active goal if it has this id or was accepted by `until`.
+
+        As in a ROS cancel request, an id and a time that are both zero match any goal.
+        """
         if not self.busy:
             return None
         newest = self.goals[-1]

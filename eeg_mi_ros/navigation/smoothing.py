@@ -1,4 +1,4 @@
-"""Bends a forward leg until it is gentle to ride, and centred in doors."""
+"""Path smoothing by nonlinear least squares: makes a forward leg gentle, and centred in doors."""
 
 from collections.abc import Iterator
 
@@ -11,14 +11,16 @@ from eeg_mi_ros.navigation.clearance import Clearance
 from eeg_mi_ros.navigation.legs import Leg, evenly
 
 _SPACING, _FEWEST_POINTS = 0.07, 6
-# The weights of length, of curvature squared, and of its change squared, each for a metre.
+# The cost weights, per metre, of length, of squared curvature, and of its squared derivative.
 _TENSION, _STIFFNESS, _EASING = 1.0, 0.25, 0.04
 # The gap that is kept where there is room, in metres, and the weight of a shortfall squared.
 _BERTH, _SHYNESS = 0.4, 8.0
-# A metre at the first gap costs 1 more, and e² times as much for each of the second less.
+# An exponential barrier: a metre at a gap of _TIGHT metres costs 1 extra, and e² times as much for
+# each _STEEPNESS metres less.
 _TIGHT, _STEEPNESS = 0.1, 0.02
+# Iterations with a full step, iterations with a reduced step, and the size of that step.
 _BOLD_ROUNDS, _CAREFUL_ROUNDS, _CAREFUL_SHARE = 8, 12, 0.4
-# The damping grows by the last factor in each round.
+# The most metres that a point moves in one iteration; the first damping, and its growth factor.
 _LONGEST_SHIFT, _DAMPING, _COOLING = 0.08, 2.0, 1.3
 # The end of a leg is drawn to its target over this many metres.
 _BLEND = 1.0
@@ -68,7 +70,7 @@ def _shifts(
     footprint: Footprint,
     damping: float,
 ) -> Floats:
-    """Return how far to the left each point should move. Two at each end stay."""
+    """Return the metres to move each point to its left, (points,). Two at each end are fixed."""
     system = _LeastSquares(len(points))
     chords = np.diff(points)
     curvatures = np.angle(chords[1:] / chords[:-1]) / spacing
@@ -82,11 +84,11 @@ def _shifts(
     gaps = _distances(footprint, obstacles)[0]
     ahead = obstacles.real - footprint.middle
     rows = np.arange(len(gaps))
-    # The nearest obstacle in each quarter pushes, so that a long wall weighs no more than a post.
+    # Only each quadrant's nearest obstacle repels, so a long wall weighs no more than a post.
     for corner in footprint.corners:
         near = (corner.imag * obstacles.imag >= 0) & (corner.real * ahead >= 0)
         obstacle = obstacles[rows, np.where(near, gaps, np.inf).argmin(axis=1)]
-        # It is taken where it passes the corner, which is seldom right at one of the points.
+        # Measure where the obstacle passes the corner, which is usually between two points.
         drift = -1 - 1j * curvatures * obstacle
         obstacle += drift * ((corner - obstacle) / drift).real.clip(-spacing / 2, spacing / 2)
         gap, outwards = _distances(footprint, obstacle)
@@ -119,7 +121,7 @@ class _LeastSquares:
         self.gradient = np.zeros(size)
 
     def add(self, weight: ArrayLike, residuals: Floats, slopes: Floats) -> None:
-        """Residual n changes by `slopes[..., k]` with unknown n + k."""
+        """Add weighted residuals. `slopes[..., k]` is residual n's derivative by unknown n + k."""
         count = len(residuals)
         for one in range(slopes.shape[-1]):
             weighted = np.multiply(weight, slopes[..., one])
@@ -128,6 +130,6 @@ class _LeastSquares:
                 self._bands[other - one, one : one + count] += weighted * slopes[..., other]
 
     def solve(self, free: slice) -> Floats:
-        """Return the unknowns in `free` that make the sum least, while the others are zero."""
+        """Return the least-squares solution for the unknowns in `free`, with the others at zero."""
         bands = self._bands[:, free]
         return solveh_banded(bands[: bands.shape[1]], -self.gradient[free], lower=True)

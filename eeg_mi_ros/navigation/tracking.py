@@ -1,4 +1,4 @@
-"""The velocities that keep the chair on one leg of a route."""
+"""Path tracking: the velocities that keep the chair on one leg of a route."""
 
 import cmath
 import math
@@ -10,24 +10,27 @@ from eeg_mi_ros.core.geometry import Floats, Pose, wrapped
 from eeg_mi_ros.core.velocity import STILL, Velocity
 from eeg_mi_ros.navigation.legs import Leg
 
-# The speed in m/s at these gaps in metres; the last is the full speed.
+# The speed rises from _DOOR_SPEED, in m/s, to full speed between these two gaps, in metres.
 _GAPS, _DOOR_SPEED = (0.06, 0.25), 0.17
+# The lowest speeds in m/s and rad/s, and then the decelerations in m/s² and rad/s².
 _CREEP, _SLOWEST_TURN = 0.04, 0.06
 _BRAKING, _TURN_BRAKING = 0.2, 0.3
 # Bends use this share of the turning speed, which leaves some for corrections.
 _BEND_SHARE = 0.8
-# An error dies away over this many metres, plus what the chair covers in this many seconds.
+# A cross-track error decays over this many metres, plus the distance covered in this many seconds.
 _SETTLING_METRES, _SETTLING_SECONDS = 0.25, 0.9
 # The same for an error of heading, which swings a corner towards the door post.
 _AIMING_METRES, _AIMING_SECONDS = 0.02, 0.7
+# Speed and curvature are read this far ahead, because the chair responds late.
 _DELAY_SECONDS = 0.25
 _AT_END_METRES, _AT_END_RADIANS = 0.02, 0.035
+# In a turn on the spot, the rad/s commanded for each radian that is left.
 _TURN_GAIN = 1.2
 _SEARCHED_POSES = 40
 
 
 class Speeds(NamedTuple):
-    """The most that is asked for, in m/s and rad/s."""
+    """The highest speeds to command, in m/s and rad/s."""
 
     linear: float = 0.4
     reverse: float = 0.15
@@ -35,9 +38,10 @@ class Speeds(NamedTuple):
 
 
 class Tracker:
-    """`gaps` are those of the leg's poses: it slows where they are small.
+    """Tracks one leg by curvature feedforward, with feedback on cross-track and heading error.
 
-    `progress` is the metres or radians done, and `error` the metres off the line.
+    `gaps` is the clearance in metres at each pose of the leg: it slows where that is small.
+    `progress` is the metres or radians done, and `error` the metres off the path.
     """
 
     def __init__(self, leg: Leg, gaps: Floats, speeds: Speeds) -> None:
@@ -53,12 +57,12 @@ class Tracker:
         paces = np.interp(gaps, _GAPS, (min(_DOOR_SPEED, top), top))
         paces = np.minimum(paces, _BEND_SHARE * speeds.angular / (abs(self._curvatures) + 1e-6))
         paces[-1] = 0
-        # No pace may be too fast to brake for a later one: v² + 2as must not fall along the leg.
+        # Limit each speed so that the chair can brake for later ones: v² + 2as must never fall.
         energies = np.minimum.accumulate((paces**2 + 2 * _BRAKING * self._along)[::-1])[::-1]
         self._paces = np.sqrt(np.maximum(energies - 2 * _BRAKING * self._along, 0))
 
     def velocity(self, pose: Pose, speed: float) -> Velocity:
-        """Return the velocity for a chair at `pose`, which the guard may hold to a low `speed`."""
+        """Return the next velocity. `speed` is the measured m/s, which the guard may keep low."""
         return self._travel(pose, speed) if self.leg.travel else self._spin(pose)
 
     def _spin(self, pose: Pose) -> Velocity:

@@ -1,4 +1,4 @@
-"""Straight walls: what a lidar sees of them, and how far a footprint is from them."""
+"""Walls as line segments, for lidar ray casting and for the distance to a footprint."""
 
 import math
 from functools import lru_cache
@@ -11,17 +11,17 @@ from numpy.typing import NDArray
 from eeg_mi_ros.core.geometry import Floats, Points
 from eeg_mi_ros.core.grid import Grid
 
-# The walls near each square of this side are looked up once.
+# Nearby walls are cached for each square tile of this side, in metres.
 _TILE = 1.0
 _MOST_TILES = 4096
-# A wall that is seen edge on has no range, only rounding errors. In square metres.
+# A wall seen edge on gives only rounding errors. The limit is on its cross product, in m².
 _EDGE_ON = 1e-6
-# Gaps are exact up to this.
+# `Walls.gap` is capped at this many metres.
 WIDEST_GAP = 0.5
 
 
 class Walls:
-    """Each runs from a point of `starts` to one of `ends`, x + iy, with the floor on its left."""
+    """Line segments from `starts` to `ends` (x + iy, in metres), with the floor on their left."""
 
     def __init__(self, starts: Points, ends: Points) -> None:
         self.starts, self.ends = starts, ends
