@@ -1,4 +1,4 @@
-"""The driving test: a subject's runs beside a perfect decoder and two controls."""
+"""The driving test: compares a model with a perfect decoder, random intents and no assistance."""
 
 import statistics
 from collections.abc import Callable, Sequence
@@ -17,7 +17,11 @@ from eeg_mi_ros.simulation.vehicle.setups import Setup
 
 @dataclass(frozen=True)
 class Tally:
-    """`seconds` is the median of the completed runs, and `time_ratio` that over a perfect one's."""
+    """A summary of the runs of one condition.
+
+    `seconds` is the median time of the completed runs, and `time_ratio` is that divided by the
+    perfect decoder's median. Both are None if there is no such run.
+    """
 
     runs: int
     completed: int

@@ -1,4 +1,4 @@
-"""Pictures of floors and of the paths driven on them. They need Matplotlib 3.6 and no more."""
+"""Plots of floor plans and of the paths driven on them. They work with Matplotlib 3.6 and later."""
 
 import warnings
 from collections.abc import Mapping, Sequence
@@ -31,7 +31,7 @@ _CHOICES = {
     "collision": (_RED, "X"),
 }
 _PANEL_INCHES, _LEGEND_INCHES = 4.5, 0.35
-# Of a map, what is this many metres round the paths is shown.
+# A large map is cropped to this many metres around the paths.
 _SURROUND = 5.0
 _MOST_DRAWN = 200
 
@@ -68,7 +68,7 @@ def save_picture(path: Path, panels: Mapping[str, Sequence[Run]], *, title: str)
 def save_choices(
     path: Path, site: Site, footprint: Footprint, choices: Sequence[Choice], *, title: str
 ) -> None:
-    """Save the map with the journeys, and beside it how each choice came about."""
+    """Plot the journeys on the map, and beside it each choice's progress over time."""
     choices = choices[:_MOST_DRAWN]
     points = [pose[:2] for pose in (site.floor.start, *site.places.values())]
     points += [tuple(xy) for each in choices if each.travel for xy in each.travel.path[::8, :2]]

@@ -1,4 +1,4 @@
-"""The second way to drive, in closed loop: choose a place, and let the route follower go there."""
+"""Simulates driving by destination: the rider chooses a place, and the follower goes there."""
 
 import math
 import statistics
@@ -31,7 +31,7 @@ _REOPENINGS, _REOPENING_SECONDS = 3, 3.0
 
 @dataclass(frozen=True, eq=False)
 class Travel:
-    """`path` is (steps, 3): x, y and heading. `reason` says how it ended."""
+    """One journey. `path` is (steps, 3): x, y and heading. `reason` says how it ended."""
 
     path: NDArray[np.float64]
     seconds: float
@@ -42,7 +42,11 @@ class Travel:
 
 @dataclass(frozen=True, eq=False)
 class Choice:
-    """`progress` is (rounds, 1 + places): the seconds, and each place's progress by then."""
+    """One attempt to choose the place `wanted` from the menu, and the journey that followed.
+
+    `progress` is (rounds, 1 + places): the seconds since the menu opened, then each place's
+    progress towards being chosen.
+    """
 
     wanted: str
     chosen: str | None
@@ -105,7 +109,7 @@ def choose_and_travel(
 
 
 def _choose(loop: ChoosingLoop, rider: EegLink, wanted: str, *, rest: str) -> NDArray[np.float64]:
-    """Run the rounds of one opening, and return `Choice.progress`."""
+    """Prompt the rider until a place is chosen or the menu ends. Return `Choice.progress`."""
     menu = loop.dispatcher.menu
     loop.step(rider.step())
     menu.open(began := loop.now)
@@ -133,7 +137,7 @@ def _choose(loop: ChoosingLoop, rider: EegLink, wanted: str, *, rest: str) -> ND
 
 
 def _attend(loop: ClosedLoop, signals: Signals) -> None:
-    """Let a step pass beside an attendant, who arms the standing chair after a long fault."""
+    """Advance one step, and re-arm the chair after a long fault, as an attendant would."""
     loop.step(signals)
     if not loop.bridge.permit.armed:
         loop.bridge.arm(loop.now)
@@ -154,7 +158,7 @@ def _travel(loop: PlannedLoop, chair: Chair, goal: Pose, first_step: int) -> Tra
 
 
 def sum_up(choices: Sequence[Choice]) -> dict[str, Any]:
-    """Return the counts and medians of a report. A failed choice counts as taking for ever."""
+    """Return the counts and medians for a report. A failed choice counts as infinitely slow."""
     right = [choice for choice in choices if choice.chosen == choice.wanted]
     travels = [choice.travel for choice in right if choice.travel]
     arrivals = [travel.seconds for travel in travels if travel.arrived]

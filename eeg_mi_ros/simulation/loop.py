@@ -1,4 +1,4 @@
-"""The one closed loop: the nodes' own logic, wired together with no ROS, on a clock of its own."""
+"""The closed-loop simulation: the nodes' own logic, joined without ROS, in simulated time."""
 
 from collections.abc import Sequence
 from typing import NamedTuple, Protocol
@@ -19,12 +19,13 @@ from eeg_mi_ros.perception.mounting import Mounting
 from eeg_mi_ros.perception.scan import Scan
 from eeg_mi_ros.simulation.vehicle.builds import Build
 
+# The seconds of one step, and how often the follower is given the bridge's obstacle grid.
 STEP = 0.125
 _STEPS_PER_PICTURE = 4
 
 
 class Vehicle(Protocol):
-    """A simulated chair. `pose` is the truth, and `odometry` what its wheels make of it."""
+    """A simulated chair. `pose` is the ground truth, and `odometry` the wheels' estimate of it."""
 
     @property
     def build(self) -> Build: ...
@@ -43,9 +44,10 @@ class Vehicle(Protocol):
 
 
 class Signals(NamedTuple):
-    """What the decoding nodes publish in one step: intents with their reasons, and a stop.
+    """What the decoding nodes publish in one step: intents with their reasons, and a jaw clench.
 
-    An intent of None is an invalid one. `decisions` are those behind the intents, if EEG is.
+    An intent of None is an invalid one. `decisions` holds the decoder's output, and is empty if the
+    intents did not come from EEG.
     """
 
     intents: Sequence[tuple[Intent | None, str]] = ()
@@ -54,18 +56,18 @@ class Signals(NamedTuple):
 
     @classmethod
     def of(cls, intent: Intent | None) -> "Signals":
-        """Return one intent that no EEG is behind."""
+        """Return the signals for one intent that did not come from EEG."""
         return cls([(intent, "")])
 
     @classmethod
     def decoded(cls, decoded: Decoded, mapper: IntentMapper) -> "Signals":
-        """Return what the nodes make of some EEG."""
+        """Return the signals that the nodes would publish for this decoder output."""
         intents = [mapper.intent(decision) for decision in decoded.decisions]
         return cls(intents, decoded.clenched, decoded.decisions)
 
 
 class Link(Protocol):
-    """Whatever lies between the driver's wish and the bridge."""
+    """Turns what the rider wants into signals for the bridge: by EEG, or as a control condition."""
 
     def signals(self, wish: Intent) -> Signals:
         """Let `STEP` seconds pass, and return what was published in them."""
@@ -110,11 +112,11 @@ class ClosedLoop:
                 self.bridge.on_intent(intent, stamp, self.now)
 
     def _plan(self) -> None:
-        """Let a planner speak, where there is one."""
+        """Run the planner. This base class has none."""
 
 
 class PlannedLoop(ClosedLoop):
-    """With the route follower on `grid` too, which knows the true pose. It needs mode `follow`."""
+    """A closed loop with the route follower, which knows the true pose. It needs mode `follow`."""
 
     def __init__(self, chair: Vehicle, settings: Settings, grid: Grid) -> None:
         super().__init__(chair, settings)
@@ -142,7 +144,7 @@ class PlannedLoop(ClosedLoop):
 
 
 class ChoosingLoop(PlannedLoop):
-    """With the place chooser too. The options of `menu` are the names of `places`."""
+    """A closed loop that also has the place chooser. `menu`'s options are the names of `places`."""
 
     def __init__(
         self,

@@ -14,14 +14,18 @@ from eeg_mi_ros.simulation.riders.driver import Driver
 from eeg_mi_ros.simulation.vehicle.chair import Chair
 
 SHARED_CONTROL = Settings(mode="cruise", command_rate=1 / STEP)
-# The bridge is given no scans with these.
+# With these settings the bridge is given no scans.
 NO_SHARED_CONTROL = Settings(mode="cruise", command_rate=1 / STEP, require_scan=False)
+# Each start is moved at random by up to this much in x and y (metres) and heading (radians).
 _START_SCATTER = (0.1, 0.1, 0.1)
 
 
 @dataclass(frozen=True, eq=False)
 class Run:
-    """`path` is (steps, 3): x, y and heading. `rearmed` counts long faults and false stops."""
+    """The result of one run. `path` is (steps, 3): x, y and heading.
+
+    `rearmed` counts how often the chair had to be armed again, after a long fault or a false stop.
+    """
 
     course: Course
     path: NDArray[np.float64]

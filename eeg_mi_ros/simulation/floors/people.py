@@ -1,4 +1,4 @@
-"""People who walk about near the chair. A lidar sees two legs of each."""
+"""Simulated pedestrians near the chair. A lidar sees each as two legs."""
 
 import cmath
 import math
@@ -10,16 +10,17 @@ from eeg_mi_ros.navigation.walls import Walls
 
 LEG_RADIUS = 0.06
 _HALF_STANCE = 0.1
+# Ranges of the walking speed in m/s, and of the pause between two walks in seconds.
 _SPEEDS, _PAUSES = (0.5, 1.3), (0.0, 2.5)
 _DIRECTIONS, _LONGEST_WALK, _WALL_BERTH = 24, 6.0, 0.35
-# They step no nearer to the chair than this, plus what it covers in this time.
+# People keep this many metres from the chair, plus the distance that it covers in this time.
 _PERSONAL_SPACE, _WARY_SECONDS = 0.35, 1.0
-# One that is this far away turns towards the chair, so that they keep getting in its way.
+# Beyond this many metres a person heads back towards the chair, to keep getting in its way.
 _STRAYED = 3.0
 
 
 class Person:
-    """Walks in straight lines and pauses. They cross the chair's way, but never walk into it."""
+    """A pedestrian who walks in straight lines and pauses, but never walks into the chair."""
 
     def __init__(
         self, walls: Walls, footprint: Footprint, chair: Pose, random: np.random.Generator
@@ -27,7 +28,7 @@ class Person:
         self._walls, self._footprint, self._random = walls, footprint, random
         self.position, self._facing = chair.position, 1 + 0j
         self._to_go = self._pause = self._speed = 0.0
-        # They begin in sight of the chair. Where there is no room for that, they stay away.
+        # Start in sight of the chair. If there is no room for that, the person is left out.
         self._set_off(chair, least=footprint.radius + 2 * _PERSONAL_SPACE)
         self.present = self._to_go > 0
         self.position += self._facing * self._to_go

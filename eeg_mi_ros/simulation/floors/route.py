@@ -1,4 +1,4 @@
-"""The way to the goal from anywhere on a course, as someone who can see it all would go."""
+"""The path that a simulated rider wants to take, and random starts and trips on a map."""
 
 import math
 from functools import lru_cache
@@ -14,21 +14,22 @@ from eeg_mi_ros.navigation.errors import NavigationError
 from eeg_mi_ros.navigation.planner import planner_for
 from eeg_mi_ros.navigation.walls import walls_of_map
 
-# People keep this far from walls where they can, in metres, and mind it this much.
+# The preferred distance from walls in metres, and the extra cost for each metre short of it.
 _BERTH, _SHYNESS = 0.8, 10.0
-# A driver takes no gap that is narrower than twice this.
+# The rider takes no opening that is narrower than twice this many metres.
 _HALF_GAP = 0.42
-# A trip begins and ends where the default chair can turn round.
+# The metres from walls at the ends of a trip, so that the default chair can turn round there.
 _TURNING_ROOM = 0.75
-# Another chair gets this much room beyond its turning circle.
+# For any other footprint, that distance is its turning radius plus this many metres.
 SPARE_ROOM = 0.15
+# A trip's time limit is this many seconds for each metre, plus a fixed allowance.
 _SECONDS_A_METRE, _SPARE_SECONDS = 10.0, 60.0
 _TRIES = 50
 _HEADINGS, _OPEN_AHEAD = 72, 2.5
 
 
 class Route:
-    """Shortest paths on a grid, on which a step near a wall costs more."""
+    """Shortest paths to a course's goal from anywhere, with a penalty for being near walls."""
 
     def __init__(self, course: Course) -> None:
         self._network = _network(course.grid)
@@ -49,7 +50,7 @@ class Route:
         return float(point.real), float(point.imag)
 
     def length(self, place: Point) -> float:
-        """Return the metres of the way from `place`."""
+        """Return the length in metres of the path from `place` to the goal."""
         way = [self._network.join(complex(*place))]
         while self._next is not None and way[0] >= 0 and self._next[way[-1]] >= 0:
             way.append(self._next[way[-1]])
@@ -58,7 +59,7 @@ class Route:
 
 @lru_cache(maxsize=8)
 def route_through(course: Course) -> Route:
-    """Return the route of a course, which is worked out once."""
+    """Return the route of a course. It is cached."""
     return Route(course)
 
 
@@ -111,9 +112,10 @@ def random_trip(
     *,
     room: float = _TURNING_ROOM,
 ) -> Course:
-    """Return a course between two random places, facing the way. The way is `metres` long.
+    """Return a course between two random points, with the chair facing along the path.
 
-    On a map that is too small for that, it is the longest that was found.
+    The path's length lies in the range `metres`. If the map is too small for that, it is the
+    longest path that was found.
     """
     network, cells = _network(grid), _roomy_cells(grid, room)
     random = np.random.default_rng([seed, 5])
@@ -137,7 +139,7 @@ def random_trip(
 
 
 def trip(grid: Grid, start: Pose, goal: Point, metres: float) -> Course:
-    """Return the course on a map, with time enough for a way that is `metres` long."""
+    """Return a course on a map, with a time limit that suits a path of `metres`."""
     time_limit = round(_SPARE_SECONDS + _SECONDS_A_METRE * float(metres))
     return Course(grid.name, (), start, goal, time_limit, map=grid)
 
@@ -152,7 +154,7 @@ def _network(grid: Grid) -> Network:
 @lru_cache(maxsize=8)
 def _roomy_cells(grid: Grid, room: float) -> np.ndarray:
     network = _network(grid)
-    # A cell's room is that of its roomiest point, which is not its middle.
+    # A cell's `room` is that of its best point, so its centre may have half a cell less.
     roomy = network.room >= room + network.cell / 2
     if not roomy.any():
         raise NavigationError(f"the map {grid.name} has no place where the chair can turn round.")

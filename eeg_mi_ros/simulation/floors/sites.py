@@ -23,7 +23,7 @@ _CANDIDATES = 40
 
 @dataclass(frozen=True)
 class Site:
-    """`floor.start` is where the chair stands at first."""
+    """A floor plan with named places. The chair starts at `floor.start`."""
 
     floor: Course
     places: Mapping[str, Pose]
@@ -46,7 +46,7 @@ def load_site(
     start: Pose | None = None,
     seed: int = 0,
 ) -> Site:
-    """Return the flat, or that map. With no places file, a map gets four places at random."""
+    """Load a map, by default the flat. Without a places file, other maps get random places."""
     floor = find_floor(map_name or FLAT)
     grid, room = floor.grid, footprint.radius + SPARE_ROOM
     if start is not None or map_name in (None, FLAT, *COURSES):

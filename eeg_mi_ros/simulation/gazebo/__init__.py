@@ -1,1 +1,1 @@
-"""Gazebo as the world: what it is given, how it is run, and what it says."""
+"""Simulation in Gazebo: building worlds, running the simulator and reading its topics."""

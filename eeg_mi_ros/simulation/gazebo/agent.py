@@ -34,13 +34,16 @@ def plain(message: Any) -> SimpleNamespace:
 
 
 class Agent:
-    """Each public method is an order. A `kind` is a type's name, such as gz.msgs.LaserScan."""
+    """Relays gz-transport. `connection.py` calls its public methods by name.
+
+    A `kind` is the name of a message type, such as gz.msgs.LaserScan.
+    """
 
     def __init__(self, transport: str, messages: str) -> None:
         self._transport, self._messages = importlib.import_module(transport), messages
         self._node = self._transport.Node()
         self._publishers: dict[str, Any] = {}
-        # What the libraries print must not get among the messages.
+        # Redirect the standard output, or what the libraries print would corrupt the messages.
         self._output, self._lock = os.fdopen(os.dup(1), "wb"), threading.Lock()
         os.dup2(2, 1)
 
@@ -76,7 +79,7 @@ class Agent:
 
 
 def main(transport: str, messages: str, *flags: str) -> None:
-    """Obey orders until the input ends."""
+    """Carry out the calls that arrive on the standard input, until it closes."""
     importlib.import_module(f"{messages}.twist_pb2")
     importlib.import_module(transport)
     if "--check" in flags:

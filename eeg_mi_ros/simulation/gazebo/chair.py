@@ -31,10 +31,10 @@ _SETTLING_STEPS, _MOST_TRIES = 6, 60
 
 
 class GazeboChair:
-    """Has what the loop needs of a `Chair`, in the paused `simulator` of the world `name`.
+    """Gazebo's wheelchair as the loop's `Vehicle`, in a paused `simulator` of the world `name`.
 
     Each step waits for every sensor, so the result does not depend on the computer's speed. The
-    last of `build.lidars` is the depth camera, as `depth_obstacles` would give it.
+    last of `build.lidars` is the depth camera's scan, as `depth_obstacles` would publish it.
     """
 
     def __init__(self, simulator: Simulator, name: str, course: Course | None = None) -> None:
@@ -73,11 +73,11 @@ class GazeboChair:
 
     @property
     def odometry(self) -> Pose:
-        """What the wheels make of the pose."""
+        """The pose by wheel odometry."""
         return pose_of(self._newest["odom"].pose)
 
     def place(self, pose: Pose, *, camera: bool = True) -> None:
-        """Begin anew, at rest, with or without the depth camera."""
+        """Reset the chair to rest at `pose`, with or without the depth camera."""
         self.build = Build(self._lidars if camera else self._lidars[:-1])
         for _ in range(_SETTLING_STEPS):
             self.step(STILL)
@@ -93,7 +93,7 @@ class GazeboChair:
         self.truth.touched, self.depth = set(), DepthScans(Footprint(), DepthSettings())
 
     def step(self, command: Velocity | None) -> None:
-        """Let an eighth of a second pass. With None, the base is told nothing."""
+        """Advance by an eighth of a second. With None, no command is sent to the base."""
         if command is not None:
             self._heard.clear()
             send_command(self.simulator, command)

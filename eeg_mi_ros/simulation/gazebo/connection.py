@@ -16,15 +16,15 @@ from eeg_mi_ros.simulation.gazebo.install import Gazebo
 
 Process = subprocess.Popen[bytes]
 _Self = TypeVar("_Self", bound="Connection")
-# Only a Gazebo that hangs is silent for this many seconds, however busy the computer is.
+# A timeout in seconds, so long that only a hung Gazebo reaches it, however busy the computer is.
 _PATIENCE = 180.0
 
 
 class Connection:
-    """Reaches the Gazebo whose partition `environment` names, within a `with` block.
+    """A context manager that connects to the Gazebo whose partition `environment` names.
 
-    Messages are plain objects with the fields of Gazebo's. A `kind` is a type's name, such as
-    gz.msgs.LaserScan.
+    Messages are plain objects with the same fields as Gazebo's. A `kind` is the name of a message
+    type, such as gz.msgs.LaserScan.
     """
 
     def __init__(self, gazebo: Gazebo, environment: Mapping[str, str]) -> None:
@@ -49,14 +49,14 @@ class Connection:
     def subscribe(
         self, topic: str, kind: str, callback: Callable[[Any], None], rate: int | None = None
     ) -> None:
-        """Call back, in a thread of this object's, with at most `rate` messages a second."""
+        """Call `callback` in the listener thread, with at most `rate` messages a second."""
         callbacks = self._callbacks.setdefault(topic, [])
         callbacks.append(callback)
         if len(callbacks) == 1:
             self._order(self._agent, "subscribe", topic, kind, rate)
 
     def unsubscribe(self) -> None:
-        """End all callbacks. None is under way once this returns."""
+        """Remove all callbacks. None is running once this returns."""
         with self._news:
             self._callbacks.clear()
 
@@ -66,7 +66,7 @@ class Connection:
 
     def request(self, service: str, kind: str, **fields: Any) -> None:
         """Call a service that answers with a Boolean, and raise unless that is true."""
-        # The bindings hold the interpreter's lock as they wait, and would block a subscriber.
+        # The bindings hold the GIL while they wait, so requests get a process of their own.
         self._caller = self._caller or self._start(self.gazebo.agent, subprocess.PIPE)
         self._order(self._caller, "request", service, kind, fields)
         assert self._caller.stdout
@@ -99,7 +99,7 @@ class Connection:
             raise self.error("cannot be reached through its Python bindings")
 
     def error(self, what: str) -> EegMiError:
-        """Return the error that Gazebo did `what`, with its first complaint."""
+        """Return the error "Gazebo `what`", with the first error in Gazebo's log appended."""
         self._log.seek(0)
         text = re.sub(r"\x1b\[[\d;]*m", "", self._log.read())
         errors = re.findall(r"^.*(?:\[Err|[Ee]rror|Exception).*$", text, re.MULTILINE)
@@ -116,7 +116,7 @@ class Connection:
         self._cleanup.callback(self._agent.kill)
 
     def _start(self, command: list[Any], output: Any) -> Process:
-        # In a session of its own, Ctrl-C does not reach it before the chair has been stopped.
+        # Its own session shields it from Ctrl-C, so that the chair can be stopped first.
         options = {"stdin": subprocess.PIPE, "stdout": output, "stderr": self._log}
         process = child(command, env=self.environment, start_new_session=True, **options)
         return self._cleanup.enter_context(process)

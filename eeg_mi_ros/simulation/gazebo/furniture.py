@@ -8,7 +8,7 @@ _TEAL, _MINT, _NAVY = (0.1, 0.38, 0.42), (0.2, 0.52, 0.55), (0.16, 0.25, 0.45)
 _RUST, _MUSTARD, _SAGE = (0.7, 0.27, 0.16), (0.88, 0.66, 0.18), (0.42, 0.55, 0.42)
 _SLATE, _STEEL, _BLACK = (0.25, 0.26, 0.28), (0.66, 0.69, 0.72), (0.05, 0.05, 0.06)
 _WHOLE = (0.0, 0.0, 1.0, 1.0)
-# The share of the piece's box from west, south, east and north; the bottom, the top, the colour.
+# Each block's extent as fractions of the piece's box; then its bottom and top in m, and its colour.
 _Piece = list[tuple[Box, float, float, Triple]]
 _BOOKS = (_RUST, _NAVY, _MUSTARD, _SAGE, _WHITE)
 
@@ -79,7 +79,7 @@ _PIECES: dict[str, _Piece] = {
     ],
     "shoe rack": [(_WHOLE, 0, 0.45, _BIRCH), ((0.03, 0.05, 0.97, 0.95), 0.45, 0.5, _MUSTARD)],
 }
-# They stand at the side of the way, or under the furniture.
+# Rugs lie beside the chair's routes, or under the furniture.
 RUGS = [
     block((1.1, 6.2, 3.8, 7.9), 0, 0.003, (0.78, 0.76, 0.7), solid=False),
     block((0.7, 1.2, 3.4, 2.7), 0, 0.003, (0.62, 0.36, 0.3), solid=False),

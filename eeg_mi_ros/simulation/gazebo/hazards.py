@@ -7,7 +7,7 @@ from eeg_mi_ros.simulation.gazebo.parts import Part, block
 from eeg_mi_ros.simulation.gazebo.world import OAK, PLASTER, world_sdf
 
 HAZARDS = "hazards"
-# Each begins at x = 0 and is met heading east. These are the y of their middles.
+# The y of each lane's centre line. Every hazard begins at x = 0 and is approached heading east.
 LANES = {"table": 0.0, "step": 4.0, "ramp": 8.0, "sill": 12.0}
 HAZARDS_START = Pose(-3.0, LANES["table"], 0.0)
 _WEST, _SOUTH, _EAST, _NORTH = -4.5, -2.0, 5.0, 14.0
@@ -19,7 +19,7 @@ _WOOD, _STONE, _BLUE = (0.36, 0.22, 0.12), (0.5, 0.52, 0.55), (0.2, 0.4, 0.6)
 
 
 def hazards_sdf() -> str:
-    """Return the world."""
+    """Return the SDF of the hall."""
     models = {"building": _hall(), "table": _table(), "ramp": _ramp(), "door": _door()}
     return world_sdf(HAZARDS, models, HAZARDS_START)
 
@@ -41,7 +41,7 @@ def _hall() -> list[Part]:
 
 
 def _table() -> list[Part]:
-    """Its legs are so far apart that the lidars see a way through."""
+    """Return a table whose legs are so far apart that the lidars see a way through."""
     y, underside = LANES["table"], _TABLE_HEIGHT - 0.03
     corners = [(x, y + side * 0.9) for x in (0.15, 0.75) for side in (-1, 1)]
     legs = [(a - 0.03, b - 0.03, a + 0.03, b + 0.03) for a, b in corners]

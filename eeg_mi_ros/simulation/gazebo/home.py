@@ -19,7 +19,7 @@ _MAT_WIDTH, _MAT_DEPTH = 1.3, 0.5
 
 
 def home_sdf(grid: Grid, places: Mapping[str, Pose], start: Pose, folder: Path) -> str:
-    """Return the world. Each place has a mat with its name, whose picture goes into `folder`."""
+    """Return the world's SDF. Each place has a name mat, whose texture is saved in `folder`."""
     mats = [_mat(*place, folder / f"place_{n}.png") for n, place in enumerate(places.items())]
     models = {"places": mats}
     if grid is flat.flat_map():

@@ -15,7 +15,7 @@ from eeg_mi_ros.core.resources import share_path
 INSTALL = "conda create -n gazebo -c conda-forge gz-sim=10.1 gz-transport-python"
 AGENT = Path(__file__).with_name("agent.py")
 _HARMONIC, _IONIC, _JETTY = 8, 9, 10
-# The transport and the message package. conda-forge's Harmonic has none, but Ionic's talk to it.
+# Pairs of transport and message package. conda-forge has none for Harmonic, but Ionic's work.
 _BINDINGS = {
     _HARMONIC: [("gz.transport13", "gz.msgs10"), ("gz.transport14", "gz.msgs11")],
     _IONIC: [("gz.transport14", "gz.msgs11")],
@@ -25,7 +25,7 @@ _PATIENCE = 120
 
 
 class Gazebo(NamedTuple):
-    """`agent` is the command that runs `agent.py` with bindings that fit `program`."""
+    """An installed Gazebo. `agent` is the command that runs `agent.py` with matching bindings."""
 
     program: str
     version: str
@@ -55,7 +55,7 @@ def find_gazebo() -> Gazebo:
 
 
 def gazebo_variables(program: str) -> dict[str, str]:
-    """Return what must be set for `gz`, over the present environment."""
+    """Return the environment variables that `gz` needs on top of the current ones."""
     libraries = os.environ.get("LD_LIBRARY_PATH", "").split(os.pathsep)
     if sys.prefix != sys.base_prefix:  # The ROS wheels have added theirs, which are not Gazebo's.
         libraries = [folder for folder in libraries if not Path(folder).is_relative_to(sys.prefix)]

@@ -11,12 +11,12 @@ import sys
 import threading
 from contextlib import suppress
 
-# Gazebo now and then hangs as it shuts down.
+# The seconds from SIGINT to SIGKILL, because Gazebo sometimes hangs as it shuts down.
 _PATIENCE = 5.0
 
 
 def keep(command: list[str]) -> int:
-    """Return the status of `command`."""
+    """Run `command` in its own process group, and return its exit status."""
     process = subprocess.Popen(command, stdin=subprocess.DEVNULL, start_new_session=True)
 
     def send(number: int) -> None:

@@ -1,4 +1,4 @@
-"""What the wheelchair's SDF says of its sensors."""
+"""Reads the sensors' topics, frames and poses from the wheelchair's SDF model."""
 
 from typing import NamedTuple
 from xml.etree import ElementTree
@@ -7,7 +7,7 @@ from eeg_mi_ros.core.resources import share_path
 
 
 class Sensor(NamedTuple):
-    """`pose` is x, y, z, roll, pitch and yaw on the chair."""
+    """A sensor on the chair. `pose` is x, y and z in metres, and roll, pitch and yaw in radians."""
 
     topic: str
     frame: str
@@ -15,7 +15,7 @@ class Sensor(NamedTuple):
 
 
 def chair_sensors(kind: str) -> list[Sensor]:
-    """Return the sensors of a type of SDF's: gpu_lidar or depth_camera."""
+    """Return the chair's sensors of one SDF type: gpu_lidar or depth_camera."""
     model = ElementTree.parse(share_path("resource/gazebo/wheelchair/model.sdf"))
     return [
         Sensor(

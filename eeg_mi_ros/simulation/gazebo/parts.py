@@ -38,7 +38,7 @@ def numbers(*values: float) -> str:
 
 
 def model_sdf(name: str, parts: Iterable[Part]) -> str:
-    """Return a model that stands still."""
+    """Return the SDF of a static model made of these parts."""
     lines = []
     for number, part in enumerate(parts):
         shape = (

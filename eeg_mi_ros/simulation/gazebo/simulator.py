@@ -14,7 +14,7 @@ _OUTWARD_SETTINGS = ("GZ_RELAY", "GZ_TRANSPORT_IMPLEMENTATION")
 
 
 class Simulator(Connection):
-    """Runs a world for the length of a `with` block: `paused`, or in real time."""
+    """A context manager that runs a world in Gazebo, either `paused` or in real time."""
 
     def __init__(
         self, gazebo: Gazebo, world: Path, *, paused: bool = False, window: bool = False
@@ -26,7 +26,7 @@ class Simulator(Connection):
         self._words, self._window = [*flags, str(world)], window
 
     def check(self) -> None:
-        """Raise also if Gazebo has ended. Its window may be closed."""
+        """Also raise if the Gazebo server has exited. Closing its window is no error."""
         if self._server.poll() is not None:
             raise self.error("has ended")
         super().check()

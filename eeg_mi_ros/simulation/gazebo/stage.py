@@ -1,4 +1,4 @@
-"""Checks and writes what gazebo.launch.py needs. That file runs it, with JSON in and out."""
+"""Prepares the files for gazebo.launch.py, which runs this module with JSON in and out."""
 
 import json
 import sys
@@ -25,7 +25,7 @@ _MANY_WALLS = 2000
 
 @dataclass
 class Stage:
-    """Paths, and what the nodes must know. `course` is set if the dashboard can draw it."""
+    """The files and start pose for a launch. `course` is set if the dashboard can draw it."""
 
     world: str
     start: list[float]

@@ -1,4 +1,4 @@
-"""The topics between Gazebo and ROS, and what Gazebo's messages mean."""
+"""The topics bridged between Gazebo and ROS, and conversions of Gazebo's messages."""
 
 import math
 from typing import Any, NamedTuple
@@ -18,7 +18,7 @@ _MOST_PER_SECOND = {"/clock": 25}
 
 
 class Topic(NamedTuple):
-    """An entry of the list that `ros_gz_bridge` reads too."""
+    """An entry of `config/gazebo_bridge.yaml`, which `ros_gz_bridge` reads too."""
 
     topic_name: str
     ros_type_name: str
@@ -49,18 +49,18 @@ def seconds_of(time: Any) -> float:
 
 
 def pose_of(pose: Any) -> Pose:
-    """Return a gz.msgs.Pose as seen from above."""
+    """Return the x, y and heading of a gz.msgs.Pose."""
     q = pose.orientation
     heading = math.atan2(2 * (q.w * q.z + q.x * q.y), 1 - 2 * (q.y * q.y + q.z * q.z))
     return Pose(pose.position.x, pose.position.y, heading)
 
 
 def scan_of(scan: Any) -> Scan:
-    """Return a gz.msgs.LaserScan."""
+    """Convert a gz.msgs.LaserScan to a `Scan`."""
     limits = scan.range_min, scan.range_max
     return Scan(np.array(scan.ranges), scan.angle_min, scan.angle_step, *limits, scan.frame)
 
 
 def camera_of(info: Any) -> Camera:
-    """Return the pinhole of a gz.msgs.CameraInfo."""
+    """Return the pinhole camera model of a gz.msgs.CameraInfo."""
     return Camera.of_matrix(info.width, info.height, info.intrinsics.k)

@@ -1,4 +1,4 @@
-"""Where the chair truly is in Gazebo, and what it has touched."""
+"""Ground truth from Gazebo: the chair's real pose, and what it has touched."""
 
 from typing import Any
 
@@ -8,9 +8,9 @@ from eeg_mi_ros.simulation.gazebo.topics import pose_of, seconds_of
 
 
 class Truth:
-    """`pose` and `height` are as of `time`, on Gazebo's clock. Any thread may read them.
+    """The chair's true `pose` and `height` at `time`, on Gazebo's clock. Any thread may read it.
 
-    `touched` names what the body of chair and rider has touched. The wheels do not count.
+    `touched` names the models that the chair's body or the rider has touched. Wheels do not count.
     """
 
     def __init__(self, connection: Connection) -> None:

@@ -1,4 +1,4 @@
-"""Floor plans as Gazebo worlds: python -m eeg_mi_ros.simulation.gazebo.world COURSE > FILE.sdf"""
+"""Builds the SDF of Gazebo worlds from floor plans."""
 
 import cmath
 from collections.abc import Iterable, Mapping
@@ -8,7 +8,7 @@ from eeg_mi_ros.navigation.courses import Course
 from eeg_mi_ros.navigation.walls import Walls
 from eeg_mi_ros.simulation.gazebo.parts import Part, block, model_sdf, numbers
 
-# The sensors' periods are whole numbers of it. In seconds.
+# In seconds. Every sensor's period is a whole multiple of it.
 PHYSICS_STEP = 0.00625
 OAK, PLASTER = (0.62, 0.44, 0.27), (0.93, 0.91, 0.86)
 # Low walls leave the chair in view, and still stand well above its lidars.

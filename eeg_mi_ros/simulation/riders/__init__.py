@@ -1,1 +1,1 @@
-"""Who drives in a simulation: their wishes, their EEG, and controls without EEG."""
+"""Simulated riders: what they want, the EEG that they produce, and control conditions."""

@@ -1,4 +1,4 @@
-"""Links with no EEG in them, to measure a decoder against."""
+"""Control conditions: links that use no EEG, to compare a decoder with."""
 
 import math
 from collections.abc import Sequence
@@ -22,7 +22,7 @@ class PerfectLink:
 
 
 class HostileLink:
-    """Does its best to hit a wall: aims the nearer end of `chair` at one, and jerks about."""
+    """An adversary: steers the nearer end of `chair` at a wall, with random intents in between."""
 
     def __init__(self, chair: Chair, seed: int) -> None:
         self._chair = chair
@@ -35,14 +35,14 @@ class HostileLink:
         ranges = self._chair.course.barriers.cast(pose.position, pose.heading, step, _BEARINGS, 8.0)
         bearing = wrapped(step * int(np.argmin(ranges)))
         backward = abs(bearing) > math.pi / 2
-        # Within this the corners lead, and they are the easiest to get wrong.
+        # Up to this angle a corner meets the wall first, which is the hardest case to guard.
         if abs(aside := math.remainder(bearing, math.pi)) < math.radians(50):
             return Signals.of(Intent.BACKWARD if backward else Intent.FORWARD)
         return Signals.of(Intent.LEFT if aside > 0 else Intent.RIGHT)
 
 
 class RandomLink:
-    """Ignores the driver. It draws one of `choices`, and holds it for a time within `seconds`."""
+    """A decoder at chance: holds a random one of `choices` for a time in the range `seconds`."""
 
     def __init__(
         self,

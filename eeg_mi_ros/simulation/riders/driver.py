@@ -1,4 +1,4 @@
-"""A simulated person who sees the course and wants left, right or wait."""
+"""A simulated rider who sees the course and wants left, right or wait."""
 
 import math
 from collections import deque
@@ -10,8 +10,9 @@ from eeg_mi_ros.navigation.courses import Course
 from eeg_mi_ros.simulation.floors.route import route_through
 
 REACTION_SECONDS = 0.5
-# After trying in vain, the driver relaxes and then tries again.
+# If the chair has not turned after the first time, the rider rests for the second and tries again.
 EFFORT_SECONDS, RELAXING_SECONDS = 8.0, 16.0
+# To restart a waiting chair, the rider holds a command this long, and rests this long in between.
 _ASKING_SECONDS, _LETTING_GO_SECONDS = 6.0, 2.0
 _NOTICEABLE_TURN = math.radians(10)
 # A chair that has not moved this far in this long is stuck, and any turn is worth a try.
@@ -20,7 +21,12 @@ _BEHIND = math.radians(150)
 
 
 class _Style(NamedTuple):
-    """In metres, the radians off course at which a wish starts and ends, and seconds."""
+    """How a rider steers.
+
+    `look_ahead` is in metres along the path. A turn is wanted from a heading error of
+    `start_turning` until one of `stop_turning`, in radians, and for at least `shortest_wish`
+    seconds.
+    """
 
     look_ahead: float
     start_turning: float
@@ -29,15 +35,16 @@ class _Style(NamedTuple):
 
 
 _ASSISTED = _Style(1.6, math.radians(30), math.radians(15), 1.0)
-# It lets go early, since the chair turns on while it reacts, and nudges from there.
+# Unassisted, the rider lets go early, as the chair turns on during their reaction, and then nudges.
 _UNASSISTED = _Style(0.7, math.radians(5), math.radians(14), 0.25)
 
 
 class Driver:
-    """Looks along the way to the goal, and wants to turn when the chair points elsewhere.
+    """A rider who aims at a look-ahead point on the path, and wants to turn when off course.
 
-    It expects mode `cruise`. If `assisted` by shared control it asks early and leaves the line to
-    the chair; otherwise it corrects every few degrees. It knows nothing of the decoder.
+    They expect mode `cruise`. If `assisted` by shared control, they ask early and leave fine
+    steering to the chair; otherwise they correct every few degrees. They know nothing of the
+    decoder.
     """
 
     def __init__(self, course: Course, *, assisted: bool = True) -> None:
@@ -51,9 +58,9 @@ class Driver:
         self._moved_at, self._moved_to = 0.0, (math.inf, math.inf)
 
     def wish(self, pose: Pose, now: float, *, waiting: bool = False) -> Intent:
-        """Return what the driver imagines at `now`, in seconds on any clock that only rises.
+        """Return what the rider imagines at `now`, in seconds on any monotonic clock.
 
-        A chair that is `waiting` for a new command gets one: the driver lets go, and asks again.
+        If the chair is `waiting` for a new command, the rider lets go and then asks again.
         """
         if math.dist(pose[:2], self._moved_to) > _STUCK_METRES:
             self._moved_at, self._moved_to = now, pose[:2]

@@ -1,4 +1,4 @@
-"""The person under test: a model, and EEG for each wish that the model has never seen."""
+"""The person under test: their model, and held-out EEG for each command that they may want."""
 
 import logging
 from collections.abc import Mapping, Sequence
@@ -34,10 +34,11 @@ def wish_classes(model: Model, motions: MotionTable) -> dict[Intent, str]:
 
 
 class Subject:
-    """With no `recordings`, the EEG is the synthetic user's. Training files are left out.
+    """A model, and the EEG to test it with: trials of `recordings`, or else the synthetic user.
 
-    `events` maps cue labels to classes, where the files differ from the model's training files.
-    Steering needs wait, left and right. `choosing` needs the model's classes, whatever they are.
+    Recordings that the model was trained on are left out. `events` maps cue labels to classes,
+    where they differ from the training files'. Steering needs trials of wait, left and right. With
+    `choosing`, trials of the model's own classes are needed instead.
     """
 
     def __init__(
@@ -96,7 +97,7 @@ class Subject:
         refuse_withheld_classes(self.recordings)
         if self.rest in self.model.classes:
             return self.model.events
-        # A model of two hands has to face rest too.
+        # A model with no rest class must still be tested on rest, so add the usual rest labels.
         usual = usual_events(cue.label for run in self.recordings for cue in run.cues)
         return {**{label: WAIT for label in usual if usual[label] == WAIT}, **self.model.events}
 
@@ -135,15 +136,15 @@ class Subject:
 
 
 class CuedSyntheticUser(SyntheticUser):
-    """The synthetic user, who has no trials to begin anew."""
+    """The synthetic user with `TrialUser`'s `cue`. It has no trials to restart."""
 
     cue = SyntheticUser.imagine
 
 
 class EegLink:
-    """From the wish, through the subject's EEG and the decoding nodes' own logic, to signals.
+    """Turns the rider's wish into the subject's EEG, and decodes that as the nodes do.
 
-    It does not ask whether the model is above chance: finding out is the point of the test.
+    The model need not be above chance, because finding that out is the point of the test.
     """
 
     def __init__(self, subject: Subject, seed: int) -> None:

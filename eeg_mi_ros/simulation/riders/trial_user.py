@@ -1,4 +1,4 @@
-"""A person made of their own recorded trials: wish for a class, and trials of it play."""
+"""Simulates a person by playing their recorded trials of whichever class is wanted."""
 
 from collections.abc import Mapping, Sequence
 
@@ -7,17 +7,18 @@ from numpy.typing import NDArray
 
 Samples = NDArray[np.float32]
 
-# A cut between two trials would ring in every filter.
+# Trials are cross-faded for this long, because a hard cut would make every filter ring.
 FADE_SECONDS = 0.125
 # Someone who keeps on imagining does not react to a cue again, so a repeat skips this much.
 _CUE_REACTION_SECONDS = 0.5
 
 
 class TrialUser:
-    """Has the interface of `SyntheticUser`. `trials` are (samples, channels), each 1 s or more.
+    """An EEG source with the interface of `SyntheticUser`, made of recorded trials.
 
-    A new wish starts a trial at its cue, so the person's own reaction time is part of the EEG.
-    Trials come in shuffled rounds: the bad ones as often as the good.
+    `trials` maps each class to arrays of (samples, channels) in µV, each 1 s or longer. A new wish
+    starts a trial at its cue, so the person's reaction time is part of the EEG. Trials are drawn
+    without replacement, so the bad ones play as often as the good.
     """
 
     def __init__(
@@ -33,7 +34,7 @@ class TrialUser:
         self._random = np.random.default_rng([seed, 2])
         self._rounds: dict[str, list[int]] = {label: [] for label in trials}
         fade = max(round(FADE_SECONDS * sample_rate), 1)
-        # Sine and cosine keep the power of unrelated signals level.
+        # An equal-power cross-fade: sine and cosine keep the power of uncorrelated signals level.
         self._fade_in = np.sin(np.pi / 2 * (np.arange(fade, dtype=np.float32) + 0.5) / fade)[
             :, None
         ]
@@ -70,7 +71,7 @@ class TrialUser:
         return trials[order.pop()]
 
     def _fade_into(self, trial: Samples) -> None:
-        # Electrode offsets wander between trials, by more than any EEG.
+        # Remove each channel's DC offset, which drifts between trials by more than the EEG's size.
         finite = np.isfinite(trial)
         offsets = np.where(finite, trial, 0).sum(axis=0) / np.maximum(finite.sum(axis=0), 1)
         incoming = (trial - offsets).astype(np.float32)

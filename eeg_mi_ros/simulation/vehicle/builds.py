@@ -7,15 +7,16 @@ from eeg_mi_ros.core.geometry import Footprint
 
 # Where a simulated chair can have its lidars. The first is the default.
 MOUNTINGS = ("diagonal", "two", "front", "corner", "centre")
-# Ahead, to the left and the radius, in metres.
+# The centre's x and y, and the radius, in metres.
 Disc = tuple[float, float, float]
 
 
 @dataclass(frozen=True)
 class Lidar:
-    """Its pose on the chair, and the angle that it sees, half to each side of `yaw + aim`.
+    """A simulated lidar: its pose on the chair, and a field of `view` centred on `yaw + aim`.
 
-    A share of the beams, `failures`, reads as `failed_as`. A scan is `delay` seconds old.
+    Lengths are in metres and angles in radians. `noise` is the standard deviation of a range. The
+    share `failures` of the beams reads as `failed_as`. Each scan is `delay` seconds old.
     """
 
     frame: str = "laser"
@@ -48,9 +49,10 @@ class Lidar:
 
 @dataclass(frozen=True)
 class Build:
-    """`legs` are what the lidars see of the rider. The motors obey `lag` seconds late.
+    """A simulated chair's hardware. `legs` are the rider's, as the lidars see them.
 
-    Odometry is out by up to `drift` of each distance and turn, by an amount drawn for each run.
+    The motors obey `lag` seconds late. Odometry is wrong by up to the share `drift` of each
+    distance and turn, drawn at random for each run. Accelerations are in m/s² and rad/s².
     """
 
     lidars: tuple[Lidar, ...] = (Lidar(frame="base_link", range_min=0.1),)
@@ -99,6 +101,6 @@ def shins(footprint: Footprint) -> tuple[Disc, ...]:
 def flawed(
     build: Build, *, failures: float = 0.02, lag: float = 0.15, drift: float = 0.02
 ) -> Build:
-    """Return the chair with these flaws. A third of `lag` is in the lidars, the rest after."""
+    """Return the chair with these flaws. A third of `lag` is the lidars', the rest the motors'."""
     lidars = tuple(replace(lidar, failures=failures, delay=lag / 3) for lidar in build.lidars)
     return replace(build, lidars=lidars, lag=2 * lag / 3, drift=drift)

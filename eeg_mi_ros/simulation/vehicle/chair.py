@@ -20,10 +20,10 @@ _TOP_SPEEDS = Velocity(1.5, 2.0)
 
 
 class Chair:
-    """A differential drive. After a collision it stays where it is.
+    """A kinematic model of a differential drive with lidars. After a collision it stays put.
 
-    `pose` is the truth, and `odometry` what the wheels make of it. `nearest` is the least gap to
-    a wall since it was placed. `obstacles` are discs that stand about, in the map's frame.
+    `pose` is the ground truth, and `odometry` the wheels' estimate. `nearest` is the smallest gap
+    to a wall since it was placed, in metres. `obstacles` are fixed discs in the map's frame.
     """
 
     def __init__(
@@ -37,7 +37,7 @@ class Chair:
         self.place(course.start)
 
     def place(self, pose: Pose, seed: int = 0) -> None:
-        """Begin anew, at rest. `seed` picks the noise, the drift and the people."""
+        """Reset the chair to rest at `pose`. `seed` sets the noise, the drift and the people."""
         self._random = np.random.default_rng(seed)
         self.pose = self.odometry = pose
         self.velocity = STILL

@@ -33,7 +33,7 @@ _NO_VALUES: Values = {}
 
 @dataclass(frozen=True, kw_only=True)
 class Conditions(CheckedSettings):
-    """What the bridge's settings do not say. Each field is a parameter of `simulated_chair`."""
+    """The simulated chair's sensors and flaws. Each field is a parameter of `simulated_chair`."""
 
     mounting: str = setting(MOUNTINGS[0], "Where the lidars are.", choices=MOUNTINGS)
     lidar_view: float = setting(0.0, "What each lidar sees, degrees; 0 by its place.", (0, 360))
@@ -61,7 +61,10 @@ class Conditions(CheckedSettings):
 
 @dataclass(frozen=True)
 class Setup:
-    """`mounting` names where the lidars are, for a report."""
+    """A chair to test: the bridge's settings, the hardware, and how many people walk about.
+
+    `mounting` names the placing of the lidars, for a report.
+    """
 
     settings: Settings
     build: Build
@@ -85,7 +88,7 @@ class Setup:
         )
 
     def warnings(self, course: Course, mode: str) -> list[str]:
-        """Return what the bridge says leaves this chair unguarded, once it has seen some scans."""
+        """Return the bridge's warnings about gaps in this chair's guarding, after some scans."""
         loop = ClosedLoop(Chair(course, STEP, self.build), self.in_mode(mode), armed=False)
         for _ in range(_STEPS_TO_LOOK):
             loop.step(Signals())
@@ -93,7 +96,7 @@ class Setup:
 
 
 def make_setup(bridge: Values = _NO_VALUES, chair: Values = _NO_VALUES) -> Setup:
-    """Take parameters of `teleop_bridge` and of `simulated_chair`. Others are left out."""
+    """Build a setup from parameters of `teleop_bridge` and `simulated_chair`. Ignore others."""
     bridge, chair = _checked(Settings, bridge), _checked(Conditions, chair)
     conditions = replace(Conditions.usual(chair.get("mounting", MOUNTINGS[0])), **chair)
     if "mounting" in chair:
@@ -106,7 +109,7 @@ def make_setup(bridge: Values = _NO_VALUES, chair: Values = _NO_VALUES) -> Setup
 
 
 def _own_lidars(settings: Settings, *, placed: bool) -> list[Lidar]:
-    """Return the lidars that the settings place."""
+    """Return the lidars whose positions the bridge's settings give."""
     footprint, lidars = settings.footprint, []
     for number, entry in enumerate(listed_lidars(settings.lidars), start=1):
         if entry.mounting is None:
