@@ -29,7 +29,7 @@ class BuildMessages(build_ext):
 
     def run(self) -> None:
         if self.editable_mode:
-            raise SystemExit(f"{NAME} cannot be installed with -e. See docs/install.md.")
+            raise SystemExit(f"{NAME} cannot be installed with -e. See docs/guides/install.md.")
         self._build(NAME, HERE)
         self._build("tf2_msgs", HERE / "wheel_support" / "tf2_msgs")
         (Path(self.build_lib) / "tf2_msgs" / "__init__.py").touch()

@@ -1,6 +1,6 @@
 """Each paper's claim, the score under its own split, and the score on held-out runs.
 
-The tables of docs/papers.md. Run `python -m benchmarks.papers`.
+The tables of docs/how-it-works/papers.md. Run `python -m benchmarks.papers`.
 """
 
 import argparse

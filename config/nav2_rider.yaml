@@ -1,5 +1,5 @@
 # What Nav2 (Jazzy) should do differently with a person in the chair. This is not a whole parameter
-# file: `eeg-mi nav2-params` merges it into yours, and fits it to your chair. See docs/nav2.md.
+# file: `eeg-mi nav2-params` merges it into yours, and fits it to your chair. See docs/guides/nav2.md.
 # Merged by hand it suits the bridge's default footprint and speeds, and Nav2's usual layer names.
 
 amcl:

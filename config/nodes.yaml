@@ -1,4 +1,4 @@
-# What the launch files start every node with. docs/ros-interface.md lists all parameters.
+# What the launch files start every node with. docs/reference/ros-interface.md has the rules.
 # To change some, give them as launch arguments, or your own files as params_file:=.
 /**/feature_extractor:
   ros__parameters:

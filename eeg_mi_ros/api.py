@@ -1,6 +1,6 @@
 """The public Python interface: these names keep working in every later release.
 
-All other modules may change. docs/python.md has examples.
+All other modules may change. docs/guides/python.md has examples.
 """
 
 from typing import Any
@@ -39,5 +39,5 @@ __all__ = [
 
 
 def make_part(name: str, **settings: Any) -> Any:
-    """Return a feature, selection or classifier of docs/decoders.md as a scikit-learn estimator."""
+    """Return a decoder part from docs/reference/decoders.md as a scikit-learn estimator."""
     return _part_type(name)().set_params(**settings)

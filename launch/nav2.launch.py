@@ -29,7 +29,9 @@ ARGUMENTS = {
 def start(context: LaunchContext) -> list[Action]:
     given = {name: context.launch_configurations[name] for name in ARGUMENTS}
     if not given["params_file"]:
-        raise RuntimeError("give params_file, as eeg-mi nav2-params wrote it. See docs/nav2.md.")
+        raise RuntimeError(
+            "give params_file, as eeg-mi nav2-params wrote it. See docs/guides/nav2.md."
+        )
     for name in ("params_file", "map"):
         if given[name]:
             given[name] = str(Path(given[name]).expanduser().absolute())

@@ -1,4 +1,4 @@
-"""The four nodes alone, for a robot's own launch file. docs/robots.md shows how to include it."""
+"""The four nodes alone, for a robot's own launch file. See docs/guides/robots.md."""
 
 from eeg_mi_ros.launching.actions import describe
 from eeg_mi_ros.launching.pipeline import PIPELINE, plan_pipeline

@@ -9,5 +9,5 @@ uint64 run
 uint32 number
 # When it was sent, in seconds on the steady clock that the entries' times are on.
 float64 sent
-# MessagePack arrays, one after another. docs/rides.md has their format.
+# MessagePack arrays, one after another. docs/guides/rides.md has their format.
 uint8[] entries

@@ -9,7 +9,9 @@ from eeg_mi_ros.cli.node import NODES
 
 ROOT = Path(__file__).parents[1]
 # The manual's table is the order.
-LAYERS = re.findall(r"^\| `(\w+)/` \|", (ROOT / "docs/architecture.md").read_text(), re.MULTILINE)
+LAYERS = re.findall(
+    r"^\| `(\w+)/` \|", (ROOT / "docs/how-it-works/architecture.md").read_text(), re.MULTILINE
+)
 
 
 def imports():
@@ -59,7 +61,7 @@ def test_the_examples_of_the_python_interface_run(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     for number in (1, 2, 3):
         api.write_recording(synthetic_run(number, 6), f"run{number}.edf")
-    page, names = (ROOT / "docs/python.md").read_text(), {}
+    page, names = (ROOT / "docs/guides/python.md").read_text(), {}
     for example in re.findall(r"```python\n(.*?)```", page, re.DOTALL):
         exec(example, names)
     assert names["decisions"][-1].valid
@@ -69,8 +71,21 @@ def test_the_examples_of_the_python_interface_run(tmp_path, monkeypatch):
 def test_links_in_the_docs_lead_somewhere():
     links = [
         (page, target)
-        for page in (ROOT / "README.md", *(ROOT / "docs").glob("*.md"))
+        for page in (ROOT / "README.md", *(ROOT / "docs").rglob("*.md"))
         for target in re.findall(r"\]\((?!http|#)([^)#]+)", page.read_text())
     ]
     assert len(links) > 20
     assert [target for page, target in links if not (page.parent / target).exists()] == []
+
+
+def test_every_page_that_the_source_names_exists():
+    folders = ("benchmarks", "config", "eeg_mi_ros", "launch", "msg", "resource")
+    paths = [ROOT / "setup.py", *(path for name in folders for path in (ROOT / name).rglob("*"))]
+    named = {
+        page
+        for path in paths
+        if path.is_file() and path.suffix != ".pyc"
+        for page in re.findall(r"\bdocs/[\w/-]+\.md", path.read_text(errors="replace"))
+    }
+    assert len(named) > 10
+    assert [page for page in named if not (ROOT / page).is_file()] == []

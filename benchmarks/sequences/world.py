@@ -240,7 +240,7 @@ class World:
             self._request(partial(self.planner.take, self.foreign))
 
     def _being_asked(self) -> bool:
-        """Goals of two senders that cross on the way cannot be told apart: see docs/safety.md."""
+        """Crossing goals of two senders cannot be told apart: see docs/how-it-works/safety.md."""
         crossing = self.network.pending("requests", "list", "goal to bridge", "lease")
         chosen = self.chooser and self.chooser.menu.state.name == "ANNOUNCED"
         return crossing or chosen or bool(self.planner.backlog) or self.now < self.asked_until
@@ -302,7 +302,7 @@ class World:
             self.chooser.on_status(self.bridge.status, self.now)
 
     def restart_bridge(self) -> None:
-        # Goals that are still on their way would look new to it: see docs/safety.md.
+        # Goals that are still on their way would look new to it: see docs/how-it-works/safety.md.
         if self._being_asked() or (
             self.listing and self.planner.driving and not self.planner.goals
         ):

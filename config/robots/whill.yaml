@@ -1,6 +1,6 @@
 # WHILL Model CR2 through ros2_whill. Launch with cmd_vel_topic:=/whill/controller/cmd_vel.
 # That driver has no command timeout, and each command disables the chair's own joystick.
-# Read docs/robots.md before anyone sits in the chair.
+# Read docs/guides/robots.md before anyone sits in the chair.
 /**/teleop_bridge:
   ros__parameters:
     mode: turn
@@ -19,5 +19,5 @@
     footprint_width: 0.7
     safety_margin: 0.08
     reaction_time: 0.4
-    # The chair comes without a lidar. TF places yours, or else list them as docs/lidars.md says:
+    # The chair comes without a lidar. TF places yours, or else list them (docs/guides/robots.md):
     # lidars: ["topic=scan x=0.9 y=0.35 yaw=0.785", "topic=scan_rear x=-0.25 y=-0.35 yaw=-2.356"]

@@ -1,1 +1,1 @@
-"""Choosing one of several places with a weak decoder. docs/places.md has the method."""
+"""Choosing one of several places with a weak decoder. See docs/how-it-works/places.md."""

@@ -1,4 +1,4 @@
-"""A sequential test with one martingale for each option. docs/places.md derives its bound.
+"""A sequential test with one martingale for each option. See docs/how-it-works/places.md.
 
 The bound rests on this file alone. Prompts are drawn independently, and whatever the scores are,
 an option's stake is expected to stay as it is unless the EEG depends on that option's prompts.

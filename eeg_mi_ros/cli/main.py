@@ -89,7 +89,7 @@ def _missing_module(name: str) -> str:
             f"this command needs ROS 2, and {name} is missing. Source your ROS 2 install "
             "and the colcon workspace that holds eeg_mi_ros."
         )
-    return f"the Python module {name} is missing. See docs/install.md for the packages to install."
+    return f"the Python module {name} is missing. See docs/guides/install.md for what to install."
 
 
 def _fail(message: str) -> int:

@@ -11,7 +11,9 @@ _LONGEST = 1e7
 def add_source_options(parser: argparse.ArgumentParser, *, required: bool = True) -> None:
     """Add `--source`, the options of a replay, and those of the file that it plays."""
     group = parser.add_argument_group("source")
-    group.add_argument("--source", required=required, help=f"{SOURCE_FORMS} (docs/headsets.md)")
+    group.add_argument(
+        "--source", required=required, help=f"{SOURCE_FORMS} (docs/guides/headsets.md)"
+    )
     group.add_argument(
         "--speed",
         type=float,

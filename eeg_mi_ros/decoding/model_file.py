@@ -1,4 +1,4 @@
-"""The model file: a zip of `manifest.json` and NumPy arrays. docs/model-file.md has the format."""
+"""The model file: a zip of `manifest.json` and NumPy arrays. See docs/reference/model-file.md."""
 
 import dataclasses
 import hashlib
@@ -77,7 +77,7 @@ def unstorable(decoder: str, cause: str) -> str:
     """Return the message for a decoder that no model file could hold."""
     return (
         f"a model of {decoder} could not be opened again: {cause}. Put your own code into "
-        "estimator classes of an installed package, as docs/own-decoder.md shows."
+        "estimator classes of an installed package, as docs/guides/own-decoder.md shows."
     )
 
 

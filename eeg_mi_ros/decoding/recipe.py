@@ -1,4 +1,4 @@
-"""A decoder before training: which parts, with which settings. docs/decoders.md has the format."""
+"""A decoder before training: which parts, with which settings. See docs/reference/decoders.md."""
 
 import dataclasses
 import difflib

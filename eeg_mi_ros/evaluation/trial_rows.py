@@ -12,7 +12,7 @@ from eeg_mi_ros.training.traces import NO_CLASS, Trace
 
 
 def trial_rows(trace: Trace, file: str, date: str) -> Iterator[dict[str, Any]]:
-    """Yield a row for each trial of `trace`. docs/evaluation.md describes the columns."""
+    """Yield a row for each trial of `trace`. docs/reference/evaluation.md describes the columns."""
     classes, read = trace.model.classes, dict(readings(trace))
     times, commands = command_onsets(trace)
     for trial in trace.trials:

@@ -33,9 +33,13 @@ class Spec:
         """Refuse any setting but `names`, and an address where the source takes none."""
         if self.settings.keys() - set(names):
             known = f"only the settings {listed(names)}" if names else "no settings"
-            raise SourceError(f"the source {self.scheme} takes {known}. See docs/headsets.md.")
+            raise SourceError(
+                f"the source {self.scheme} takes {known}. See docs/guides/headsets.md."
+            )
         if self.address and not address:
-            raise SourceError(f"the source {self.scheme} takes no address. See docs/headsets.md.")
+            raise SourceError(
+                f"the source {self.scheme} takes no address. See docs/guides/headsets.md."
+            )
 
     def choice(self, name: str, choices: Sequence[str]) -> str | None:
         """Return the setting `name`, which must be one of `choices` in any case, or None."""

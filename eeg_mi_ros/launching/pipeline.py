@@ -183,7 +183,9 @@ def _follow_places(request: Request, nodes: dict[str, NodeSettings]) -> None:
     _share(nodes, "intent_classifier", "place_chooser", ["model"])
     _share(nodes, "route_follower", "place_chooser", ["map"])
     if not (places := nodes["place_chooser"].values.get("places")):
-        raise LaunchError("give the places file, as in places:=home.yaml. See docs/places.md.")
+        raise LaunchError(
+            "give the places file, as in places:=home.yaml. See docs/how-it-works/places.md."
+        )
     if not Path(places).expanduser().is_file():
         raise LaunchError(f"there is no places file {places}.")
     if "route_follower" in nodes:

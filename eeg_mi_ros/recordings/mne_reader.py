@@ -195,7 +195,7 @@ def _open_by_ending(path: Path, **settings: Any) -> Any:
         if "Unsupported file type" not in str(error):
             raise
     raise RecordingError(
-        "is in no format that is known here. Export it as EDF or CSV; docs/files.md lists the rest."
+        "is in no format that is known here. Export it as EDF or CSV. See docs/reference/files.md."
     )
 
 

@@ -26,7 +26,7 @@ class Phase(IntEnum):
 
 
 class Event(Enum):
-    """The first four grant, and the others withdraw. docs/safety.md says what raises each."""
+    """The first four grant, and the others withdraw. See docs/how-it-works/safety.md."""
 
     ARM = auto()
     COMMAND = auto()

@@ -29,7 +29,7 @@ def test_bridge_takes_every_parameter_of_the_file(path):
     with Graph(["--ros-args", "--params-file", str(path)]) as graph:
         node = graph.add(TeleopBridge, namespace="/robot_file")
         assert {name: node.get_parameter(name).value for name in given} == given
-    assert path.name in (DOCS / "robots.md").read_text()
+    assert path.name in (DOCS / "guides/robots.md").read_text()
 
 
 @pytest.mark.parametrize(
@@ -47,7 +47,9 @@ def test_no_lock_of_twist_mux_swallows_the_bridges_zeros():
 
 
 def test_manual_has_every_parameter_with_its_default():
-    pages = [(DOCS / name).read_text() for name in ("driving.md", "lidars.md")]
+    pages = [
+        (DOCS / name).read_text() for name in ("how-it-works/driving.md", "how-it-works/lidars.md")
+    ]
     table = "".join(page.partition("## Parameters")[2].partition("\n## ")[0] for page in pages)
     documented = dict(re.findall(r"^\| `(\w+)` \| `?([^|`]*)`? \|", table, re.MULTILINE))
     with Graph() as graph:

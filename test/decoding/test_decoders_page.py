@@ -9,7 +9,7 @@ from eeg_mi_ros.decoding.parts.catalog import PARTS, part_type
 from eeg_mi_ros.decoding.parts.features.recentred import Recentred
 from support.planted import fit_description, planted_dataset
 
-PAGE = (Path(__file__).parents[2] / "docs" / "decoders.md").read_text(encoding="utf-8")
+PAGE = (Path(__file__).parents[2] / "docs/reference/decoders.md").read_text(encoding="utf-8")
 FROM_TRAINING = {"sample_rate", "channels", "step", "seed", "classes", "rest_class", "context"}
 EXAMPLES = re.findall(r"```yaml\n(.*?)```", PAGE, re.DOTALL)
 

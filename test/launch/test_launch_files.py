@@ -131,7 +131,9 @@ def test_a_mistake_starts_nothing_and_a_failed_node_ends_all(bench):
 
 
 def test_included_as_the_docs_say_it_neither_ends_the_robot_nor_leaks(bench):
-    example = re.search(r"```python\n(.*?)```", share_path("docs/robots.md").read_text(), re.DOTALL)
+    example = re.search(
+        r"```python\n(.*?)```", share_path("docs/guides/robots.md").read_text(), re.DOTALL
+    )
     lines = example[1].replace('"usb"', '"lost.edf"').replace("/home/me/", "").splitlines()
     Path("robot.launch.py").write_text(ROBOT.format(example="\n".join(f"    {x}" for x in lines)))
     process = ros2(bench, "launch", "./robot.launch.py")

@@ -8,7 +8,7 @@ from eeg_mi_ros.safety.causes import Cause
 from eeg_mi_ros.safety.permit import TRANSITIONS, Phase
 
 ROOT = Path(__file__).parents[2]
-PAGE = (ROOT / "docs/safety.md").read_text()
+PAGE = (ROOT / "docs/how-it-works/safety.md").read_text()
 
 
 def test_manual_shows_the_table_of_transitions():

@@ -9,7 +9,7 @@ from pathlib import Path
 import numpy as np
 import pytest
 
-GUIDE = (Path(__file__).parents[2] / "docs/own-decoder.md").read_text(encoding="utf-8")
+GUIDE = (Path(__file__).parents[2] / "docs/guides/own-decoder.md").read_text(encoding="utf-8")
 
 _MOODY = """
 import time

@@ -1,4 +1,4 @@
-"""Which classes and functions a model file may name. docs/model-file.md gives the rules."""
+"""Which classes and functions a model file may name. See docs/reference/model-file.md."""
 
 import re
 import sys

@@ -1,4 +1,4 @@
-# Batres-Mendoza 2017. docs/decoders.md has the choices made where it is silent.
+# Batres-Mendoza 2017. docs/reference/decoders.md has the choices made where it is silent.
 channels: [F3, F4, FC5, FC6]
 window: 0.5
 features:

@@ -1,4 +1,4 @@
-# Batres-Mendoza 2016. docs/decoders.md has the choices made where it is silent.
+# Batres-Mendoza 2016. docs/reference/decoders.md has the choices made where it is silent.
 channels: [FC5, FC6, P7, P8]
 window: 2.0
 features:

@@ -1,4 +1,4 @@
-# docs/riemann.md says what each part brings.
+# docs/how-it-works/riemann.md says what each part brings.
 window: 2.5
 skip: 0.0
 preprocess:

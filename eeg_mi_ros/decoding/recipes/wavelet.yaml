@@ -1,4 +1,4 @@
-# Bou Assi 2017. docs/decoders.md has the choices made where it is silent.
+# Bou Assi 2017. docs/reference/decoders.md has the choices made where it is silent.
 window: 2.0
 preprocess:
   - fir_bandpass: {low: 1, high: 30}

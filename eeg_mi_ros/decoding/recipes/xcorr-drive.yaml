@@ -1,4 +1,4 @@
-# After Hari Krishna 2018. docs/decoders.md says where it departs from that paper.
+# After Hari Krishna 2018. docs/reference/decoders.md says where it departs from that paper.
 window: 2.5
 skip: 0.0
 preprocess:

@@ -1,4 +1,4 @@
-# Hari Krishna 2018. docs/decoders.md has the choices made where it is silent.
+# Hari Krishna 2018. docs/reference/decoders.md has the choices made where it is silent.
 window: 3.0
 skip: 0.0
 train_step: 0.5

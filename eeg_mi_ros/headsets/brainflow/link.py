@@ -111,7 +111,7 @@ class BrainFlowLink:
         code = str(error).partition(":")[0]
         fault = f"cannot read {self.name} ({printable(code)})."
         if code in _FINAL_ERRORS:
-            return SourceError(f"{fault} {_FINAL_ERRORS[code]} See docs/headsets.md.")
+            return SourceError(f"{fault} {_FINAL_ERRORS[code]} See docs/guides/headsets.md.")
         return LinkDown(f"{fault} {_PORT_ADVICE if 'PORT_' in code else self.advice}")
 
 

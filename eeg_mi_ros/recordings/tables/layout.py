@@ -25,7 +25,7 @@ _DELIMITERS = ("\t", ";", ",", "|", " ")
 _HEAD_ROWS, _HEAD_BYTES = 120, 2**18
 NO_TABLE = (
     "holds no samples: it has no rows of numbers. "
-    "Give a recording; docs/files.md lists the formats."
+    "Give a recording; docs/reference/files.md lists the formats."
 )
 
 

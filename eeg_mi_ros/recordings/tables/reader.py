@@ -39,7 +39,7 @@ _STACKED = re.compile(r"(ch|channel|electrode|sensor)( ?(name|position))?")
 
 
 def read_table(path: Path, options: ReadOptions) -> Signals:
-    """Read a table in any of the layouts of docs/files.md."""
+    """Read a table in any of the layouts of docs/reference/files.md."""
     notes: list[str] = []
     layout = find_layout(path)
     if layout.names is None:

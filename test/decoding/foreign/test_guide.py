@@ -1,4 +1,4 @@
-"""Follows docs/own-decoder.md from top to bottom."""
+"""Follows docs/guides/own-decoder.md from top to bottom."""
 
 import importlib
 import subprocess

@@ -35,7 +35,7 @@ def test_parameters_are_listed_described_and_documented(name, tmp_path, monkeypa
         "places": str(share_path("config/places.yaml")),
         "port": 0,
     }
-    docs = "".join(page.read_text() for page in share_path("docs").glob("*.md"))
+    docs = "".join(page.read_text() for page in share_path("docs").rglob("*.md"))
     launched_with = yaml.safe_load(share_path("config/nodes.yaml").read_text())
     with Graph() as graph:
         node = graph.add(resolve(NODES[name]), given, namespace="/described")

@@ -1,4 +1,4 @@
-"""The reference covariance of a running stream. docs/riemann.md has the reasons."""
+"""The reference covariance of a running stream. docs/how-it-works/riemann.md has the reasons."""
 
 import math
 from typing import Any

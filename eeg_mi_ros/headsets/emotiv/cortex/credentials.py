@@ -59,7 +59,7 @@ def _read(path: Path, name: str) -> dict[str, str]:
             mode = os.fstat(file.fileno()).st_mode
     except (OSError, ValueError) as error:
         reason = getattr(error, "strerror", None) or "bad name"
-        raise SourceError(f"cannot read {name}: {reason}. See docs/headsets.md.") from None
+        raise SourceError(f"cannot read {name}: {reason}. See docs/guides/headsets.md.") from None
     if os.name == "posix" and mode & 0o044:
         _logger.warning("other users can read %s; protect it with chmod 600", name)
     encoding = "utf-16" if content[:2] in (b"\xff\xfe", b"\xfe\xff") else "utf-8-sig"

@@ -126,7 +126,7 @@ def not_cykit(what: str) -> LinkDown:
     """Return the fault for a stream that is not CyKit's at all."""
     return LinkDown(
         f"the server sends {what}, not CyKit's EEG. Check the port, and start CyKit as in "
-        "docs/headsets.md."
+        "docs/guides/headsets.md."
     )
 
 
@@ -173,7 +173,7 @@ class RowDecoder:
         if width not in WIDTHS:
             raise SourceError(
                 f"the server sends rows of {width} numbers, which is no layout of an EPOC's. "
-                "Check the port, and start CyKit as in docs/headsets.md."
+                "Check the port, and start CyKit as in docs/guides/headsets.md."
             )
         layout = identify(np.array([row for row in rows if len(row) == width]), bits)
         if layout is None:
