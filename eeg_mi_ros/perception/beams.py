@@ -1,4 +1,4 @@
-"""Where one lidar's beams point on the chair."""
+"""The geometry of one lidar's beams in the chair's frame."""
 
 import cmath
 import math
@@ -18,9 +18,10 @@ WIDEST_HOLE = math.radians(10)
 
 
 class Beams:
-    """The part of a scan that does not change: `directions` from `origin`, in the chair's frame.
+    """The geometry that a lidar's scans share: unit `directions` from `origin`, (beams,).
 
-    `step` is the radians from one beam to the next, anticlockwise as seen from above.
+    Both are in the chair's frame. `step` is the radians from one beam to the next, anticlockwise as
+    seen from above. `exits` is the range at which each beam leaves the footprint.
     """
 
     def __init__(self, scan: Scan, mounting: Mounting, mask: Mask, settings: LidarSettings) -> None:
@@ -42,7 +43,7 @@ class Beams:
         self._middle = complex(self.directions[0]) * cmath.rect(1, self.step * (self.count - 1) / 2)
 
     def fits(self, scan: Scan) -> bool:
-        """Say whether `scan` has these beams."""
+        """Say whether `scan` has the same beam count, angles and range limits."""
         return (
             len(scan.ranges) == self.count
             and (scan.angle_min, scan.angle_increment) == self._angles
@@ -50,12 +51,12 @@ class Beams:
         )
 
     def locate(self, points: Points) -> tuple[Floats, Floats]:
-        """Return each point's range, and its place among the beams as a fractional index."""
+        """Return each point's range in metres, and its bearing as a fractional beam index."""
         rays = (points - self.origin) / self._middle
         return np.abs(rays), np.arctan2(rays.imag, rays.real) / self.step + (self.count - 1) / 2
 
     def nearest(self, places: Floats) -> tuple[Indices, Flags]:
-        """Return the beam nearest to each place, and whether the place is in the field of view."""
+        """Return the beam nearest to each fractional index, and whether that is in view."""
         indices = np.rint(places).astype(np.intp)
         if self.all_round:
             return indices % self.count, np.ones(len(places), bool)
@@ -63,20 +64,20 @@ class Beams:
         return bounded, bounded == indices
 
     def between(self, values: Floats, places: Floats) -> Floats:
-        """Return the lesser of `values` at the two beams beside each place, or 0 out of view."""
+        """Return the lesser of `values` on either side of each fractional index; 0 out of view."""
         pairs = np.empty(self.count + 1)
         np.minimum(values[:-1], values[1:], out=pairs[1:-1])
         pairs[0] = pairs[-1] = min(values[0], values[-1]) if self.all_round else 0.0
         return pairs.take((places + 1).astype(np.intp), mode="clip")
 
     def like(self, other: "Beams") -> Indices:
-        """Return the beam of `other` for each of these. Some lidars vary their number of beams."""
+        """Return the index in `other` of each beam. Some lidars vary their number of beams."""
         if other.count == self.count:
             return self.numbers
         return np.rint(self.numbers * (other.count - 1) / (self.count - 1)).astype(np.intp)
 
     def runs(self, flags: Flags) -> tuple[Indices, Indices]:
-        """Return the nearest unflagged beam before each and after it, or -1 and `count`."""
+        """Return the nearest unflagged beam before and after each beam, or -1 and `count`."""
         before = np.maximum.accumulate(np.where(flags, -1, self.numbers))
         after = np.minimum.accumulate(np.where(flags, self.count, self.numbers)[::-1])[::-1]
         return before, after

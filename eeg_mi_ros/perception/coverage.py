@@ -1,4 +1,4 @@
-"""Which parts of the chair's edge some lidar has lately looked past."""
+"""Lidar coverage: in which directions around the chair some lidar can see past the footprint."""
 
 import math
 
@@ -9,18 +9,19 @@ from eeg_mi_ros.perception.beams import WIDEST_HOLE
 from eeg_mi_ros.perception.settings import LidarSettings
 from eeg_mi_ros.perception.sweep import Sweep
 
-# It is judged at points this share of the chair's width outside the footprint.
+# Coverage is tested at points that lie this share of the chair's width outside the footprint.
 _DISTANCE = 0.4
 _ACROSS = 9
 # How many of the points across an end must be in view. The rider's legs may hide much of the front.
 _NEEDED_AHEAD, _NEEDED_BEHIND = 2, 6
 _DEGREES = np.arange(-180, 180, 5)
-# Recent scans fill a hole for the first seconds. One that lasts the second is a blind sector.
+# A point counts as watched for the first time after it was last seen, and as part of a blind sector
+# after the second.
 _RECENT_SECONDS, _LASTING_SECONDS = 1.0, 10.0
 
 
 class Coverage:
-    """Remembers when each of a few points round the chair was last in view."""
+    """Remembers when each test point around the chair was last in view."""
 
     def __init__(self, settings: LidarSettings) -> None:
         self._settings = settings
@@ -41,11 +42,11 @@ class Coverage:
         self._seen_at = np.full(len(self._points), -math.inf)
 
     def update(self, sweep: Sweep, reach: Floats, now: float) -> None:
-        """Take the metres that each beam of a scan shows to be clear."""
+        """Update from a scan. `reach` is the metres that each beam shows to be clear, (beams,)."""
         beams = sweep.beams
         self._seen_at[beams.between(reach, beams.locate(self._points)[1]) > 0] = now
         if sweep.failed.any():
-            # What silences these beams may be a shin that is too near to measure.
+            # These beams may have failed because of a shin that is too near to measure.
             nearest = beams.origin + beams.range_min * beams.directions[sweep.failed]
             lengthwise, sideways = self._settings.footprint.overhangs(nearest)
             hidden = nearest[(lengthwise > self._settings.safety_margin + 1e-3) & (sideways < 0)]
@@ -63,7 +64,7 @@ class Coverage:
         )
 
     def blind_sectors(self) -> list[tuple[int, int]]:
-        """Return the first and last degrees of each, anticlockwise from straight ahead."""
+        """Return each blind sector's first and last degree, anticlockwise from straight ahead."""
         seen_at = self._seen_at[2 * _ACROSS :]
         blind = seen_at < self._seen_at.max() - _LASTING_SECONDS
         firsts = _DEGREES[blind & ~np.roll(blind, 1)].tolist()

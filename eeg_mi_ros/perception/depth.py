@@ -24,9 +24,10 @@ _BEAM_STEP = math.radians(1)
 _BEAMS = np.arange(-50, 51) * _BEAM_STEP
 # Samples are this many metres apart on a level floor. Three in a row with no depth end a beam.
 _SPACING = 0.025
-# Noise throws the rider's own points this far out of the footprint, in metres.
+# Noise can put points of the rider's own body this many metres outside the footprint.
 _STRAY = 0.015
-# Beyond the footprint, the rider may hide this much floor, and this much may be out of view.
+# In metres beyond the footprint: how much floor the rider may hide, and how much may be outside the
+# camera's field of view.
 _HIDDEN, _OUT_OF_VIEW = 0.3, 0.6
 # The nearest floor's slope is taken between two stretches of this many samples.
 _STRETCH = 6
@@ -44,7 +45,7 @@ class DepthSettings(CheckedSettings):
 
 
 class DepthScans:
-    """Makes a scan of each image. While there is a `fault` it is empty, which stops the bridge."""
+    """Makes a scan of each depth image. During a `fault` the scan is empty, so the bridge stops."""
 
     def __init__(self, footprint: Footprint, settings: DepthSettings) -> None:
         self._footprint, self._settings = footprint, settings
@@ -52,7 +53,10 @@ class DepthScans:
         self.fault = ""
 
     def scan(self, image: Any, camera: Camera | None, pose: Floats | None, at: complex) -> Scan:
-        """Take a `sensor_msgs/Image`, its camera and pose if known, and odometry's position."""
+        """Return the scan of a `sensor_msgs/Image`. `at` is the chair's position by odometry.
+
+        `camera` and its (4, 4) `pose` are None if they are not known yet, which is a fault.
+        """
         try:
             if camera is None:
                 raise EegMiError("no camera_info has come")
@@ -68,10 +72,11 @@ class DepthScans:
 
 
 class DepthScanner:
-    """`pose` (4, 4) takes points from the optical frame to the chair's, which is on the floor.
+    """Finds obstacles and drops in the depth images of one camera at one pose.
 
-    Scans are made from `place`, which is on the floor under the camera and faces as it does.
-    `highest` is how many metres above the floor the camera sees, 0.3 m ahead of the chair.
+    `pose` (4, 4) transforms from the optical frame to the chair's, whose origin is on the floor.
+    Scans start at `place`, which is on the floor under the camera and faces as it does. `highest`
+    is how many metres above the floor the camera sees, 0.3 m ahead of the chair.
     """
 
     def __init__(
@@ -150,7 +155,8 @@ class DepthScanner:
         return self._footprint.gaps(self.place.position + offsets) < _STRAY
 
     def _follow_floor(self, distances: Floats, heights: Floats, own: Flags) -> Floats:
-        # Floor lies within a step and a ramp of all the floor before it, from the wheels on.
+        """Return the metres to each beam's first obstacle or drop, or infinity, (beams,)."""
+        # A sample is floor if it is within one step plus a ramp's rise of all the floor before it.
         step, rise = self._settings.max_step, self._settings.max_slope * distances
         highest = np.fmin.accumulate(np.fmin(heights - rise, 0), axis=1) + rise + step
         lowest = np.fmax.accumulate(np.fmax(heights + rise, 0), axis=1) - rise - step
@@ -176,6 +182,6 @@ class DepthScanner:
         excess = abs(offset) - self._settings.max_step
         # A ramp can begin under the turning point.
         explained = np.maximum(slope, 0) * (near + abs(self.place.position))
-        # A wall is where it is seen, but the edge of a flat top may be anywhere before it.
+        # A wall's distance is as measured, but a flat top's edge may be anywhere nearer.
         upright = (excess > self._settings.max_slope * near) & (abs(later - offset) >= far - near)
         return (excess > explained) & ~upright

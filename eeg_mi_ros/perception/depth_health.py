@@ -9,6 +9,7 @@ from numpy.typing import NDArray
 
 from eeg_mi_ros.core.errors import EegMiError
 
+# The camera is blind if less than this share of the floor samples have a depth.
 _LEAST_SIGHT = 0.1
 # Patches of floor are this many beams wide and samples long: about 0.2 m, which evens out noise.
 _PATCH = 10
@@ -16,17 +17,20 @@ _PATCH = 10
 _FLOOR_SHARE, _AGREEMENT = 0.15, math.radians(4)
 # A greater tilt misplaces a table's edge by most of the safety margin.
 _SMALL_TILT = math.radians(2.5)
-# As the chair drives, a tilted camera keeps its height over the floor within the first metres. So
-# does one that sees a ramp, but only while its foot is under the chair: for the second.
+# As the chair drives, a tilted camera's height over the floor plane stays within _SAME_HEIGHT. On a
+# ramp that holds only while its foot is under the chair, for up to _RAMP_FOOT. In metres.
 _SAME_HEIGHT, _RAMP_FOOT = 0.025, 0.8
 # A steep plane that passes further than this from the wheels, in metres, is a flight of stairs.
 _UNDER_THE_CHAIR = 0.1
-# A driver that has frozen may go round this many buffers.
+# A frozen driver may cycle through this many old images.
 _BUFFERS = 4
 
 
 class CameraHealth:
-    """`height` is the camera's above the floor, in metres. An image may be `repeated`."""
+    """Checks each image of a depth camera that is mounted `height` metres above the floor.
+
+    `repeated` says whether the newest image is an exact copy of a recent one.
+    """
 
     def __init__(self, height: float, max_slope: float, frozen_after: int) -> None:
         self._height, self._steepest = height, math.atan(max_slope)
@@ -37,10 +41,10 @@ class CameraHealth:
     def check(
         self, depths: NDArray[Any], points: NDArray[Any], needed: NDArray[Any], position: complex
     ) -> None:
-        """Raise `EegMiError` for a fault.
+        """Raise `EegMiError` if the camera is blind, frozen or tilted.
 
-        `points` (beams, samples, 3) count from the camera along the chair's axes, with NaN for
-        none. `needed` marks those that a working camera has.
+        `points` (beams, samples, 3) are metres from the camera along the chair's axes, NaN where
+        there is no depth. `needed` (beams, samples) marks those that a working camera would have.
         """
         image = depths[::4].tobytes()
         self._repeats = self._repeats + 1 if image in self._images else 0

@@ -1,4 +1,4 @@
-"""A depth camera's image, its lens and its pose."""
+"""Reads depth images, and describes the camera's intrinsics and pose."""
 
 import math
 from collections.abc import Sequence
@@ -13,7 +13,7 @@ _ENCODINGS = {"32FC1": ("f4", 1.0), "16UC1": ("u2", 0.001), "mono16": ("u2", 0.0
 
 
 class Camera(NamedTuple):
-    """A pinhole: the image's size, the focal lengths and the principal point, in pixels."""
+    """Pinhole intrinsics: the image's size, focal lengths and principal point, in pixels."""
 
     width: int
     height: int
@@ -42,7 +42,10 @@ def read_depths(image: Any, camera: Camera) -> Any:
 
 
 def optical_pose(x: float, y: float, z: float, roll: float, pitch: float, yaw: float) -> Floats:
-    """Return the (4, 4) transform from the optical frame of a camera that looks along its x."""
+    """Return the (4, 4) transform from the optical frame, given the pose of the camera's body.
+
+    The body looks along its x axis, and the optical frame along its z axis (REP 103).
+    """
     pose = np.array([[0, 0, 1, 0], [-1, 0, 0, 0], [0, -1, 0, 0], [0, 0, 0, 1]], float)
     for axes, angle in (([1, 2], roll), ([2, 0], pitch), ([0, 1], yaw)):
         cos, sin = math.cos(angle), math.sin(angle)

@@ -1,4 +1,4 @@
-"""Which lidar a scan is from, where that one sits, and whether all of them are alive."""
+"""Assigns each scan to a lidar, finds that lidar's mounting, and keeps a watchdog for each."""
 
 import math
 
@@ -14,7 +14,7 @@ from eeg_mi_ros.perception.sweep import Sweep
 
 _MOST_LIDARS = 16
 _STEEPEST = math.radians(30)
-# A mount that moves may be published more slowly than its scans, by these seconds.
+# TF may publish a moving mount this many seconds later than `scan_timeout` allows for scans.
 _TF_SLACK = 1.0
 _NO_SCAN = "no scan yet: publish one, or set require_scan to false"
 
@@ -37,7 +37,7 @@ class Lidar:
 
 
 class Lidars:
-    """Passes good scans on to `memory`. Every lidar that is listed or was heard is needed."""
+    """Passes valid scans on to `memory`. Every lidar that is listed or was ever heard must work."""
 
     def __init__(self, settings: LidarSettings) -> None:
         self._settings = settings
@@ -51,13 +51,13 @@ class Lidars:
         self._stranger_until = -math.inf
 
     def watchdogs(self, now: float) -> list[Watchdog]:
-        """Return those that must be good for the memory to be relied on."""
+        """Return the watchdogs that must all be good for the memory to be trusted."""
         strangers = [self._stranger] if now < self._stranger_until else []
         return strangers + [lidar.watchdog for lidar in self.all]
 
     @property
     def unusable(self) -> list[str]:
-        """Why scans that do come cannot be used, and which listed lidars have given none."""
+        """The reasons why arriving scans cannot be used, or which listed lidars have sent none."""
         now = self.memory.motion.time
         strangers = [self._stranger.reason] if now < self._stranger_until else []
         absent = [lidar.watchdog.reason for lidar in self.all if not lidar.sweep]
@@ -71,12 +71,12 @@ class Lidars:
         return self.memory.snapshot(now, age) if now < deadline else None
 
     def pop_stuck(self) -> bool:
-        """Say whether the scans have stayed the same under commands, since it was last asked."""
+        """Say whether a jam was detected since the last call: commands left the scans unchanged."""
         stuck, self._stuck = self._stuck, False
         return stuck
 
     def relearn_clocks(self) -> None:
-        """Let each lidar's next scan stand for its clock."""
+        """Let each lidar's next scan set its clock offset afresh, if that scan seems untimely."""
         for lidar in self.all:
             lidar.stamps.relearn()
 
@@ -125,7 +125,7 @@ class Lidars:
         return self.all[-1]
 
     def _mounting(self, lidar: Lidar, transform: Mounting | None) -> Mounting | None:
-        # With several frames about, nothing says which of them the scanner parameters mean.
+        # With several frames, it is unknown which of them the scanner_* parameters describe.
         alone = self._open_to_all and len(self.all) == 1
         return lidar.entry.mounting or transform or (self._settings.scanner if alone else None)
 

@@ -8,7 +8,7 @@ from eeg_mi_ros.core.geometry import Pose
 from eeg_mi_ros.core.grid import OCCUPIED, Grid
 from eeg_mi_ros.perception.sweep import Sweep
 
-# Beams are followed in these steps for these metres, and may end this far behind a mapped wall.
+# In metres: the step and the length of ray tracing, and how far behind a wall a beam may end.
 _STEP, _FURTHEST, _SLACK = 0.04, 5.0, 0.25
 _BEAMS = 60
 # People and new furniture only shorten beams. Open doors let a few through, but not this share.
@@ -16,16 +16,16 @@ _MISFIT_SHARE = 0.2
 
 
 class Localisation:
-    """`map` is the building's, once it is known."""
+    """Detects a wrong localisation. `map` is the building's occupancy grid, or None if unknown."""
 
     def __init__(self, building: Grid | None = None) -> None:
         self.map = building
         self._poses: tuple[Pose, Pose] | None = None
 
     def jump(self, on_map: Pose, reckoned: Pose) -> float:
-        """Take the pose on the map and by dead reckoning, and return by how much they have parted.
+        """Return how far the pose on the map has jumped from dead reckoning since the last call.
 
-        That is the larger of the metres and the radians, since the last call.
+        The result is the larger of the metres and the radians.
         """
         old_on_map, old_reckoned = self._poses or (on_map, reckoned)
         self._poses = on_map, reckoned

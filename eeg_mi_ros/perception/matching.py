@@ -1,8 +1,8 @@
-"""Corrects the chair's pose so that a scan falls on an earlier one.
+"""Scan matching: corrects the chair's pose so that a scan lines up with an earlier one.
 
 A base lags and slips. Without this, a door post that has left the view would be remembered
-centimetres from where it is. It is one step of point-to-line ICP (Chen and Medioni, 1992), with
-each point paired along its beam.
+centimetres from where it is. The method is one step of point-to-line ICP (Chen and Medioni, 1992),
+with each point paired along its beam.
 """
 
 import math
@@ -17,24 +17,25 @@ from eeg_mi_ros.perception.sweep import Sweep
 _HALF_CHORD = math.radians(3)
 # In metres: how far a surface may bulge from that chord, and lie from its paired point.
 _BULGE, _GATE = 0.03, 0.25
-# The metres of misfit at which a pair counts half, in each round. People walk, and so do not fit.
+# The Cauchy loss's scale in metres, for each iteration. It discounts outliers such as walkers.
 _TOLERANCES = (0.06, 0.02)
-# The metres by which a pair is typically out. Pairs are not independent, so it exceeds the noise.
+# The assumed error of a pair in metres. It exceeds the noise, since pairs are not independent.
 _SCATTER = 0.03
 _FEWEST_PAIRS, _MOST_POINTS = 15, 240
-# The earlier scan is kept for these metres plus radians, since each change of it adds an error.
+# The reference scan is kept for this many metres plus radians, since each new one adds an error.
 _KEPT_FOR = 0.3
-# How far the pose may be out: ahead, sideways and in heading. It is the first for each metre
-# of the last step, the second for each radian, and the third besides. Wheels hardly slip sideways.
+# The prior's standard deviations ahead, sideways and in heading: for each metre and each radian of
+# the last step, plus a constant. Wheels hardly slip sideways.
 _DOUBT_PER_METRE, _DOUBT_PER_RADIAN = np.array([0.4, 0.03, 0.1]), np.array([0.02, 0.02, 0.4])
 _LEAST_DOUBT = np.array([0.004, 0.001, 0.004])
-# The share of the first two that is left with odometry.
+# With odometry, the parts that grow with the step are multiplied by this.
 _DOUBT_WITH_ODOMETRY = 0.4
+# The factor by which those parts decay from one scan to the next.
 _FADING = 0.75
 
 
 class Matcher:
-    """Matches the scans of one lidar."""
+    """Matches each scan of one lidar against a reference scan."""
 
     def __init__(self, sweep: Sweep, pose: Pose) -> None:
         self._last = pose
@@ -42,9 +43,9 @@ class Matcher:
         self._keep(sweep, pose)
 
     def locate(self, sweep: Sweep, believed: Pose, motion: Motion) -> Pose:
-        """Return where a scan was made."""
+        """Return the pose at which a scan was made, starting from the dead-reckoned `believed`."""
         metres, radians = self._last.step_to(believed).size
-        # A base that was told to stop may still be moving, so the doubt takes a while to fade.
+        # A base that was told to stop may still be moving, so the uncertainty decays slowly.
         doubt = metres * _DOUBT_PER_METRE + radians * _DOUBT_PER_RADIAN
         doubt = self._doubt = np.maximum(doubt, _FADING * self._doubt)
         doubt = doubt * (_DOUBT_WITH_ODOMETRY if motion.measured else 1.0) + _LEAST_DOUBT
@@ -63,9 +64,10 @@ class Matcher:
 
 
 def _correction(sweep: Sweep, remembered: Points, doubt: Floats) -> Pose | None:
-    """Return the step from the believed pose to the one that fits best, if any does.
+    """Return the step from the believed pose to the best fit, or None with too few pairs.
 
-    `remembered` are in the believed chair's frame. Along a featureless corridor the belief stands.
+    `remembered` is the reference scan in the believed pose's frame, and `doubt` (3,) the prior's
+    standard deviations. Along a featureless corridor the prior keeps the believed pose.
     """
     beams = sweep.beams
     ranges, places = beams.locate(remembered)

@@ -1,4 +1,4 @@
-"""All that the lidars have shown of the chair's surroundings, carried along as it moves."""
+"""The local map: obstacles and seen floor around the chair, kept in place as the chair moves."""
 
 import math
 
@@ -19,18 +19,19 @@ from eeg_mi_ros.perception.sweep import Sweep
 
 # Each scan marks the floor at least this far beyond the turning circle, in metres.
 _NEAR_FLOOR = 0.8
-# Now and then it marks all that the picture shows, and fills what will later lie in a shadow.
+# Every _FAR_SECONDS it marks out to _FAR_FLOOR metres, which covers the published grid and floor
+# that will later be occluded.
 _FAR_FLOOR, _FAR_SECONDS = 3.0, 0.5
 # For this long after its last step the chair may still be rolling, in seconds.
 _ROLLING_SECONDS = 1.0
-# A standing chair has been moved if this share of its echoes are nearer, and as many further, by
-# these metres. People come or go, but seldom both.
+# A standing chair has been moved if this share of its ranges are shorter by this many metres, and
+# as many are longer. People arrive or leave, but seldom both at once.
 _MOVED_SHARE, _MOVED_METRES = 0.2, 0.08
 _PICTURE_CELL = 0.05
 
 
 class Memory:
-    """Takes scans and motion, and gives the `Snapshot`. `lost_at` is when it last lost track."""
+    """Fuses scans and motion into a `Snapshot`. `lost_at` is when the pose was last lost."""
 
     def __init__(self, settings: LidarSettings) -> None:
         self.motion = Motion(settings)
@@ -55,15 +56,15 @@ class Memory:
         )
 
     def resting(self, now: float) -> bool:
-        """Say whether the chair has surely come to a stand."""
+        """Say whether the chair has stood still for long enough that it cannot be rolling."""
         return self.motion.velocity == STILL and now - self._moved_at >= _ROLLING_SECONDS
 
     def lose_track(self) -> None:
-        """Take the chair to be anywhere. All floor is unseen again, and near obstacles stay."""
+        """Treat the pose as unknown: all floor is unseen again, and only near obstacles stay."""
         if self._floor is None:
             return
         pose, self.lost_at = self.motion.pose, self.motion.time
-        # Whoever set `start_clearance` vouched for the first place alone.
+        # A larger `start_clearance` holds only for the place where the chair first stood.
         clearance = min(self._settings.start_clearance, LidarSettings.start_clearance)
         self._floor = SeenFloor(self._settings.footprint, pose, clearance)
         for layer in (self._obstacles, *self._extras.values()):
@@ -98,7 +99,7 @@ class Memory:
         return sweep
 
     def on_extra_sweep(self, lidar: int, sweep: Sweep, now: float, delay: float) -> Sweep:
-        """Take a scan of other heights. A beam that passes under a table must not clear its top."""
+        """Take an extra source's scan into its own layer, so that no lidar clears a table top."""
         self.motion.advance(now)
         pose = self.motion.pose.moved(*self.motion.velocity.scaled(-delay))
         layer = self._extras.setdefault(lidar, Obstacles(self._settings))
@@ -113,7 +114,7 @@ class Memory:
         return Snapshot(self.motion.pose, self._points(), self._floor, watched, age)
 
     def picture(self) -> Grid:
-        """Return the memory as a grid round the chair."""
+        """Return an occupancy grid of the memory, centred on the chair and in its frame."""
         count = round(2 * _FAR_FLOOR / _PICTURE_CELL)
         cells = np.full((count, count), UNKNOWN, np.int8)
         if self._floor:

@@ -1,4 +1,4 @@
-"""Checks that a lidar's scans change when the chair is driven: a frozen lidar, or a jam."""
+"""Detects a frozen lidar or a jammed chair, from scans that do not change as the chair drives."""
 
 import math
 from collections import deque
@@ -10,32 +10,33 @@ from eeg_mi_ros.core.velocity import STILL
 from eeg_mi_ros.perception.odometry import Motion
 from eeg_mi_ros.perception.sweep import Sweep
 
-# Ranges that repeat exactly are stale once they should have changed by these metres, and are a
-# fault after these further seconds of driving. A base may take that long to start.
+# A scan that repeats exactly is stale once its ranges should have changed by this many metres. It
+# is a fault after this many more seconds of driving, since a base may take that long to start.
 _STALE_METRES, _FROZEN_SECONDS = 0.02, 0.6
-# A jam is judged over at least these commanded metres and these seconds.
+# A jam is judged over at least this much commanded travel in metres, and this many seconds.
 _JAM_METRES, _JAM_SECONDS = 0.15, 1.6
-# It is a jam if this share of the ranges stay within a slack, which they should have passed by the
-# first metres. It allows for the lidar's noise, and at least the second for a chair that rocks.
+# It is a jam if _JAM_SHARE of the ranges stay within a slack that they should have exceeded by
+# _JAM_EXPECTED metres. The slack covers the noise, and is at least _JAM_SLACK as a chair may rock.
 _JAM_SHARE, _JAM_EXPECTED, _JAM_SLACK = 0.8, 0.06, 0.04
-# Fewer beams than span this angle prove nothing: they may be of someone who walks along.
+# Beams that span less than this angle prove nothing: they may be of someone walking alongside.
 _LEAST_ANGLE = math.radians(20)
-# A lidar is noisy once, in this many scans at rest, this share of neighbouring ranges has changed
-# in opposite directions, by between these metres.
+# A lidar counts as noisy once, in _NOISY_SCANS scans at rest, _NOISY_SHARE of neighbouring ranges
+# have changed in opposite directions by between _LEAST_NOISE and _NOISE metres.
 _NOISY_SCANS, _NOISY_SHARE, _LEAST_NOISE, _NOISE = 3, 0.1, 0.0005, 0.1
-# Measured ranges scatter from beam to beam by more than these metres, or change in this many
-# scans running. A fixed scan that a test program has computed does neither.
+# Real ranges scatter from beam to beam by more than this many metres, or change in more than this
+# many scans in a row. A constant scan from a test program does neither.
 _ROUGHNESS, _LIVE_SCANS = 0.0007, 3
-# A driver that has hung may go round this many buffers.
+# A frozen driver may cycle through this many old scans.
 _BUFFERS = 4
 
 
 class MotionCheck:
-    """Each flag is a verdict on the newest scan. `radius` is the chair's turning radius.
+    """Judges each scan of one lidar, and sets flags. `radius` is the chair's turning radius.
 
-    A noisy lidar never measures the same twice, so a repeat of its scan is `replayed`. Another's
-    is `stale` once the chair has moved, and must clear nothing. A lidar that goes on in either way
-    is `frozen`. The chair is `stuck` if it has odometry, and the ranges differ by noise alone.
+    A noisy lidar never measures the same twice, so any repeat of its scan is `replayed`. Another
+    lidar's repeat is `stale` once the chair has moved, and must not clear obstacles. If either goes
+    on, the lidar is `frozen`. The chair is `stuck` if it is driven, has odometry, and the ranges
+    change by no more than noise.
     """
 
     def __init__(self, radius: float) -> None:
@@ -82,7 +83,7 @@ class MotionCheck:
         elif self.stale and motion.command != STILL:
             self._stale_seconds += seconds
         if self._stale_seconds >= _FROZEN_SECONDS and not self.frozen:
-            # A simulated lidar with no noise also repeats itself in a jam. It is believed once.
+            # A noiseless simulated lidar also repeats in a jam, so the first time counts as a jam.
             self.frozen = witnessed or self._excused
             self.stuck, self._excused, self._stale_seconds = not self.frozen, True, 0.0
 
@@ -114,7 +115,7 @@ def _changes(earlier: Sweep, later: Sweep) -> Floats:
 def _expected(sweep: Sweep, step: Pose) -> Floats:
     """Return by how much a step should change each range. Along a plain corridor that is 0."""
     beams, expected = sweep.beams, np.zeros(sweep.beams.count)
-    # One range all round is how programs say that there is nothing near.
+    # Programs publish the same range all round to mean that nothing is near.
     if np.ptp(sweep.ranges[sweep.echo]) < _NOISE:
         return expected
     ranges, places = beams.locate(step.inward(sweep.points[sweep.echo]))
@@ -132,7 +133,7 @@ def _flickers(earlier: Sweep, later: Sweep) -> bool:
 
 
 def _scatter(sweep: Sweep) -> float:
-    """Return the standard deviation of the ranges' noise, from how unevenly they run."""
+    """Estimate the standard deviation of the range noise, from third differences across beams."""
     bends = abs(np.diff(sweep.ranges[sweep.echo], 3))
     return float(np.median(bends)) / 3 if len(bends) else 0.0
 

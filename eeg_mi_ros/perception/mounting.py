@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 
 from eeg_mi_ros.core.settings import SettingError
 
-# Pairs of a first and a last angle, in radians of the scan's own.
+# Sectors to ignore, each as a first and a last angle in radians, in the scan's own frame.
 Mask = tuple[tuple[float, float], ...]
 
 _KEYS = ("frame", "topic", "x", "y", "yaw", "upside_down", "mask", "extra")
@@ -19,9 +19,9 @@ _SAME_PLACE, _SAME_YAW = 0.02, math.radians(2)
 
 
 class Mounting(NamedTuple):
-    """Metres ahead and to the left, the radians that it faces left, and those that it is tilted.
+    """A lidar's pose on the chair: x ahead and y to the left in metres, yaw and tilt in radians.
 
-    `age` is the seconds since TF last placed a mount that moves.
+    `age` is the seconds since TF last published the transform, for a mount that moves.
     """
 
     x: float = 0.0
@@ -40,7 +40,7 @@ class Mounting(NamedTuple):
         return cls(float(matrix[0, 3]), float(matrix[1, 3]), yaw, up < 0, tilt, age)
 
     def resembles(self, other: "Mounting") -> bool:
-        """Say whether the two differ by no more than a measurement would."""
+        """Say whether two mountings are the same, within measurement error."""
         return (
             math.dist(self[:2], other[:2]) < _SAME_PLACE
             and abs(math.remainder(self.yaw - other.yaw, math.tau)) < _SAME_YAW
@@ -49,10 +49,10 @@ class Mounting(NamedTuple):
 
 
 class LidarEntry(NamedTuple):
-    """One of the parameter `lidars`. With no `frame` it takes what comes on its topic.
+    """One entry of the parameter `lidars`. With no `frame`, it accepts any frame on its topic.
 
-    An `extra` one looks at other heights, as a depth camera does. It only adds obstacles, and no
-    other can clear them.
+    An `extra` source looks at other heights, as a depth camera does. It only adds obstacles, and no
+    other source can clear them.
     """
 
     frame: str = ""

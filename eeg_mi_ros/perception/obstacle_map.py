@@ -1,4 +1,4 @@
-"""The memory of obstacles: points that stay until their place is seen to be clear."""
+"""The obstacle map: points that are kept until a scan shows that their place is clear."""
 
 import math
 
@@ -11,39 +11,42 @@ from eeg_mi_ros.perception.sweep import Sweep
 
 # Nothing is remembered further from the chair than this, in metres.
 MEMORY_RANGE = 6.0
-# An echo within these metres of a point is of the same thing, and within these it replaces it.
+# An echo within _SAME_SURFACE metres of a point confirms it; within _SAME_POINT it replaces it.
 _SAME_SURFACE, _SAME_POINT = 0.08, 0.025
 # Once the chair has moved, a point within these metres of the view's edge may be outside it.
 _EDGE = 0.03
-# A chair that has moved by less than these metres plus radians sees just what it saw.
+# A chair that has moved by less than this many metres plus radians still has the same view.
 _STANDING = 0.002
-# What was there for less than the first seconds is forgotten after the second of silence.
+# A point that was seen for less than _GLIMPSE_SECONDS is dropped after _SILENT_SECONDS unseen.
 _GLIMPSE_SECONDS, _SILENT_SECONDS = 0.4, 0.6
 # A leg moves no further than this from one scan to the next, in metres.
 _STRIDE = 0.5
-# Old points are thinned to one in a cell: a fine one near the chair. In metres and seconds.
+# Every _THINNING_SECONDS, old points are thinned to one per cell. Cells are fine within _NEAR of
+# the chair and coarse beyond. In metres.
 _NEAR, _FINE_CELL, _COARSE_CELL, _THINNING_SECONDS = 2.0, 0.01, 0.03, 1.0
 _MOST_POINTS = 8000
-# Once this share of the points in view is seen through, those in holes are out of place too.
+# If beams pass through this share of the points in view, the map has slipped, and the points at
+# beams with no reading are dropped too.
 _MISPLACED_SHARE = 0.3
 _NO_LIDAR = -1
 
 
 class Obstacles:
-    """Keeps points in the memory's frame.
+    """Marks and clears obstacle points in the memory's fixed frame.
 
-    An echo from beyond a point proves it gone. Silence does not, since a dark, near or covered
-    surface is silent too. It only ends what was barely glimpsed, or was seen to move on.
+    An echo from beyond a point clears it. A beam with no echo does not, since a dark, near or
+    covered surface gives none either. Such a beam clears only a point that was seen briefly, or
+    whose object was seen to move away.
     """
 
     def __init__(self, settings: LidarSettings) -> None:
         self._settings = settings
         self._points: Points = np.empty(0, complex)
-        # For each point: since when something has been there, when it was last seen, and the
-        # number of the lidar whose newest scan it is of.
+        # Three rows, with a column for each point: when its place was first occupied, when it was
+        # last seen, and the lidar whose newest scan it belongs to, or _NO_LIDAR.
         self._facts: Floats = np.empty((3, 0))
         self._previous: dict[int, tuple[Sweep, Pose]] = {}
-        # What is too near to measure has no known place, and counts only while it is reported.
+        # An obstacle too near to measure has no known position, so it counts only while reported.
         self._touching: dict[int, Points] = {}
         self._thinned_at = self._moved_at = -math.inf
         self._standing_at = ORIGIN
@@ -54,7 +57,7 @@ class Obstacles:
         return np.concatenate([self._points, *self._touching.values()])
 
     def update(self, lidar: int, sweep: Sweep, pose: Pose, now: float) -> Sweep:
-        """Forget what a scan disproves, and add what it shows. Return it as memory judges it."""
+        """Clear and mark points from a scan. Return the scan, with its failed beams flagged."""
         beams = sweep.beams
         if sum(self._standing_at.step_to(pose).size) > _STANDING:
             self._standing_at, self._moved_at = pose, now
@@ -124,7 +127,7 @@ class Obstacles:
         pose: Pose,
         now: float,
     ) -> Flags:
-        """Say which of these points, on which the beams are unanswered, are there no longer."""
+        """Say which of these points, whose beams gave no echo, have gone."""
         too_near = sweep.beams.range_min
         left = self._glimpsed(which) & (now - self._facts[1, which] > _SILENT_SECONDS)
         left &= ranges > too_near + _STRIDE / 2  # It may have come too near to be measured.
@@ -160,7 +163,7 @@ def _room_to_edge(sweep: Sweep) -> Floats:
 
 
 def _misplaced(beyond: Floats, judged: Flags) -> bool:
-    """Say whether echoes end `beyond` their points so often that the memory has slipped."""
+    """Say whether so many echoes end `beyond` their points that the map must have slipped."""
     beyond = beyond[judged & (beyond > -_SAME_SURFACE)]
     return bool(np.count_nonzero(beyond > 2 * _SAME_SURFACE) > _MISPLACED_SHARE * len(beyond))
 
@@ -173,7 +176,7 @@ def _beside_no_echo(sweep: Sweep) -> Flags:
 
 
 def _arrivals(sweep: Sweep, pose: Pose, before: Sweep, then: Pose) -> Points:
-    """Return the echoes, in the memory's frame, from places that the scan `before` saw through."""
+    """Return the echoes, in the memory's frame, from places that the scan `before` saw as free."""
     points = pose.outward(sweep.points[sweep.echo])
     ranges, places = before.beams.locate(then.inward(points))
     through = np.where(before.unanswered & ~before.failed, math.inf, before.ranges)

@@ -1,4 +1,4 @@
-"""Notices a sector that has been covered from the start, and so never had a surface to lose."""
+"""Detects a lidar sector that has been covered from the start, so no surface vanished from it."""
 
 import math
 
@@ -8,10 +8,10 @@ from eeg_mi_ros.core.geometry import Pose
 from eeg_mi_ros.perception.sweep import Sweep
 
 _NARROWEST = math.radians(30)
-# An earlier scan is judged between these metres of travel. People who walk into a standing
-# chair's view say nothing against its lidar.
+# An earlier scan is judged after travel in this range of metres. While the chair stands, a new echo
+# may be a person who has walked into view.
 _LEAST_TRAVEL, _MOST_TRAVEL = 0.5, 1.5
-# Further off, in metres, a wall at a slant may be silent to a sound lidar.
+# Beyond this many metres, even a working lidar may get no echo from a wall at a slant.
 _NEAR = 3.0
 
 
@@ -22,7 +22,7 @@ class OcclusionCheck:
         self._earlier, self._made_at = sweep, pose
 
     def judge(self, sweep: Sweep, pose: Pose) -> Sweep:
-        """Return `sweep`, with those beams failed that missed a wall in an earlier scan."""
+        """Return `sweep`, with the beams that missed a wall in an earlier scan marked as failed."""
         earlier, beams = self._earlier, sweep.beams
         travelled = abs(pose.position - self._made_at.position)
         wide = np.count_nonzero(earlier.silent) * abs(beams.step) >= _NARROWEST

@@ -1,4 +1,4 @@
-"""Where the chair is in the memory's frame: by odometry or, without it, by what was commanded."""
+"""Dead reckoning of the chair's pose: from odometry or, without it, from the commands."""
 
 import math
 
@@ -7,14 +7,14 @@ from eeg_mi_ros.core.velocity import STILL, Velocity
 from eeg_mi_ros.perception.settings import LidarSettings
 
 _ODOMETRY_TIMEOUT = 0.5
-# Odometry has been reset if a step outgrows the last one, and what the commands allow, by more
-# than these metres or radians. Somebody else's driving may add these m/s or rad/s unannounced.
+# Odometry has been reset if a step is _JUMP metres or radians larger than both twice the last step
+# and what the commands allow. Another controller may add _UNCOMMANDED m/s or rad/s to those.
 _JUMP, _UNCOMMANDED = 0.06, 0.8
-# After a silence, odometry and commands may differ by these metres or radians.
+# After a gap in odometry, it may differ from dead reckoning by this many metres or radians.
 _SILENT_DRIFT = 0.2
-# A base is taken to follow its command with this share of `reaction_time` as its time constant.
+# The base is modelled as a first-order lag, whose time constant is this share of `reaction_time`.
 _LAG_SHARE = 0.4
-# It is taken to brake this many times as hard as the settings say that it must.
+# The model accelerates and brakes up to this many times as hard as the settings require.
 _HARDEST = 2.0
 _LONGEST_STEP, _LONGEST_GAP = 0.05, 2.0
 
@@ -45,7 +45,7 @@ class Motion:
         self.command = velocity
 
     def on_odometry(self, odometry: Pose, now: float) -> bool:
-        """Take the base's own pose. Return False if it has jumped, and so says nothing."""
+        """Take the base's odometry. Return False if it has jumped, so that the pose is lost."""
         self.advance(now)
         step = self._odometry.step_to(odometry)
         measured = self._anchor.then(step)
@@ -62,7 +62,7 @@ class Motion:
         return continuous
 
     def pop_odometry_error(self) -> tuple[float, float]:
-        """Return the metres and radians between odometry and commands, since it was last asked."""
+        """Return the metres and radians by which odometry left the commands since the last call."""
         error, self._odometry_error = self._odometry_error, ORIGIN
         return error.size
 
@@ -72,7 +72,7 @@ class Motion:
         self._anchor = actual.then(believed.step_to(self._anchor))
 
     def advance(self, now: float) -> None:
-        """Carry the pose on to `now`."""
+        """Integrate the pose up to `now`."""
         seconds, self.time = min(now - self.time, _LONGEST_GAP), max(now, self.time)
         if seconds <= 0 or self.velocity == self.command == STILL:
             return

@@ -1,4 +1,4 @@
-"""The memory of which floor has been seen, and which never."""
+"""Remembers which floor the lidars have seen to be clear, and which they have never seen."""
 
 import math
 
@@ -16,15 +16,15 @@ _SLACK = 12
 _OFFSETS = (np.arange(2 * _HALF + 1) - _HALF) * _CELL
 _CENTRES: Points = _OFFSETS[:, None] + 1j * _OFFSETS
 _FENCE_SPACING = 0.015
-# What showed a cell to be clear.
+# The evidence that a cell is clear: none, a beam with no return, or an echo from beyond it.
 _NOTHING, _SILENCE, _ECHO = 0, 1, 2
 
 
 class SeenFloor:
-    """A grid that travels with the chair without turning. Each cell stands for its centre.
+    """A rolling grid that moves with the chair but does not turn. A cell is judged at its centre.
 
-    At first only the chair's own place counts as seen, with `clearance` metres round it. Cells are
-    too coarse for that edge, so a fence of points marks it until they have been seen.
+    At first only the chair's footprint counts as seen, padded by `clearance` metres. Cells are too
+    coarse for that edge, so a fence of points marks it until those points have been seen.
     """
 
     def __init__(self, footprint: Footprint, pose: Pose, clearance: float) -> None:
@@ -50,7 +50,7 @@ class SeenFloor:
     def update(
         self, sweep: Sweep, reach: Floats, by_silence: Flags, pose: Pose, radius: float
     ) -> None:
-        """Mark what the beams `reach`, within `radius` metres of the chair."""
+        """Mark cells within each beam's `reach` as seen, up to `radius` metres from the chair."""
         self._follow(pose.position)
         cells, centres = self._window(pose.position, radius)
         doubtful = cells < _ECHO

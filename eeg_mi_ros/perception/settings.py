@@ -10,7 +10,7 @@ from eeg_mi_ros.perception.mounting import Mounting, listed_lidars, read_mask
 
 @dataclass(frozen=True, kw_only=True)
 class LidarSettings(ChairSettings):
-    """What `perception` reads."""
+    """The bridge's settings that `perception` reads."""
 
     scan_timeout: float = setting(0.5, "A scan is fresh for this long, s.", (0.05, 2))
     scanner_x: float = setting(0.0, "How far ahead the lidar is, m.", (-2, 2))

@@ -9,7 +9,7 @@ from eeg_mi_ros.perception.seen_floor import SeenFloor
 
 
 class Snapshot:
-    """The memory at one moment, in the chair's frame. Nothing is worked out until asked for.
+    """The local map at one moment, in the chair's frame. Results are computed on demand.
 
     `age` is the seconds since the newest scan of the slowest lidar.
     """

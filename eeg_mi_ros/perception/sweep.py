@@ -1,4 +1,4 @@
-"""What each beam of one scan says about the space round the chair."""
+"""Interprets one scan: which beams show an obstacle, which show free space, and which failed."""
 
 import math
 from copy import copy
@@ -10,37 +10,41 @@ from eeg_mi_ros.perception.beams import WIDEST_HOLE, Beams
 from eeg_mi_ros.perception.scan import LARGEST_ERROR_CODE, Scan
 from eeg_mi_ros.perception.settings import LidarSettings
 
-# The neighbours speak for failed beams, and for the chair's own shadow, as far as the hole is
-# narrower than these metres. The shadow stays where it is, so it must not hide even a cane.
+# A gap of failed beams, or of the chair's own shadow, takes its neighbours' range, as far out as it
+# is narrower than this many metres. The shadow is permanent, so it must not hide even a cane.
 _BRIDGED_HOLE, _BRIDGED_SHADOW = 0.15, 0.03
-# A wider hole is bridged likewise where its beams have worked within this many scans.
+# A gap wider than WIDEST_HOLE is filled up to this angle if its beams worked in recent scans.
 _WIDEST_DROPOUT, _RECENT_SCANS = math.radians(60), 60
-# So is a hole of error codes this narrow and this far off the chair's axis, though it lasts.
-# What it hides slides into view as the chair moves.
+# A lasting gap of error codes is filled up to this angle if it is over 30° off the chair's axis,
+# because what it hides comes into view as the chair moves.
 _WIDEST_ASIDE, _ASIDE = math.radians(20), math.sin(math.radians(30))
-# Noise throws returns from the rider this far out of the footprint, in metres.
+# Noise can put returns from the rider this many metres outside the footprint.
 _STRAY = 0.03
 _NOISE = 0.015
-# Nothing real is thinner than this, in metres. So near, it would fill many beams.
+# No real object is thinner than this many metres. A narrower too-near reading is a glitch.
 _THINNEST = 0.008
-# Beams fail together once this many metres of surface have gone from them. A person is narrower.
+# A sector has failed once this many metres of surface vanish from it. A person is narrower.
 _VANISHED_SURFACE = 0.7
 _SUDDEN_SECTOR = math.radians(30)
-# Surfaces beyond this share of `range_max` come and go by themselves.
+# Beyond this share of `range_max`, returns drop out even with a working lidar.
 _SURE_RANGE = 0.7
-# A first scan's silent sector may be a shin if it is this wide, and this share of the rest returns.
+# In a first scan, a silent sector between these widths may be a shin that covers the lidar, if
+# _ENCLOSED of the other beams have an echo.
 _NARROWEST_SHIN, _WIDEST_SHIN, _ENCLOSED = math.radians(40), math.radians(130), 0.85
 # A surface faces the lidar if its range changes by less than this share in these radians.
 _FACING_SHARE, _FACING_ANGLE = 0.12, math.radians(3)
 
 
 class Sweep:
-    """Each beam is an `echo` at its `ranges`, `silent`, or unknown. `points` are the echoes' ends.
+    """A scan with each beam classified. All arrays have shape (beams,), and never change.
 
-    As in REP 117, +inf is silent, -inf is an obstacle too near to measure, and NaN is unknown.
-    A finite range beyond the limits counts as the infinity on its side, but an error code as
-    unknown. So does a beam that is masked or ends on the chair and its rider: a `shadow`.
-    All that are neither echo nor shadow are `unanswered`. A sweep never changes once it is made.
+    An `echo` hit something: `ranges` has the metres, and `points` the position in the chair's
+    frame. A `silent` beam had no return. A `shadow` beam is masked, or ends on the chair or rider.
+    Beams that are neither echo nor shadow are `unanswered`. A `failed` beam's silence is not
+    trusted to mean free space.
+
+    As in REP 117, +inf is silent, -inf is an obstacle too near to measure, and NaN is unknown. A
+    finite range beyond the limits counts as the infinity on its side, but an error code is unknown.
     """
 
     def __init__(
@@ -66,7 +70,7 @@ class Sweep:
         self.unanswered: Flags = ~(self.echo | self.shadow)
         self.silent: Flags = (given >= scan.range_max) & ~beams.masked
         self._coded: Flags = (given >= 0) & (given <= LARGEST_ERROR_CODE)
-        # How many scans ago each beam last said anything.
+        # How many scans ago each beam was last an echo or silent.
         ago = previous._ago[same] + 1 if previous else math.inf
         self._ago: Floats = np.where(self.echo | self.silent, 0.0, ago)
         self.failed: Flags = np.zeros(beams.count, bool)
@@ -78,13 +82,14 @@ class Sweep:
 
     @property
     def dead(self) -> Flags:
-        """The beams that have failed, or have long said nothing, as those that a filter removes."""
+        """The beams that have failed or have long been unknown, such as those a filter removes."""
         return self.failed | (self._ago >= _RECENT_SCANS)
 
     def explained_by(self, ranges: Floats, places: Floats) -> "Sweep":
-        """Return it without the too-near echoes that these remembered points account for.
+        """Return the sweep without the too-near echoes that remembered points explain.
 
-        A door post that slides past a lidar on the chair's edge is no nearer than it was.
+        A door post that slides past a lidar on the chair's edge is no nearer than it was. `ranges`
+        and `places` are those of the remembered points, from `Beams.locate`.
         """
         if not self.too_near.any():
             return self
@@ -99,9 +104,10 @@ class Sweep:
         return other
 
     def distrusting(self, remembered: Floats) -> "Sweep":
-        """Return it with beams failed whose silence hides a surface, `remembered` at these ranges.
+        """Return the sweep with beams failed that are silent where a surface is remembered.
 
-        Many drivers send +inf for a failed beam, so a covered lidar looks like open space.
+        `remembered` (beams,) is that surface's range, or 0. Many drivers send +inf for a failed
+        beam, so a covered lidar would otherwise look like open space.
         """
         other = copy(self)
         other.failed = self.failed | self._vanished(remembered, WIDEST_HOLE)
@@ -131,9 +137,10 @@ class Sweep:
         return reach, wide_open
 
     def _lone_silence(self, settings: LidarSettings) -> Flags:
-        """Return a silent sector in a room that is otherwise closed, if a shin could cause it.
+        """Flag a silent sector in an otherwise closed room, if a shin at the lidar could cause it.
 
-        Open doors give such sectors too, so only a lidar that cannot measure at the margin doubts.
+        Open doors give such sectors too. So this applies only to a lidar whose `range_min` reaches
+        beyond the safety margin.
         """
         beams, step = self.beams, abs(self.beams.step)
         # Starting at an echo keeps a sector whole that spans the seam of a full circle.
@@ -161,7 +168,7 @@ class Sweep:
         return sector & self.silent & doubted
 
     def _holes(self, flags: Flags, ranges: Floats, *, counted: Flags) -> tuple[Floats, Floats]:
-        """Return the radians `counted` in each beam's run of flags, and the lesser range beside."""
+        """Return the radians of `counted` beams in each gap, and the lesser range at its edges."""
         before, after = self.beams.runs(flags)
         padded = np.concatenate([ranges, [self.beams.range_max]])
         counts = np.concatenate([[0], counted.cumsum()])
@@ -171,6 +178,7 @@ class Sweep:
     def _own(
         self, ranges: Floats, returned: Flags, settings: LidarSettings, shadowed: Flags
     ) -> Flags:
+        """Flag the beams that end on the chair or its rider."""
         beams = self.beams
         outside = settings.footprint.gaps(beams.origin + ranges * beams.directions)
         inside = returned & (outside < 0)
@@ -181,6 +189,7 @@ class Sweep:
         return returned & suspect & (outside < _STRAY)
 
     def _vanished(self, lost: Floats, narrowest: float) -> Flags:
+        """Flag silent sectors from which a wide surface, at the ranges `lost`, has vanished."""
         beams, step = self.beams, abs(self.beams.step)
         lost = lost * (self.silent & (lost < _SURE_RANGE * beams.range_max))
         if lost.sum() * step < _VANISHED_SURFACE:
