@@ -1,1 +1,1 @@
-"""From intent to velocity: arming, watchdogs and the obstacle guard."""
+"""From intents to velocities: the driving modes, shared control, and the bridge's logic."""

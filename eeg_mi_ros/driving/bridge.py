@@ -34,15 +34,19 @@ from eeg_mi_ros.safety.gate import Gate
 from eeg_mi_ros.safety.inputs import Inputs
 from eeg_mi_ros.safety.permit import Event, Permit, Phase
 
-# On disarming, zeros are repeated for this long, in case some are lost. Then the bridge is silent.
+# On disarming, zero commands are repeated for this long in case some are lost. Then none are sent.
 ZERO_SECONDS = 0.5
 
 
 class Bridge:
-    """Tell it what happens, and call `command` afterwards and whenever `next_command` says."""
+    """The logic of `teleop_bridge`, without ROS.
+
+    Pass each message to its `on_` method. Call `command` after each, and again at the time that
+    `next_command` returns.
+    """
 
     def __init__(self, settings: Settings, ticket: int | None = None) -> None:
-        # A bridge that is started again must not honour the tickets of its last life.
+        # A random first ticket keeps a restarted bridge from honouring leases of its last run.
         self.permit = Permit(secrets.randbits(62) if ticket is None else ticket, self._on_withdrawn)
         self.inputs = Inputs(settings, self.permit)
         self.following = Following(settings, self.permit)
@@ -101,7 +105,7 @@ class Bridge:
         return list(weaknesses(self.lidars, self.localisation, self.settings))
 
     def picture(self) -> Grid:
-        """Return what is remembered round the chair, and what was never seen."""
+        """Return an occupancy grid of the remembered surroundings, in the chair's frame."""
         return self.lidars.memory.picture()
 
     def change(self, **values: Any) -> None:
@@ -113,7 +117,7 @@ class Bridge:
         self._configure(replace(self.settings, **values))
 
     def arm(self, now: float, *, supervised: bool = False) -> bool:
-        """Arm, and say whether it is armed. If `supervised`, it stays so only with heartbeats."""
+        """Arm, and say whether that worked. If `supervised`, it disarms when heartbeats stop."""
         self._check(now)
         if self._bypassed:
             self.disarm(now, Cause.OTHER_PUBLISHER, self._other_publishers)
@@ -142,7 +146,7 @@ class Bridge:
             self._latch(now)
 
     def on_latched_stop(self, message: LatchedMessage, now: float, *, stored: bool = False) -> None:
-        """Take a message that a publisher on `emergency_stop` keeps on offer."""
+        """Take a message from a latching (transient local) publisher on `emergency_stop`."""
         if self.buttons.take_latched(message, now, stored=stored):
             self._latch(now)
 
@@ -158,7 +162,7 @@ class Bridge:
         self.permit.on_rider_stop(pressed, now)
 
     def end_journey(self, words: str, now: float) -> None:
-        """Stand still at once because another program asks for it, in these `words`."""
+        """Stop at once at another program's request. `words` is the reason to report."""
         permit, cause, detail = self.permit, Cause.ENDED_ON_REQUEST, words or "ended on request"
         if permit.phase is Phase.STOPPED:  # The chooser passes the rider's stop on in this way.
             cause, detail = permit.cause, permit.detail
@@ -170,7 +174,7 @@ class Bridge:
         self.lidars, self.localisation = Lidars(self.settings), Localisation(self.localisation.map)
 
     def on_other_publishers(self, names: Sequence[str], now: float) -> None:
-        """Take the other nodes that publish on `cmd_vel`."""
+        """Take the names of the other nodes that publish on `cmd_vel`."""
         self._other_publishers = ", ".join(names)
         if self._bypassed and self.permit.armed:
             self.disarm(now, Cause.OTHER_PUBLISHER, self._other_publishers)
@@ -205,7 +209,7 @@ class Bridge:
         self.inputs.heartbeat.feed(now)
 
     def on_goal(self, now: float, stamp: int = 0, place: complex | None = None) -> None:
-        """Take a goal on `goal_pose`. This and the next three count in mode `follow` alone."""
+        """Take a goal on `goal_pose`. Goals, leases, statuses and plans count only in `follow`."""
         if self._follows(now):
             self.following.on_goal_pose(stamp, place, now)
 
@@ -225,7 +229,7 @@ class Bridge:
             self.following.on_planned(velocity, now, joined_late=joined_late)
 
     def on_map_pose(self, pose: Pose, now: float) -> None:
-        """Take where the localiser puts the chair now."""
+        """Take the chair's pose on the map. In `follow`, a jump in it ends the journey."""
         motion = self.lidars.memory.motion
         motion.advance(now)
         jumped = self.localisation.jump(pose, motion.pose) > self.settings.max_localisation_jump
@@ -242,7 +246,7 @@ class Bridge:
         mounting: Mounting | None = None,
         topic: str | None = None,
     ) -> None:
-        """Take a scan, and its `mounting` by TF. With no stamp (0) it counts as just taken."""
+        """Take a scan, and its `mounting` from TF. A `stamp` of 0 means that it is of now."""
         self._check(now)
         self.lidars.on_scan(scan, stamp, now, age=age, transform=mounting, topic=topic)
         if self.lidars.pop_stuck() and self.permit.granted and self.settings.require_scan:
@@ -270,7 +274,7 @@ class Bridge:
     def next_command(self, now: float) -> float:
         """Return when `command` is due if nothing happens first, or infinity."""
         due = [math.inf]
-        # While it holds, silence would let a multiplexer hand the chair to a lower input.
+        # During a fault keep sending zeros, or a multiplexer would switch to a lower priority.
         holding = self.permit.armed and self.inputs.fault
         if holding or now < self._zeros_until or self.velocity != STILL or self._asked(now):
             due.append(now + 1 / self.settings.command_rate)
@@ -326,12 +330,12 @@ class Bridge:
         return wanted and self.permit.phase is Phase.UNDER_WAY
 
     def _needed_lidars(self, now: float) -> list[Watchdog]:
-        # Turning needs no lidar, but a user who has had its protection must not lose it unawares.
+        # Mode `turn` needs no lidar, but once one has been heard, losing it is a fault.
         relied_on = self.settings.mode != "turn" or self.lidars.heard
         return self.lidars.watchdogs(now) if self.settings.require_scan and relied_on else []
 
     def _check(self, now: float) -> None:
-        """Make the transitions that time has brought, before a new message can hide them."""
+        """Apply the timeouts that have passed, before a new message can hide them."""
         self.inputs.check(self._needed_lidars(now), now)
         if not self.steered:
             self.following.check(now)
@@ -349,7 +353,7 @@ class Bridge:
         self._mode.halt()
         if permit.phase is Phase.STOPPED:
             self._mode.stop()
-        # After a rest, steering goes on where it was, so as not to drive into a dead end again.
+        # A steered chair that only stands keeps its manoeuvre, so as not to re-enter a dead end.
         if not (self.steered and permit.phase is Phase.STANDING):
             self.pilot.end_journey()
 

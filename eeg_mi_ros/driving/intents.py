@@ -1,4 +1,4 @@
-"""What the user can ask of the chair, and which of a model's classes asks for what."""
+"""The intents that a rider can give, and the mapping from a model's classes to them."""
 
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
@@ -45,7 +45,7 @@ CORTEX_CLASSES = _USUAL_CLASSES | {
 
 
 class MotionTable:
-    """The motion of each class. `entries` such as "feet=forward" add to the `usual` names.
+    """Maps class names to motions. `entries` such as "feet=forward" add to the `usual` names.
 
     An entry may hold several pairs with commas between them. Case and empty entries are ignored.
     """
@@ -92,9 +92,10 @@ class MotionTable:
 
 
 class IntentMapper:
-    """Turns a model's decisions into intents. `warnings` are what its user should hear once.
+    """Turns a model's decisions into intents. `warnings` should be shown to the user once.
 
-    Without `steering` the intents only choose places, which any model and any class may do.
+    With `steering` false, intents are only used to choose places. Then the model need not be above
+    chance, and its classes need no motions.
     """
 
     def __init__(

@@ -1,4 +1,4 @@
-"""Lets steering try velocities out, so that it proposes one that the guard will not cut."""
+"""Lets steering test velocities for collisions, so that the guard will not cut its proposal."""
 
 from collections.abc import Iterable
 from functools import cached_property
@@ -10,18 +10,19 @@ from eeg_mi_ros.driving.steering.escape import hemmed_in
 from eeg_mi_ros.perception.snapshot import Snapshot
 from eeg_mi_ros.safety.guard import StoppingRoom, backs_blind, hazards
 
-# It reckons as if the chair reacted this much later, so that the ramp does the braking.
+# Seconds added to the reaction time, so that the chair brakes on the ramp before the guard acts.
 _FORESIGHT_SECONDS = 0.3
 # A velocity of which less than this share is safe counts as blocked.
 _LEAST_SHARE = 0.15
-# Unseen space within these metres of a flank leaves the chair no room to bend its way.
+# Unseen space within this many metres of the chair's side leaves it no room to turn.
 _WEDGE = 0.05
 
 
 class Lookahead:
-    """It serves one command, and only advises. `slowed` says whether its last choice was cut down.
+    """A copy of the guard's check, made for one command. It only advises.
 
-    `assisted` says that shared control is steering, which reverses only to leave a tight place.
+    `slowed` says whether the last result of `choose` was scaled down. `assisted` says that shared
+    control is steering, which reverses only to leave a tight place.
     """
 
     def __init__(self, settings: Settings, surroundings: Snapshot, *, squeeze: bool) -> None:
@@ -43,13 +44,13 @@ class Lookahead:
         return STILL
 
     def only_unseen(self, velocity: Velocity, *, below: float = _LEAST_SHARE) -> bool:
-        """Say whether only space that was never seen holds a velocity `below` a share of it."""
+        """Say whether unseen space, and no obstacle, cuts `velocity` to under the share `below`."""
         if self._share(self._room, velocity) >= below:
             return False
         return self._share(StoppingRoom(self._settings, self._obstacles), velocity) >= below
 
     def may_travel(self, linear: float) -> bool:
-        """Say whether a lidar watches that way. Memory alone only leads out of a tight place."""
+        """Say whether a lidar watches that way, or the chair may back out of a tight spot blind."""
         settings = self._settings
         if not (linear and settings.require_scan) or self.surroundings.watches(linear):
             return True

@@ -9,15 +9,15 @@ from eeg_mi_ros.driving.settings import Settings
 _SIDES = {Intent.LEFT: 1, Intent.RIGHT: -1}
 _TRAVEL = {Intent.FORWARD: 1, Intent.BACKWARD: -1}
 _LETTERS = {"L": Intent.LEFT, "R": Intent.RIGHT}
-# A turn and its correction. Later parts of the start gesture do not turn the chair, so they cause
-# no overshoot that the rider would correct with the next part.
+# Only a gesture's first two parts, a turn and its correction, also turn the chair. If later ones
+# did, the rider would correct the overshoot, and so give the next part by accident.
 _STEERING_PARTS = 2
 
 
 class Request(NamedTuple):
-    """`travel` is 1 forward, -1 backward or 0; `side` is 1 left, -1 right or 0.
+    """The motion asked for. `travel` is 1 forward, -1 backward or 0; `side` 1 left, -1 right or 0.
 
-    To `dock` is to crawl on where steering would halt.
+    With `dock`, the chair crawls on towards an obstacle where steering would halt.
     """
 
     travel: int
@@ -29,9 +29,10 @@ NO_REQUEST = Request(0, 0)
 
 
 class Mode:
-    """Keeps the one thing that a mode remembers: whether the chair goes on by itself.
+    """Turns intents into a `Request`, and tracks whether the chair drives on with no command.
 
-    `start_gesture` sets it going. In `stop_and_go`, a change of side either way stops it.
+    The `start_gesture`, a sequence of lefts and rights, sets it going. In `stop_and_go`, a left
+    then a right, or the reverse, stops it.
     """
 
     def __init__(self, settings: Settings) -> None:
@@ -58,13 +59,13 @@ class Mode:
         return f"{', then '.join(part.name.lower() for part in self._start)} starts"
 
     def halt(self) -> None:
-        """Take back any half-made gesture, and in `stop_and_go` the start."""
+        """Discard any half-made gesture. In `stop_and_go`, also stop driving on."""
         self._parts = []
         if self._stop_and_go:
             self._under_way, self.request = False, NO_REQUEST
 
     def stop(self) -> None:
-        """Take a stop on purpose. Only a whole new gesture sets the chair going by itself again."""
+        """Handle a deliberate stop. With `restart_gesture`, only a whole new gesture undoes it."""
         self.halt()
         if self._settings.restart_gesture and self._settings.mode != "turn":
             self._under_way = self._forward_starts = False

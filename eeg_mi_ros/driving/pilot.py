@@ -1,4 +1,4 @@
-"""Shared control: from a request, or a planner's velocity, to a proposal. It commands nothing."""
+"""Shared control: turns a request or a planner's velocity into a proposal for the gate."""
 
 from eeg_mi_ros.core.velocity import STILL, Velocity
 from eeg_mi_ros.driving.lookahead import Lookahead
@@ -15,9 +15,9 @@ from eeg_mi_ros.safety.limits import capped
 
 
 class Pilot:
-    """`hindrance` says why the last proposal was less than what was asked.
+    """Proposes velocities that avoid obstacles. `hindrance` says why one is less than was asked.
 
-    `surroundings` is None without fresh scans.
+    The argument `surroundings` is None when there are no fresh scans.
     """
 
     def __init__(self, settings: Settings) -> None:
@@ -26,7 +26,7 @@ class Pilot:
         self.end_journey()
 
     def end_journey(self) -> None:
-        """Halt, and renew the motion that is allowed in doors. A passing fault must not do that."""
+        """Halt, and reset the limit on unasked motion in doors. A brief fault must not reset it."""
         self.halt()
         self._doorway = Doorway(self._settings)
 
@@ -39,7 +39,7 @@ class Pilot:
     def steer(
         self, request: Request, current: Velocity, seconds: float, surroundings: Snapshot | None
     ) -> Velocity:
-        """Return the velocity to make for in the next `seconds`, from the `current` one."""
+        """Return the target velocity for the next `seconds`, given the `current` one."""
         settings = self._settings
         assisted = request.travel > 0 and settings.steering_assist
         # A rider who rests halfway out of a dead end must not be driven in again.
@@ -93,7 +93,7 @@ class Pilot:
     def _explained(
         self, wanted: Velocity, target: Velocity, ahead: Lookahead, *, may_look: bool
     ) -> Velocity:
-        """Name what holds `target` back. If that is a shadow, stop in order to look into it."""
+        """Set `hindrance` for `target`. If unseen floor is the cause, stop and start a glance."""
         held_up = may_look and not self.hindrance and (ahead.slowed or target == STILL)
         if held_up and ahead.only_unseen(self._crawl, below=1.0):
             self._glance = self._glance or Glance(self._settings)
@@ -119,9 +119,9 @@ class Pilot:
         return STILL
 
     def _clear_of_start(self, velocity: Velocity, ahead: Lookahead) -> Velocity:
-        """Return a turn made straight if an unseen flank is in its way, or would wedge the chair.
+        """Replace a turn with straight motion if unseen space beside the chair would block it.
 
-        Going straight on brings the flanks onto floor that a lidar at the front has seen.
+        Going straight on brings the chair's sides onto floor that a lidar at the front has seen.
         """
         if velocity.linear >= 0 and not velocity.angular:
             return velocity

@@ -22,7 +22,7 @@ CHANGEABLE = (
 
 @dataclass(frozen=True, kw_only=True)
 class Settings(SafetySettings, LidarSettings):
-    """Those of `safety` and `perception`, and those that say how intents become a proposal."""
+    """The settings of `safety` and `perception`, and those for turning intents into proposals."""
 
     mode: str = setting("turn", "How intents become motion.", choices=MODES)
     gesture_time: float = setting(

@@ -1,4 +1,4 @@
-"""What the bridge is doing, in codes, and the words that are made from them for people."""
+"""The bridge's status codes, and the texts that are made from them for people."""
 
 from dataclasses import dataclass
 from enum import IntEnum

@@ -1,4 +1,4 @@
-"""Names what a mounting or a parameter leaves unguarded."""
+"""The warnings on `teleop/warnings`: what the lidars' mounting or a parameter leaves unguarded."""
 
 import math
 from collections.abc import Iterator
@@ -19,7 +19,7 @@ _CHAIR_FRAMES = ("", "base_link", "base_footprint")
 
 
 def weaknesses(lidars: Lidars, localisation: Localisation, settings: Settings) -> Iterator[str]:
-    """Yield a line for each."""
+    """Yield one warning for each way in which the chair is not fully guarded."""
     if not settings.require_scan:
         yield "require_scan is false: the chair drives with no scan, and into unseen space"
     elif not lidars.heard:

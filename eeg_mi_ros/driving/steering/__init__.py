@@ -1,1 +1,1 @@
-"""Turns a wish for a side into a line to drive: lanes, doors and the way out of dead ends."""
+"""Shared-control steering: following lanes, passing doors and escaping from dead ends."""

@@ -19,17 +19,18 @@ Chooser = Callable[[Iterable[Velocity]], Velocity]
 
 # Under this share of the top speed, a turn on the spot is not worth making.
 _LEAST_TURN = 0.15
-# The radius of a swerve past something at a corner.
+# The radius of a swerve around something at a front corner, in turning radii.
 _SWERVE = 1.5
 # In turning radii: after backing this far, the chair does not drive in again unasked.
 _LEAVING = 0.5
+# A door is given up after the chair has been blocked at it for this long.
 _BLOCKED_SECONDS = 0.8
-# One command gets this many attempts within a turning radius.
+# One command gets this many escape attempts within two turning radii.
 _ATTEMPTS = 3
 
 
 class Assistant:
-    """Lasts while the chair is under way. `hindrance` says when it is in a tight place."""
+    """Assisted steering for one spell of driving. `hindrance` is set in a tight place."""
 
     def __init__(self, settings: ChairSettings, surroundings: Snapshot) -> None:
         self._settings = settings
@@ -50,7 +51,7 @@ class Assistant:
     def target(
         self, side: int, seconds: float, surroundings: Snapshot, choose: Chooser, *, dock: bool
     ) -> Velocity:
-        """Return the velocity to make for, with a wish for `side`: 1 left, -1 right, 0 neither."""
+        """Return the target velocity for a command to `side`: 1 left, -1 right, 0 neither."""
         step, self._pose = (
             self._pose.step_to(surroundings.pose),
             surroundings.pose,
@@ -78,7 +79,7 @@ class Assistant:
         return self._begin_escape(side, surroundings, choose)
 
     def _fallbacks(self, wanted: Velocity, side: int) -> Iterator[Velocity]:
-        """Yield the velocity and, for where its arc is blocked, what else leads on."""
+        """Yield the wanted velocity, and then the alternatives to try if its arc is blocked."""
         settings = self._settings
         turns = abs(wanted.angular) > _LEAST_TURN * settings.max_angular_speed
         if wanted.linear or turns or self._steering.at_door:
@@ -117,7 +118,7 @@ class Assistant:
         return target
 
     def _leaving(self, escape: Escape, surroundings: Snapshot) -> bool:
-        """Say whether the chair is partly out of a dead end that is still one."""
+        """Say whether the chair has backed partly out of a dead end that is still blocked."""
         if not escape.backing or escape.backed < _LEAVING * self._radius:
             return False
         end = escape.backed + 3 * self._radius

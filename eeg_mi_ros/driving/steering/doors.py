@@ -1,4 +1,4 @@
-"""Gaps that the chair fits through only when it is lined up. Points are in its own frame."""
+"""Door detection: gaps that the chair fits only when lined up. Points are in the chair's frame."""
 
 import cmath
 import math
@@ -10,16 +10,16 @@ from eeg_mi_ros.core.geometry import Floats, Points
 
 # Only this many of the nearest edges are tried, which bounds the work in clutter.
 _MOST_EDGES = 8
-# The turns that are tried on a known door, and the metres of width that a radian of them must win.
+# The rotations tried on a tracked door, and the metres of width that each radian must gain.
 _SKEWS, _SKEW_COST = np.radians(np.arange(-12, 13, 1.5)), 0.03
-# Each measurement turns a known door by this share of what it finds.
+# The share of the best rotation that is applied at each measurement, to smooth it.
 _TRUST = 0.4
-# The wall is looked for this far beside each post, and is straight within this, in metres.
+# In metres: the wall is fitted from _JAMB to _WALL beside each post, with an error under _STRAIGHT.
 _JAMB, _WALL, _STRAIGHT = 0.05, 0.7, 0.02
 
 
 class Door(NamedTuple):
-    """`through` is the unit vector at right angles to the gap, away from the chair."""
+    """A gap between two posts. `through` is its unit normal, pointing away from the chair."""
 
     centre: complex
     through: complex

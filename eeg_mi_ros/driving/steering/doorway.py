@@ -1,7 +1,7 @@
-"""Lines the chair up in a door, or takes it off a hall's wall, where a planner is blocked.
+"""Helps a blocked planner: lines the chair up in a door, or moves it off a corridor's wall.
 
-A planner steers by its map, which is out by as much as the room beside the chair. It is not told
-that its velocity was refused, so it would ask for the same one until the journey ends.
+A planner steers by its map, whose error can be as large as the room beside the chair. It is not
+told that its velocity was refused, so it would ask for the same one until the journey ends.
 """
 
 import math
@@ -21,25 +21,25 @@ _BEARINGS = np.radians(np.arange(-30, 30.1, 0.5))
 _AHEAD, _BEHIND = 0.3, 0.12
 # A door has an obstacle within these metres of each side of the chair.
 _BESIDE = 0.3
-# A chair that leaves askew is this far past one post, in metres, while the other is beside it.
+# A chair that leaves a door at an angle may be this many metres past one post, beside the other.
 _PASSED = 0.5
-# More room than this at each side is not worth a turn, in metres. A radian of turn costs that many.
+# In metres: the room at each side that is enough, and the room that a radian of turn must gain.
 _AMPLE, _TURN_COST = 0.08, 0.03
-# Further off the lane than this, the chair turns on the spot.
+# At a larger heading error than this, the chair turns on the spot.
 _SPIN_BEARING = math.radians(6)
 # It backs this far off a post that keeps it from turning, in metres.
 _BACKING = 0.15
-# In metres: from the chair's side to a hall's far wall, and the room that a brisk turn needs.
+# In metres: the furthest that a corridor's wall is from the chair's side; the room to turn briskly.
 _HALL, _TURNING_ROOM = 1.2, 0.12
 # The arcs that lead off a wall: radians for each turning radius of travel.
 _BENDS = (1.0, 0.4, 0.15, 0.05)
-# In turning radii: the motion that the planner did not ask for in one place, and the distance to
-# the next place. So a turn that is blocked in a corridor does not send the chair down it.
+# In turning radii: the most motion that may be added to the planner's in one place, and how far
+# away a new place begins. The limit keeps a blocked turn from sending the chair down a corridor.
 _MOST_UNASKED, _NEXT_PLACE = 2.5, 3.0
 
 
 class Doorway:
-    """Lasts for one journey. It only proposes, and each proposal passes the guard."""
+    """The door assistance for one journey. It only proposes, and the guard checks each proposal."""
 
     def __init__(self, settings: ChairSettings) -> None:
         self._settings, self._radius = settings, settings.footprint.radius

@@ -1,4 +1,4 @@
-"""Gets a chair that cannot turn to where it can: a little forward, or back the way it came."""
+"""A recovery behaviour: moves a chair that cannot turn forward or backward to where it can."""
 
 import math
 from enum import Enum, auto
@@ -12,7 +12,7 @@ from eeg_mi_ros.driving.steering.lanes import lane_lengths, outline, turn_toward
 from eeg_mi_ros.perception.snapshot import Snapshot
 from eeg_mi_ros.safety.guard import CRAWL_SPEED, UNSEEN_MARGIN, crawl_margin, narrowest_passage
 
-# A chair that can turn this far is free, and so is one that an open lane awaits on the way.
+# A turn is useful if all of these angles are free, or if one from 30° up faces an open lane.
 _TURNS = np.radians(np.arange(0, 101, 4))
 _LEAST_USEFUL_TURN = math.radians(30)
 _BACKWARDS = math.pi + np.radians(sorted(np.arange(-60, 61, 1.5), key=abs))
@@ -39,7 +39,7 @@ def hemmed_in(surroundings: Snapshot, settings: ChairSettings) -> bool:
 def useful_turn(
     surroundings: Snapshot, side: int, settings: ChairSettings, *, ahead: float = 0.0
 ) -> float:
-    """Return the radians of a free turn that leads somewhere, or 0, from `ahead` metres on."""
+    """Return the radians of a free turn that leads somewhere, or 0, `ahead` metres from here."""
     radius = settings.footprint.radius
     margin = (settings.safety_margin + crawl_margin(settings)) / 2
     reach = radius + ahead + 2 * margin
@@ -63,7 +63,7 @@ class _Phase(Enum):
 
 
 class Escape:
-    """One attempt to turn to `side`. No phase comes twice, so it cannot dither."""
+    """One attempt to make room for a turn to `side`. No phase repeats, so it cannot oscillate."""
 
     def __init__(self, side: int, surroundings: Snapshot, settings: ChairSettings) -> None:
         self.side = side
@@ -93,7 +93,7 @@ class Escape:
             self.backed -= step.position.real
 
     def options(self, surroundings: Snapshot) -> list[Velocity]:
-        """Return the velocities that would get on with it, the best first."""
+        """Return the velocities that would continue the escape, the best first."""
         settings = self._settings
         if self._phase in (_Phase.FORWARD, _Phase.BACKWARD):
             if turn := useful_turn(surroundings, self.side, settings):
@@ -126,7 +126,7 @@ class Escape:
         return 0.0
 
     def _back(self, surroundings: Snapshot) -> list[Velocity]:
-        """Return the way along the longest lane behind, with the least turn."""
+        """Return velocities that reverse along the longest lane behind, with the least turn."""
         settings = self._settings
         if not settings.max_reverse_speed:
             return []

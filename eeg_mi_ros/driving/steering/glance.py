@@ -10,14 +10,15 @@ from eeg_mi_ros.core.velocity import Velocity
 from eeg_mi_ros.driving.steering.lanes import lane_lengths, turn_towards
 from eeg_mi_ros.perception.snapshot import Snapshot
 
+# How far the chair turns to each side, and the heading error at which it has got there.
 _WIDEST = math.radians(35)
 _THERE = math.radians(3)
-# In turning radii: the lane that must have been seen, and the travel after which it may look again.
+# In turning radii: the length of lane that must be seen, and the travel before another glance.
 _ENOUGH, _AGAIN = 1.0, 0.5
 
 
 class Glance:
-    """Looks to one side, to the other if need be, and back. It does so once in each place."""
+    """Turns to one side, to the other if need be, and back. It does so once in each place."""
 
     def __init__(self, settings: ChairSettings) -> None:
         self._settings = settings
@@ -35,7 +36,7 @@ class Glance:
             hidden = unseen[
                 (unseen.real > 0) & (abs(unseen.imag) < self._settings.footprint_width / 2)
             ]
-            # The half of the front that is hidden draws back when the chair turns its way.
+            # Turning towards the hidden side moves the shadow out of the chair's way.
             side = math.copysign(1, hidden.imag.sum())
             self._bearings = [side * _WIDEST, -side * _WIDEST, 0.0]
         return bool(self._bearings)

@@ -1,4 +1,4 @@
-"""Straight ways from the chair. Bearings are radians from straight ahead, positive to the left."""
+"""Lanes are straight strips from the chair. Bearings are radians to the left of ahead."""
 
 import math
 
@@ -10,8 +10,8 @@ from eeg_mi_ros.perception.snapshot import Snapshot
 
 _TURN_GAIN = 1.5  # Per second.
 _BINS = 360
-# Remembered points are sparse. One that shows through a slit of these bins, by these metres, is
-# behind a wall.
+# Remembered walls have holes. A point is dropped as behind a wall if there are points _BEHIND
+# metres nearer within _SLIT bins on both sides.
 _SLIT, _BEHIND = 3, 0.3
 
 
@@ -31,7 +31,7 @@ def outline(surroundings: Snapshot) -> Points:
 
 
 def lane_lengths(points: Points, bearings: Floats, half_width: float, longest: float) -> Floats:
-    """Return the metres to the first point in the strip along each bearing."""
+    """Return the free length in metres of the lane at each bearing, up to `longest`."""
     seen = points * np.exp(-1j * bearings)[:, None]
     in_lane = (abs(seen.imag) < half_width) & (seen.real > 0)
     return np.where(in_lane, seen.real, math.inf).min(axis=1, initial=longest)

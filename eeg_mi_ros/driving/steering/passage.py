@@ -1,4 +1,4 @@
-"""Takes the chair through one door: to its middle line, round to face it, and along that line."""
+"""Passes one door: drives to its centre line, turns to face it, and follows that line."""
 
 import cmath
 import math
@@ -12,15 +12,17 @@ from eeg_mi_ros.driving.steering.doors import Door, remeasured
 from eeg_mi_ros.driving.steering.lanes import turn_towards
 from eeg_mi_ros.safety.guard import crawl_margin, narrowest_passage
 
+# The share of the top speed that is used at a door.
 _PACE = 0.75
-# Further off its line than this, the chair turns on the spot.
+# The heading error above which the chair turns on the spot, and its least value in a narrow door.
 _SPIN_BEARING, _FINEST_BEARING = math.radians(20), math.radians(5)
-# It slows so as to reach the middle line in about these seconds, but keeps these m/s.
+# The chair slows so as to reach the centre line in about this many seconds, but not below this m/s.
 _ARRIVAL_SECONDS, _SLOWEST = 0.8, 0.05
 # It is on the middle line within these metres, however narrow the door.
 _ON_LINE = 0.015
-# A door is given up after these seconds in which the way through has not shrunk by these metres.
+# A door is given up after this many seconds with less than this many metres of progress.
 _PATIENCE, _PROGRESS = 2.5, 0.02
+# How often the door is measured again, and how many times in a row it may seem too narrow.
 _REPLAN_SECONDS, _RECOUNTS = 0.3, 2
 
 # These lengths are in turning radii. A pivot is where on the middle line the chair turns in.
@@ -29,14 +31,14 @@ _USUAL_PIVOT = 1.35
 _AMPLE_ROOM = 0.2
 _JAMB_DEPTH = 0.7
 _COMMITTED, _ARRIVING = 0.6, 0.25
-# The metres of room that it is worth to be a metre nearer the usual pivot.
+# The metres of clearance that are traded for being a metre nearer to the usual pivot.
 _DETOUR_COST = 0.1
 _WAY = np.array([0.25, 0.5, 0.75, 1.0])
 _TURN = np.linspace(0, 1, 25)
 
 
 class Passage:
-    """The way through `door`, which is in the chair's frame."""
+    """The manoeuvre through `door`, which is kept in the chair's frame."""
 
     def __init__(self, door: Door, points: Points, settings: ChairSettings) -> None:
         self._settings = settings
@@ -59,7 +61,7 @@ class Passage:
 
     @property
     def failed(self) -> bool:
-        """Whether the chair has stopped getting on, or the door has closed."""
+        """Whether the chair has stopped making progress, or the door has closed."""
         return self._stalled > _PATIENCE or self._too_narrow > _RECOUNTS
 
     @property
@@ -69,7 +71,7 @@ class Passage:
 
     @property
     def done(self) -> bool:
-        """Whether the chair is far enough in to need no more help: the narrower, the further."""
+        """Whether the chair is far enough in to need no help. A narrow door needs it for longer."""
         wide = self.door.width > self._settings.footprint_width + 4 * self._settings.safety_margin
         return self.distance < (self._radius / 2 if wide else -self._settings.footprint_back / 2)
 
@@ -91,7 +93,7 @@ class Passage:
             self._lined_up, self._least_left = True, math.inf
         speed, spin = _PACE * settings.max_linear_speed, _SPIN_BEARING
         if self._lined_up:
-            # Aiming a nose's length along the line keeps the nose on it, and the rest follows.
+            # Pure pursuit: aiming a nose's length ahead keeps the nose on the centre line.
             aim = self.door.through * complex(self._nose, self._aside)
             left = self.distance
             spin = min(max(self._leeway / self._nose, _FINEST_BEARING), spin)
@@ -122,7 +124,7 @@ class Passage:
 
     @property
     def _leeway(self) -> float:
-        """The metres off the middle line from which following it brings the chair in clear."""
+        """The largest offset from the centre line, in metres, from which the chair gets through."""
         settings = self._settings
         slack = (self.door.width - settings.footprint_width) / 2 - settings.safety_margin
         run_up = max(self.distance - settings.footprint_front, 0.0)
@@ -149,7 +151,7 @@ class Passage:
         self._too_narrow = 0 if fits else self._too_narrow + 1
 
     def _plan(self, points: Points) -> None:
-        """Choose the pivot with the most room to reach and to turn at: a long nose swings wide."""
+        """Choose the pivot with the most room to reach it and turn, as a long nose swings wide."""
         if self._lined_up:
             return
         radius, door = self._radius, self.door
@@ -159,7 +161,7 @@ class Passage:
         turns = np.angle(door.through * np.exp(-1j * approaches))
         ample = _AMPLE_ROOM * radius
         room = np.full(len(pivots), ample)
-        # Only a few points are near any one pivot, so each pair of the two is taken by itself.
+        # Few points are near any one pivot, so only the near (pivot, point) pairs are computed.
         for shares, headings in ((_WAY, 0 * _TURN[:1]), (_WAY[-1:], _TURN)):
             offsets = points - places[:, None, None] * shares[:, None]
             pairs = np.nonzero(abs(offsets) < radius + ample)

@@ -24,13 +24,13 @@ STEERING_SPEED = 0.4
 
 _RESOLUTION = math.radians(2)
 _FAN = np.arange(51, dtype=np.float64) * _RESOLUTION
-# The chair bends its way by this much unasked. More is a choice, and choices are the user's.
+# The bearings that the chair may take with no command. A larger turn is the rider's choice.
 _UNASKED = np.array(sorted(range(-17, 18), key=abs)) * _RESOLUTION
 _TRIMS = np.arange(-10, 11) * _RESOLUTION
 _DEAD_AHEAD = math.radians(15)
-# Further off its line than this, the chair turns on the spot.
+# At a larger heading error than this, the chair turns on the spot.
 _SPIN_BEARING = math.radians(45)
-# A lane is worth an unasked bend if it is this many times as long as the one ahead, and a radius.
+# The chair turns unasked into a lane this many times as long as the one ahead, plus a radius.
 _MUCH_LONGER = 1.5
 
 # These lengths are in turning radii, so that they suit a small robot as they do a wheelchair.
@@ -43,12 +43,12 @@ _STAND_OFF = 1.35
 _ELBOW_ROOM = 1.3
 # A door that was given up is tried once more, from this far from where the chair got stuck.
 _FRESH_START = 0.5
-# The radians of a turn that are forgotten in each turning radius travelled.
+# The remembered turn decays by this many radians for each turning radius travelled.
 _FORGETTING = 0.5
 
 
 class _Lane(NamedTuple):
-    """A straight strip as wide as the chair. If `direct`, so is all between it and ahead."""
+    """A straight strip as wide as the chair. `direct`: all lanes from ahead to it are open too."""
 
     bearing: float
     length: float
@@ -56,10 +56,10 @@ class _Lane(NamedTuple):
 
 
 class Steering:
-    """Remembers how far the chair has just turned, and the door that it is making for.
+    """Picks a lane or a door. It remembers the chair's recent turn, and the door it is aiming for.
 
-    A decoded command comes seconds after the wish and outlasts it by as long. The memory lets one
-    command take one opening, and not the next as well.
+    A decoded command starts seconds after the rider wants it, and ends as late. Remembering the
+    turn lets one command take one opening, and not the next as well.
     """
 
     def __init__(self, settings: ChairSettings) -> None:
@@ -101,9 +101,9 @@ class Steering:
         self._passage = None
 
     def steer(self, side: int, surroundings: Snapshot, *, dock: bool = False) -> Velocity:
-        """Return the velocity for going on with a wish for `side`: 1 left, -1 right, 0 neither.
+        """Return the velocity for driving on with a command to `side`: 1 left, -1 right, 0 neither.
 
-        It halts where it still has room to turn, unless it is to `dock`.
+        The chair halts where it still has room to turn, unless it is to `dock`.
         """
         settings, radius = self._settings, self._radius
         points = outline(surroundings)
@@ -145,7 +145,7 @@ class Steering:
         return bool(lane_lengths(self._in_front(points), _FAN[:1], half_lane, length)[0] >= length)
 
     def _unturned(self, side: int) -> float:
-        """Return how far to `side` a command still reaches."""
+        """Return the radians that a command may still turn to `side`, after the recent turn."""
         return max(_FAN[-1] - max(side * self._turned, 0.0), 4 * _RESOLUTION)
 
     def _choose_door(self, points: Points, side: int, ahead: float) -> None:
@@ -215,7 +215,7 @@ class Steering:
         return _Lane(0.0, ahead)
 
     def _centred(self, lane: _Lane, points: Points) -> _Lane:
-        """Return `lane`, turned a little if that gives what is beside it a wider berth."""
+        """Return `lane`, turned a little if that gives more clearance at its sides."""
         radius = self._radius
         if lane.length < 1.5 * _STAND_OFF * radius:
             return lane
