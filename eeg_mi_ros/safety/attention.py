@@ -1,4 +1,4 @@
-"""Ends a journey that nobody attends to: the rider gives no sign, or the way stays blocked."""
+"""Ends an unattended journey: the rider's intent does not change, or the way stays blocked."""
 
 import math
 
@@ -9,14 +9,14 @@ from eeg_mi_ros.safety.settings import SafetySettings
 
 # The value of the intent that asks for nothing.
 _WAIT = 0
-# After a break a decoder gathers its evidence anew, and says wait for up to this long meanwhile.
+# After a gap in the EEG, the decoder says wait for up to this long while it gathers new evidence.
 _GATHERING_SECONDS = 1.5
 # Under this share of its top speeds the chair counts as halted.
 _HALTED_SHARE = 0.05
 
 
 class Attention:
-    """With `steered` the rider's intents drive the chair, and otherwise a planner does."""
+    """Watches for signs of the rider. `steered` is false if a planner drives, not intents."""
 
     def __init__(self, settings: SafetySettings, permit: Permit, *, steered: bool) -> None:
         self._settings, self._permit, self._steered = settings, permit, steered
@@ -29,14 +29,17 @@ class Attention:
         if now - self._intent_heard > self._settings.intent_timeout:
             self._gathering_until = now + _GATHERING_SECONDS
         self._intent_heard = now
-        # The wait that follows a break must not make the command from before it look new.
+        # The waits that follow a gap must not make a command that was held across it look new.
         if intent == self._intent or (intent == _WAIT and now < self._gathering_until):
             return False
         self._intent, self._last_sign = intent, now
         return intent != _WAIT
 
     def check(self, command: Velocity, *, asked: bool, now: float) -> None:
-        """Take the `command` that was sent, and whether any motion was `asked` for."""
+        """End the journey if it is unattended or has been blocked for too long.
+
+        `command` is the velocity that was sent, and `asked` says whether any motion was requested.
+        """
         settings, permit = self._settings, self._permit
         patience = settings.resume_within
         if not self._steered:

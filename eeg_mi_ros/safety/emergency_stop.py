@@ -1,10 +1,10 @@
-"""Whether any button on `emergency_stop` is still pressed, which forbids a reset."""
+"""Tracks whether any button on `emergency_stop` is still pressed, which forbids a reset."""
 
 import math
 from typing import NamedTuple
 
-# A true counts as held for this long. A button that repeats it more slowly, up to the second
-# figure, is given one and a half of its periods.
+# A true counts as held for _HELD_SECONDS. If a button repeats it more slowly, with a period of up
+# to _SLOWEST_REPEAT seconds, it counts as held for one and a half periods.
 _HELD_SECONDS, _SLOWEST_REPEAT = 0.25, 2.2
 # One message can come by several subscriptions within this time.
 _DUPLICATE_SECONDS = 0.05
@@ -12,7 +12,7 @@ _REMEMBERED_MESSAGES = 256
 
 
 class LatchedMessage(NamedTuple):
-    """`number` is its publisher's own count of messages, and `sent` that publisher's time."""
+    """A latched message, with its publisher's sequence `number` and the time it was `sent`."""
 
     pressed: bool
     number: int
@@ -20,20 +20,23 @@ class LatchedMessage(NamedTuple):
 
 
 class StopButtons:
-    """A true stands while it is repeated, or while a latched publisher still offers it.
+    """A button is pressed while it repeats true, or while its latched message is true.
 
-    ROS does not say who sent a message. A latched one is taken to replace one whose number comes
-    before its own. Where that could be another button's, a true stays, and `in_doubt` is set.
+    ROS does not say which publisher sent a message. So a latched message is taken to replace one
+    whose sequence number is one less. If that could be either a true or another button's false, the
+    true is kept and `in_doubt` is set.
     """
 
     def __init__(self) -> None:
         self.in_doubt = self._false_since = self._contested = self._reset_since = False
         self._pressed_at = self._held_until = self._period = -math.inf
-        # How many buttons latch, and whether a stored true gave way to what may be another's false.
+        # How many buttons latch, and whether a stored true was replaced by a message that may have
+        # come from another button.
         self._latching, self._unaccounted = 0, False
         # Each latched publisher's newest message, and the time until which it is believed.
         self._newest: dict[LatchedMessage, float] = {}
-        # Each message that was replaced, and those just like it that might have been instead.
+        # Each replaced message, and the others with its number and value that might have been
+        # meant.
         self._replaced: dict[LatchedMessage, list[LatchedMessage]] = {}
 
     def take(self, pressed: bool, now: float) -> None:
@@ -43,7 +46,7 @@ class StopButtons:
             self._false_since = True
             self._held_until = self._held_until if self._contested else -math.inf
         elif period > _DUPLICATE_SECONDS:
-            # After a reset, only an even pace tells a repeat from a new press.
+            # After a reset, only a steady period distinguishes a repeat from a new press.
             even = abs(period - self._period) < period / 5
             repeated = period < _SLOWEST_REPEAT and (even or not self._reset_since)
             # A false between two slow repeats may be another button's, so it releases nothing.
@@ -57,9 +60,9 @@ class StopButtons:
         self._latching = buttons
 
     def take_latched(self, message: LatchedMessage, now: float, *, stored: bool = False) -> bool:
-        """Take a latched publisher's message, and say whether it is a true that stands.
+        """Take a latched publisher's message, and say whether it is a true that is still current.
 
-        A `stored` one was sent before the bridge was there to hear it.
+        A `stored` message was published before the bridge subscribed.
         """
         believed = self._believed(now)
         if message in self._replaced:
@@ -78,16 +81,16 @@ class StopButtons:
         return message.pressed
 
     def doubt_latched(self, until: float, now: float) -> None:
-        """Forget each latched message that has not come again by `until`."""
+        """Make each latched message expire at `until`, unless it is received again by then."""
         self.in_doubt = False
         self._newest = {old: min(self._newest[old], until) for old in self._believed(now)}
 
     def latched(self, now: float) -> bool:
-        """Say whether a latched true stands."""
+        """Say whether any button's current latched message is true."""
         return any(message.pressed for message in self._believed(now))
 
     def release(self, now: float) -> bool:
-        """Say whether no button is pressed, so that the stop is reset."""
+        """Say whether no button is pressed. If so, record that the stop has been reset."""
         unheard = self._unaccounted and len(self._believed(now)) < self._latching
         if now < self._held_until or unheard or self.latched(now):
             return False

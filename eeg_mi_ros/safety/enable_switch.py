@@ -7,7 +7,7 @@ from eeg_mi_ros.safety.settings import SafetySettings
 
 
 class EnableSwitch:
-    """`objection` says why the switch does not count as held, or is ""."""
+    """The enable switch's state. `objection` says why it does not count as held, or is ""."""
 
     def __init__(self, settings: SafetySettings) -> None:
         self._settings = settings
@@ -21,7 +21,7 @@ class EnableSwitch:
         self._seen_off = False
 
     def take(self, on: bool, now: float, age: float | None) -> bool:
-        """Take its position, which is `age` seconds old if known. Say whether that is a press."""
+        """Take a reading, `age` seconds old if that is known. Say whether it is a new press."""
         settings = self._settings
         if not self.fitted:
             return False

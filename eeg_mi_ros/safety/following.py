@@ -1,4 +1,4 @@
-"""When a planner's velocities count: for the permit's goal, and while any lease is renewed."""
+"""Decides when a planner's velocities count: for the permit's goal, and while any lease lasts."""
 
 import math
 from collections import deque
@@ -14,16 +14,17 @@ from eeg_mi_ros.safety.settings import SafetySettings
 
 # A planner that has taken a goal must send its first velocity within this time.
 _PLANNING_SECONDS = 10.0
-# A goal repeats an earlier one that is at most so many seconds and metres from it.
+# A goal counts as a repeat of an earlier one within this many seconds and metres.
 _SLOWEST_REPEAT, _SAME_PLACE = 5.0, 0.25
-# A velocity can overtake the list that announces its goal by this much, in seconds.
+# A velocity can arrive this many seconds before the status list that announces its goal.
 _OVERTAKING = 0.5
 
 
 class _SentGoal(NamedTuple):
-    """`period` is 0 unless it is being repeated, and `ticket` is the permit's just after it.
+    """A goal seen on `goal_pose`, kept in order to recognise its repeats.
 
-    It is `void` if it could begin nothing, and then neither can its repeats.
+    `period` is 0 unless it is being repeated. `ticket` is the permit's ticket just after it came. A
+    `void` goal was not allowed to start a journey, and neither are its repeats.
     """
 
     place: complex
@@ -34,7 +35,7 @@ class _SentGoal(NamedTuple):
 
 
 class Following:
-    """`planned` is the proposal of mode `follow`. It counts only while `planner` is good."""
+    """The state of mode `follow`. `planned` counts only while the watchdog `planner` is good."""
 
     def __init__(self, settings: SafetySettings, permit: Permit) -> None:
         self._settings, self._permit = settings, permit
@@ -69,9 +70,10 @@ class Following:
             self.lease_ends = now - self._renewals.delay + self._settings.lease_timeout
 
     def on_goal_pose(self, stamp: int, place: complex | None, now: float) -> None:
-        """Take a goal. One that a lease has announced begins nothing, however late it comes.
+        """Take a goal from `goal_pose`, which normally starts a journey.
 
-        Nor does one for a `place` that a program was repeating before the last stop, or arming.
+        A goal that a lease has announced starts none, however late it comes. Nor does a goal for a
+        `place` that a program was already repeating before the last stop or before arming.
         """
         if stamp in self._leased_goals:
             return
@@ -87,7 +89,7 @@ class Following:
         self._sent_goals.appendleft(sent)
 
     def on_statuses(self, statuses: Mapping[bytes, int], now: float, age: float) -> None:
-        """Take the planner's list. The goals in its first one are as old as its velocities."""
+        """Take the planner's status list. If it is the first, date it from the first velocity."""
         if not self.goals.listed and now - self._planner_heard < self._settings.planner_timeout:
             age = max(age, now - self._planner_began - _OVERTAKING)
         self.goals.on_statuses(statuses, now, age)
@@ -104,7 +106,7 @@ class Following:
             return  # Some planners send zeros while they have no goal.
         if not (self.goals.listed or self.leased):
             begins = self._planner_heard <= permit.since and pause > settings.planner_timeout
-            # A goal from before arming may be what sets it going.
+            # The planner may have started because of a goal that was sent before arming.
             begins = begins and not self.goals.requested_after(self._planner_heard, now)
             if permit.phase is Phase.WAITING or (permit.phase is Phase.READY and begins):
                 permit.grant(Event.START, now)

@@ -1,4 +1,4 @@
-"""The one way from a proposal to `cmd_vel`: the permit, the limits, and last of all the guard."""
+"""The only path from a proposal to `cmd_vel`: the permit, the speed limits, and last the guard."""
 
 import math
 
@@ -8,12 +8,12 @@ from eeg_mi_ros.safety.guard import Guard
 from eeg_mi_ros.safety.limits import capped, ramped
 from eeg_mi_ros.safety.settings import SafetySettings
 
-# A process that was held up must not make up for it in one step of the ramp. In seconds.
+# The longest time step of the ramp in seconds, so that a stalled process causes no jump in speed.
 _LONGEST_STEP = 0.2
 
 
 class Gate:
-    """`velocity` is the latest command. `steered` says that the proposals are the rider's own."""
+    """Makes every command, the latest being `velocity`. `steered` is false if a planner drives."""
 
     def __init__(self, settings: SafetySettings, *, steered: bool) -> None:
         self._settings, self._guard = settings, Guard(settings, steered=steered)
@@ -31,7 +31,7 @@ class Gate:
         return self.velocity
 
     def step(self, now: float) -> float:
-        """Return the seconds that the next command stands for."""
+        """Return the time step of the acceleration ramp for the next command, in seconds."""
         longest = _LONGEST_STEP if self.velocity != STILL else 1 / self._settings.command_rate
         return min(now - self._commanded_at, longest)
 

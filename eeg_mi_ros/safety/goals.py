@@ -1,6 +1,6 @@
-"""Binds the permit to one goal of a planner with Nav2's interface, and cancels those given up.
+"""Binds the permit to one goal of a Nav2-style planner, and cancels the goals that are given up.
 
-A goal on `goal_pose` has no id. The planner gives it one, so each new id in its list of goals is
+A goal on `goal_pose` has no id. The planner gives it one, so each new id in its status list is
 taken to answer the oldest request that has no answer yet.
 """
 
@@ -15,13 +15,13 @@ from eeg_mi_ros.safety.permit import Event, Permit, Phase
 ALL_GOALS = bytes(16)
 # Nav2 takes a goal within milliseconds, unless it is not running or not yet active.
 _ACCEPT_SECONDS = 5.0
-# For this long, a goal that shows may still be the late answer to a request that was given up.
+# For this long, a newly listed goal may be the late answer to a request that was given up.
 _LATE_SECONDS = 60.0
-# Two messages on different topics may overtake each other by this much, in seconds.
+# Messages on different topics may arrive out of order by this many seconds.
 _REORDERING = 0.5
-# A goal that follows a cancelled one this soon is a program's retry, and nobody's new wish.
+# A goal this soon after a cancelled one is taken for a program's retry, not a person's request.
 _RETRY_SECONDS = 0.5
-# A planner that works off a backlog shows the next goal within this time.
+# A planner that is working through a backlog lists the next goal within this time.
 _BACKLOG_SECONDS = 2.0
 _CANCEL_PERIOD = 1.0
 _REMEMBERED_GOALS = 1000
@@ -47,7 +47,7 @@ _ENDINGS: dict[int, Cause] = {
 
 
 class Goals:
-    """`listed` says whether the planner has ever listed its goals. Some planners never do."""
+    """Tracks the planner's goals. `listed` says whether it has ever listed them; some never do."""
 
     def __init__(self, permit: Permit) -> None:
         self._permit = permit
@@ -81,7 +81,7 @@ class Goals:
             self.request(now)
 
     def request(self, now: float) -> bool:
-        """Expect the planner to show a new goal, and say whether the permit waits for it."""
+        """Expect the planner to list a new goal, and say whether the permit now waits for it."""
         self._unanswered = [*self._unanswered[-_REMEMBERED_GOALS:], now]
         if waiting := self._permit.grant(Event.REQUEST, now):
             self.abandon()
@@ -137,7 +137,7 @@ class Goals:
         self._unanswered = [sent for sent in self._unanswered if now - sent < _ACCEPT_SECONDS]
 
     def on_planner_gone(self, now: float, *, replaced: bool) -> None:
-        """End the journey of a planner that has died. If it is `replaced`, its list goes too."""
+        """End the journey because the planner has died. If it is `replaced`, forget its goals."""
         if self._ours is not None:
             self._permit.withdraw(Event.END, Cause.GOAL_LOST, now)
         if replaced:
@@ -145,7 +145,7 @@ class Goals:
             self.on_planner_found(now)
 
     def check(self, now: float) -> None:
-        """Start the journey once the planner runs its goal and no other, or give it up in time."""
+        """Start the journey once the planner runs our goal and no other, or end it on a timeout."""
         permit = self._permit
         if permit.phase is Phase.WAITING and self._running == {self._ours} and now >= self._sure_at:
             self._awaited = not permit.grant(Event.START, now)
@@ -168,8 +168,8 @@ class Goals:
         if self._unanswered:
             recent = now - self._unanswered[-1] < _ACCEPT_SECONDS
             surely = now - self._unanswered.pop(0) < _ACCEPT_SECONDS
-            # The permit's own request is the newest. An older one that is overdue was probably
-            # lost, but a planner that is only slow shows the next goal right after this one.
+            # Our own request is the newest. An older, overdue one was probably lost. But the
+            # planner may just be slow, so wait to see whether it lists another goal next.
             if self._awaited and not (surely and self._unanswered):
                 self._adopt(goal, now + _BACKLOG_SECONDS * bool(self._unanswered))
                 self._unanswered = [now - _LATE_SECONDS + _ACCEPT_SECONDS] * len(self._unanswered)

@@ -1,4 +1,4 @@
-"""Slows a command until the chair could stop short of everything that its footprint would sweep."""
+"""The collision guard: slows a command until the chair could stop before it hits anything."""
 
 import math
 
@@ -12,16 +12,16 @@ from eeg_mi_ros.safety.settings import SafetySettings
 
 # At a crawl, no part of the chair moves faster than this, in m/s.
 CRAWL_SPEED = 0.12
-# Half of `safety_margin` is enough at a crawl, but noise and drift need these metres.
+# At a crawl this share of `safety_margin` is enough, but noise and drift need at least this, in m.
 _CRAWL_SHARE, _LEAST_CRAWL_MARGIN = 0.5, 0.035
-# Half of either margin is enough beside a chair that goes straight. A turn that has been stopped
-# at its margin therefore always leaves a way on.
+# Driving straight needs only this share of either margin at the sides. So a chair whose turn was
+# stopped at its margin can always drive on.
 _STRAIGHT_SHARE = 0.5
-# Space that was never seen may be approached but not entered. In metres.
+# The margin in metres to space that was never seen, which may be approached but not entered.
 UNSEEN_MARGIN = 0.005
-# Its edge is known only to a cell of the memory, so a chair that drives at it stops this far short.
+# That edge is known only to within a grid cell, so a chair that drives at it stops this far short.
 _UNSEEN_AHEAD = 0.04
-# So small a margin leaves no room for a slow base, and is approached as if it were this late, in s.
+# Seconds added to the reaction time at the crawl's margin, which leaves no room for a slow base.
 _SQUEEZE_SECONDS = 0.4
 # No part of the chair moves further than this between two poses that are checked, in metres.
 _STEP = 0.02
@@ -72,7 +72,10 @@ def hazards(snapshot: Snapshot, settings: SafetySettings, delay: float) -> tuple
 
 
 class StoppingRoom:
-    """Judges velocities against `obstacles` and the edge of what is `unseen`, at one moment."""
+    """Sweeps the footprint along a velocity's arc, against `obstacles` and the `unseen` edge.
+
+    Both are points in the chair's frame, x + iy in metres.
+    """
 
     def __init__(
         self, settings: ChairSettings, obstacles: Points, unseen: Points = _NOTHING
@@ -88,9 +91,9 @@ class StoppingRoom:
         self._beside = abs(self._points.imag) - settings.footprint_width / 2 - self._margins
 
     def fraction(self, velocity: Velocity, reaction_time: float, *, squeeze: bool = False) -> float:
-        """Return the largest part of `velocity`, 0 to 1, from which the chair can stop on its arc.
+        """Return the largest share of `velocity`, 0 to 1, from which the chair can stop on its arc.
 
-        If it may `squeeze`, it keeps the smaller margin of a crawl where the usual one is too wide.
+        With `squeeze`, it may crawl with the smaller margin where the usual one leaves no room.
         """
         if velocity == STILL:
             return 1.0
@@ -106,8 +109,8 @@ class StoppingRoom:
         return abs(velocity.linear) + abs(velocity.angular) * self._radius
 
     def _fraction(self, velocity: Velocity, reaction_time: float, share: float) -> float:
-        # At a fraction f the chair covers, until it stands, what takes
-        # f * reaction_time + f² * braking seconds at the full velocity.
+        # At a fraction f of the velocity, the stopping distance is what the full velocity covers in
+        # f * reaction_time + f² * braking seconds. This solves that for f.
         braking = self._settings.braking_time(velocity) / 2
         clear = self._clear_time(velocity, share, horizon=reaction_time + braking)
         if clear == math.inf:
@@ -130,11 +133,12 @@ class StoppingRoom:
         turning = abs(angular) * horizon * self._radius / sweep
         end_share = 1 - (1 - share) * turning
         side_share = share * (_STRAIGHT_SHARE + (1 - _STRAIGHT_SHARE) * turning)
-        # In margins rather than metres, so that all within the true width counts as ahead.
+        # Scale each overhang by its share of the margin, so that one threshold serves both. A point
+        # within the true width then counts as ahead.
         lengthwise, sideways = self._settings.footprint.overhangs(seen)
         lengthwise = lengthwise - self._short[near] * (1 - turning)
         combined = np.maximum if share == 1 else corner_distances
         room = combined(lengthwise / end_share, sideways / side_share)
-        # What is inside the margin already may stay there, so that the chair can move away from it.
+        # A point already inside the margin only must not get nearer, so the chair can move away.
         too_near = (room < np.minimum(room[0] - 1e-9, self._margins[near])).any(axis=1)
         return float(times[too_near.argmax() - 1]) if too_near.any() else math.inf

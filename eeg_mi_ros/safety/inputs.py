@@ -1,4 +1,4 @@
-"""The watchdogs on what an armed chair depends on. A fault holds it, and a long one disarms."""
+"""Watchdogs on an armed chair's inputs. A fault holds the chair still, and a long one disarms."""
 
 import math
 from collections.abc import Sequence
@@ -9,12 +9,12 @@ from eeg_mi_ros.safety.enable_switch import EnableSwitch
 from eeg_mi_ros.safety.permit import Event, Permit
 from eeg_mi_ros.safety.settings import SafetySettings
 
-# Arming waits this long for the first window of EEG and the first scan.
+# After arming, the first EEG window and scan may take this long without ending the journey.
 _STARTING_SECONDS = 10.0
 
 
 class Inputs:
-    """`fault` and `detail` say what holds the chair, as of the last `check`."""
+    """Watches intents, lidars, switch and heartbeat. `check` sets `fault` and its `detail`."""
 
     def __init__(self, settings: SafetySettings, permit: Permit) -> None:
         self._settings, self._permit = settings, permit
@@ -33,7 +33,7 @@ class Inputs:
         self._fault_since = self._off_since = self._holding_since = math.inf
 
     def on_armed(self, now: float) -> None:
-        """Begin to count afresh. Whoever arms vouches for the senders' clocks."""
+        """Restart the fault timers. Arming also lets the intents' clock offset be learned anew."""
         self.supervised = False
         self._armed_at, self._starting_until = now, now + _STARTING_SECONDS
         self._fault_since = self._off_since = self._holding_since = math.inf

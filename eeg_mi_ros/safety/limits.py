@@ -7,7 +7,7 @@ from eeg_mi_ros.core.velocity import STILL, Velocity, towards
 
 
 def capped(velocity: Velocity, chair: ChairSettings) -> Velocity:
-    """Return `velocity` within the top speeds, on its own arc. What is no number gives STILL."""
+    """Return `velocity` within the top speeds, on the same arc. NaN or infinity gives STILL."""
     if not all(map(math.isfinite, velocity)):
         return STILL
     top = chair.max_linear_speed if velocity.linear > 0 else chair.max_reverse_speed
@@ -25,7 +25,7 @@ def ramped(current: Velocity, target: Velocity, seconds: float, chair: ChairSett
     )
     if nearest == target or 0 in target:
         return nearest
-    # The ramp may lead over arcs that are blocked, so it keeps to the target's where it can.
+    # Ramping each speed alone passes through other arcs, which may be blocked. Prefer the target's.
     on_arc = target.within(nearest)
     gains = all(new * old >= old * old for new, old in zip(on_arc, current, strict=True))
     return on_arc if gains and on_arc != STILL else nearest

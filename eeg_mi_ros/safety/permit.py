@@ -9,7 +9,7 @@ from enum import Enum, IntEnum, auto
 
 from eeg_mi_ros.safety.causes import Cause
 
-# A rider's stop that said true this recently is still being held.
+# The rider's stop counts as held for this long after its last true.
 _HELD_SECONDS = 0.5
 
 
@@ -56,10 +56,11 @@ TRANSITIONS: dict[Event, tuple[frozenset[Phase], Phase]] = {
 
 
 class Permit:
-    """`cause` and `detail` say why it was last withdrawn, and `since` when it last changed.
+    """The state machine that says whether the chair may move.
 
-    `ticket` changes with every stop, so a request that quotes it shows that it is the newer of
-    the two. `withdrawn` is called each time, to drop whatever belonged to the journey.
+    `cause` and `detail` say why the permit was last withdrawn, and `since` when it last changed.
+    `ticket` changes with every stop, so a request that quotes the current ticket is newer than the
+    last stop. `withdrawn` is called at each stop, to drop whatever belonged to the journey.
     """
 
     def __init__(self, ticket: int, withdrawn: Callable[[], None]) -> None:
@@ -69,16 +70,19 @@ class Permit:
 
     @property
     def armed(self) -> bool:
-        """Whether a deliberate act could move the chair."""
+        """Whether the bridge is armed, so that a deliberate act could move the chair."""
         return self.phase in ARMED
 
     @property
     def granted(self) -> bool:
-        """Whether motion is wanted."""
+        """Whether the permit is granted: the chair is under way, or ready or waiting to start."""
         return self.phase in GRANTED
 
     def grant(self, event: Event, now: float) -> bool:
-        """Take a deliberate act, and say whether it counted. None does under the rider's stop."""
+        """Apply a granting event, and say whether it counted.
+
+        While the rider's stop is held only ARM counts, and it leaves the chair stopped.
+        """
         held = now < self._held_until
         if (held and event is not Event.ARM) or not self._take(event, Cause.NONE, "", now):
             return False
@@ -87,7 +91,7 @@ class Permit:
         return True
 
     def withdraw(self, event: Event, cause: Cause, now: float, detail: str = "") -> None:
-        """End the journey for good."""
+        """Apply a withdrawing event. The journey does not resume without a new grant."""
         # A stop while the chair is disarmed changes no phase, but still voids an earlier choice.
         if self._take(event, cause, detail, now) or event is Event.STOP:
             self.ticket += 1
