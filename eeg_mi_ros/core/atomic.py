@@ -1,4 +1,4 @@
-"""Output that appears whole or not at all."""
+"""Atomic output: a file or folder appears complete, or not at all."""
 
 import os
 import tempfile
@@ -10,7 +10,7 @@ from eeg_mi_ros.core.errors import EegMiError
 
 
 def check_writable(path: Path, *, overwrite: bool) -> None:
-    """Refuse an output that could not be written, before any long work is done for it."""
+    """Raise `EegMiError` if `path` cannot be written. Call this before any long work for it."""
     if not overwrite and os.path.lexists(path):
         raise EegMiError(f"{path} exists already. Choose another name, or move it away.")
     if path.is_dir():
@@ -25,7 +25,7 @@ def check_writable(path: Path, *, overwrite: bool) -> None:
 
 @contextmanager
 def atomic_output(path: Path, *, overwrite: bool) -> Iterator[Path]:
-    """Yield a scratch path for a file or folder, which becomes `path` if the block ends well."""
+    """Yield a temporary path to write to, and rename it to `path` if the block raises nothing."""
     check_writable(path, overwrite=overwrite)
     try:
         with tempfile.TemporaryDirectory(prefix=".eeg-mi-", dir=path.parent) as scratch:

@@ -1,4 +1,4 @@
-"""The chair's size, speeds and braking, which the guard, the steering and a planner all share."""
+"""The chair's size, speeds and braking, shared by the collision guard, steering and planner."""
 
 from dataclasses import dataclass
 from functools import cached_property
@@ -10,7 +10,10 @@ from eeg_mi_ros.core.velocity import Velocity
 
 @dataclass(frozen=True, kw_only=True)
 class ChairSettings(CheckedSettings):
-    """SI units throughout. Lengths count from the point that the chair turns about."""
+    """The chair's dimensions and limits, in SI units.
+
+    Lengths are measured from the turning point: the point that the chair rotates about on the spot.
+    """
 
     max_linear_speed: float = setting(0.4, "Forward speed, m/s.", (0, 1.5))
     max_reverse_speed: float = setting(0.15, "Backward speed, m/s.", (0, 0.5))
@@ -36,14 +39,18 @@ class ChairSettings(CheckedSettings):
         return Footprint(self.footprint_front, self.footprint_back, self.footprint_width)
 
     def braking_time(self, velocity: Velocity) -> float:
-        """Return the seconds that the base needs to brake from `velocity` to a stand."""
+        """Return the seconds that the base needs to brake from `velocity` to a standstill."""
         return max(
             abs(velocity.linear) / self.max_linear_deceleration,
             abs(velocity.angular) / self.max_angular_acceleration,
         )
 
     def stopping_reach(self, delay: float) -> float:
-        """Return the metres from the turning point beyond which nothing can slow the chair."""
+        """Return the distance from the turning point, in m, beyond which obstacles can be ignored.
+
+        It is the sum of the footprint's radius, twice the safety margin, and the stopping distance
+        at full speed when braking begins after `delay` seconds.
+        """
         speed = max(self.max_linear_speed, self.max_reverse_speed)
         seconds = delay + self.braking_time(Velocity(speed, self.max_angular_speed)) / 2
         return self.footprint.radius + 2 * self.safety_margin + speed * seconds

@@ -1,4 +1,4 @@
-"""Child processes that are never waited for without end."""
+"""Starts and ends child processes, with a timeout on every wait."""
 
 import subprocess
 from collections.abc import Iterator, Sequence
@@ -7,7 +7,7 @@ from typing import Any
 
 
 def end_child(process: "subprocess.Popen[Any]", patience: float = 5.0) -> None:
-    """Ask `process` to end, and kill it if it has not after `patience` seconds."""
+    """Terminate `process`, and kill it if it is still running after `patience` seconds."""
     for ask in (process.terminate, process.kill):
         ask()
         with suppress(subprocess.TimeoutExpired):
@@ -19,7 +19,7 @@ def end_child(process: "subprocess.Popen[Any]", patience: float = 5.0) -> None:
 def child(
     command: Sequence[Any], *, patience: float = 5.0, **options: Any
 ) -> Iterator["subprocess.Popen[Any]"]:
-    """Run `command` for the length of the block. `options` are those of `subprocess.Popen`."""
+    """Start `command`, and end it when the block exits. `options` go to `subprocess.Popen`."""
     process = subprocess.Popen([str(word) for word in command], **options)
     try:
         yield process

@@ -1,20 +1,23 @@
-"""A clock for timeouts that keeps pace with a simulation."""
+"""A monotonic clock for timeouts that follows simulated time."""
 
 import math
 
 # A simulation whose time has not moved for this many real seconds is paused or dead.
 _STALL_SECONDS = 2.0
-# Its time must go back by more than these seconds to count as a reset.
+# Simulated time must jump back by more than this many seconds to count as a reset.
 _RESET_SECONDS = 0.1
-# It is slow from when it runs at under the first share of real time, until it passes the second.
+# Real-time factors, with hysteresis: a simulation counts as slow once it falls below the first, and
+# until it reaches the second.
 _SLOW_PACE, _GOOD_PACE = 0.5, 0.8
+# The real-time factor is measured over this many real seconds.
 _PACE_SECONDS = 5.0
 
 
 class SimulationClock:
-    """Counts simulated seconds, but never goes back, and counts real ones while those stand still.
+    """Follows simulated time, but never goes back, and follows real time if the simulation stalls.
 
-    A timeout on it therefore always ends. `slow` says whether the simulation is far behind.
+    A timeout on this clock therefore always expires. `slow` is true while the simulation runs far
+    slower than real time.
     """
 
     def __init__(self) -> None:
@@ -24,7 +27,7 @@ class SimulationClock:
         self._pace_from = (0.0, -math.inf)
 
     def read(self, simulated: float, steady: float) -> float:
-        """Take the simulation's time and the computer's, in seconds, and return this clock's."""
+        """Return this clock's time, given simulated time and the steady clock, all in seconds."""
         step = simulated - self._simulated
         self._was_reset |= step < -_RESET_SECONDS
         stalled = steady - max(self._stalls_at, self._read_at)
@@ -40,6 +43,6 @@ class SimulationClock:
         return self._time
 
     def pop_reset(self) -> bool:
-        """Say whether the simulation's time has gone back since this was last asked."""
+        """Return whether simulated time has jumped back since the last call."""
         was_reset, self._was_reset = self._was_reset, False
         return was_reset

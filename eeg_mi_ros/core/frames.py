@@ -1,4 +1,4 @@
-"""The tree of coordinate frames that TF describes. It refuses the links that tf2 refuses."""
+"""A minimal TF buffer: the newest transform of each frame, validated as tf2 validates it."""
 
 import math
 from collections.abc import Sequence
@@ -10,18 +10,20 @@ from eeg_mi_ros.core.geometry import Floats, Pose
 
 # tf2's own tolerance for the squared norm of a quaternion.
 _NORM_TOLERANCE = 0.01
-# Older stamps count as a clock that began anew once no newer one has come for this long, in s.
+# A transform with an older stamp is dropped as out of order, unless no newer one has arrived for
+# this many seconds. Then the sender's clock is taken to have restarted.
 _RESTART_SECONDS = 0.5
-# A sender whose stamps have been this near to our clock shares it, in s.
+# A sender whose stamps have lagged our clock by less than this many seconds shares our clock.
 _SAME_CLOCK = 0.5
-# Stamps that are a day from our clock are on another time base, which may run at any speed.
+# Stamps that are more than a day from our clock use another time base, such as simulated time,
+# which may run at any speed.
 _OTHER_TIME_BASE = 86_400.0
 # How fast a sender's clock may fall behind ours without counting as delay, in s/s.
 _DRIFT = 0.002
 
 
 class Link(NamedTuple):
-    """Where `child` is in `parent`: a translation (x, y, z) and a quaternion (x, y, z, w)."""
+    """The pose of `child` in `parent`: a translation (x, y, z) in m, a quaternion (x, y, z, w)."""
 
     parent: str
     child: str
@@ -30,7 +32,7 @@ class Link(NamedTuple):
 
     @property
     def problem(self) -> str:
-        """Why tf2 would ignore it, or ""."""
+        """The reason why tf2 would ignore this link, or "" if it is valid."""
         if not (self.parent and self.child):
             return "a frame has no name"
         if self.parent == self.child:
@@ -43,9 +45,9 @@ class Link(NamedTuple):
 
 
 class Transform(NamedTuple):
-    """`matrix` (4, 4) takes points from the source frame to the target frame.
+    """The result of a lookup: `matrix` (4, 4) maps points from the source to the target frame.
 
-    `age` is that of the stalest link between them in seconds, and 0 if all are static.
+    `age` is the age in seconds of the oldest link between the two frames, or 0 if all are static.
     """
 
     matrix: Floats
@@ -53,16 +55,17 @@ class Transform(NamedTuple):
 
     @property
     def pose(self) -> Pose:
-        """The source frame in the target frame, seen from above."""
+        """The 2D pose of the source frame in the target frame."""
         matrix = self.matrix
         heading = math.atan2(matrix[1, 0], matrix[0, 0])
         return Pose(float(matrix[0, 3]), float(matrix[1, 3]), heading)
 
 
 class _Timing(NamedTuple):
-    """A moving link's newest stamp, when that first came, and how late it was by then.
+    """The timing of a moving link's newest message, in seconds.
 
-    `skew` is how far the sender's clock is taken to be behind ours.
+    `arrival` is when `stamp` was first received, and `delay` is how old the message was by then.
+    `skew` is the estimate of how far the sender's clock is behind ours.
     """
 
     stamp: float
@@ -72,11 +75,12 @@ class _Timing(NamedTuple):
 
 
 class FrameTree:
-    """Keeps the newest link of each frame. `now` is always on a steady clock, in seconds.
+    """Keeps the newest link from each frame to its parent. `now` is a steady clock, in seconds.
 
-    A moving link is as old as its stamp, so sending it again does not refresh it. Unless the
-    clocks are `synchronized`, the least that its stamps have lagged is put down to the sender's
-    clock. A stamp in the future, as AMCL's is, counts from its arrival.
+    A moving link ages from its stamp, so publishing the same stamp again does not refresh it.
+    Unless the clocks are `synchronized`, the smallest lag seen in a link's stamps is taken as clock
+    offset, and only the rest as delay. A link stamped in the future, as AMCL's are, ages from its
+    arrival.
     """
 
     def __init__(self, *, synchronized: bool = False) -> None:
@@ -85,7 +89,7 @@ class FrameTree:
         self._timings: dict[str, _Timing] = {}
 
     def add_static(self, link: Link) -> str:
-        """Take a link that never ages. Return why it is refused, or ""."""
+        """Add a static link, which never ages. Return why it is refused, or ""."""
         link = _without_slashes(link)
         if not (problem := link.problem):
             self._links[link.child] = link
@@ -93,15 +97,19 @@ class FrameTree:
         return problem
 
     def add_moving(self, link: Link, stamp: float, now: float, clock: float) -> str:
-        """Take a link that came at `clock` on our ROS clock. Return why it is refused, or ""."""
+        """Add a dynamic link. Return why it is refused, or "".
+
+        `stamp` is its time stamp, and `clock` is our ROS time when it arrived, both in seconds.
+        """
         link = _without_slashes(link)
         if problem := link.problem:
             return problem
         last = self._timings.get(link.child)
         if last and stamp < last.stamp and now - last.arrival < _RESTART_SECONDS:
-            return ""  # It was overtaken on its way, which is nobody's mistake.
+            return ""  # It only arrived out of order, which is not worth reporting.
         self._links[link.child] = link
-        if not (last and stamp == last.stamp != 0):  # A sender that never stamps is not frozen.
+        # A repeated stamp does not refresh the link, unless the sender leaves every stamp at 0.
+        if not (last and stamp == last.stamp != 0):
             self._timings[link.child] = self._timing(stamp, now, clock - stamp, last)
         return ""
 
@@ -149,7 +157,7 @@ def _chain(links: Sequence[Link]) -> Floats:
 
 def pose_matrix(translation: Sequence[float], rotation: Sequence[float]) -> Floats:
     """Return the (4, 4) matrix of a translation (x, y, z) and a quaternion (x, y, z, w)."""
-    # By hand, since SciPy's rotations would add their import to every node.
+    # Written out, because SciPy's Rotation would make every node import SciPy.
     x, y, z, w = np.divide(rotation, math.hypot(*rotation))
     return np.array(
         [

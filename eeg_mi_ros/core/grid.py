@@ -9,17 +9,19 @@ from numpy.typing import NDArray
 from eeg_mi_ros.core.geometry import Box, Flags, Points, Pose
 
 FREE, OCCUPIED, UNKNOWN = 0, 100, -1
-# Of 100, as in Nav2's map server.
+# Occupancy, in percent, from which a cell counts as occupied. It is Nav2's map server's default.
 _LEAST_OCCUPIED = 65
+# Limits of a plausible grid, in metres: the smallest and largest cell, and the furthest origin.
 _FINEST, _COARSEST, _FARTHEST = 1e-3, 10.0, 1e7
 
 
 @dataclass(frozen=True, eq=False)
 class Grid:
-    """`cells` is (rows, columns) of FREE, OCCUPIED and UNKNOWN, as in `nav_msgs/OccupancyGrid`.
+    """An occupancy grid, laid out like `nav_msgs/OccupancyGrid`.
 
-    `origin` is the outer corner of the first cell. Columns run along its heading and rows to its
-    left. `resolution` is a cell's side, in metres.
+    `cells` is (rows, columns) of FREE, OCCUPIED and UNKNOWN. `origin` is the outer corner of the
+    first cell. The column index grows along its heading, and the row index to its left.
+    `resolution` is a cell's side, in metres.
     """
 
     cells: NDArray[np.int8]
@@ -31,7 +33,7 @@ class Grid:
     def of_values(
         cls, values: object, columns: int, resolution: float, origin: Pose | None
     ) -> "Grid | None":
-        """Return the grid of a message's data (-1, or 0 to 100), or None if they make none."""
+        """Build a grid from a message's flat data (-1, or 0 to 100). Return None if malformed."""
         levels = np.asarray(values, np.int8)
         if origin is None or not all(abs(part) < _FARTHEST for part in origin):
             return None
@@ -45,19 +47,19 @@ class Grid:
 
     @cached_property
     def free(self) -> Flags:
-        """Where there is floor. Unknown cells count as occupied."""
+        """A (rows, columns) mask of the free cells. Unknown cells are not free."""
         return self.cells == FREE
 
     @property
     def bounds(self) -> Box:
-        """The edges of the grid."""
+        """The grid's axis-aligned bounding box, in the frame that `origin` is given in."""
         rows, columns = self.cells.shape
         corners = [self._corner(row, column) for row in (0, rows) for column in (0, columns)]
         xs, ys = [corner.real for corner in corners], [corner.imag for corner in corners]
         return min(xs), min(ys), max(xs), max(ys)
 
     def values_at(self, points: Points) -> NDArray[np.int8]:
-        """Return the cell under each point. Beyond the grid, all is UNKNOWN."""
+        """Return the value of the cell under each point, or UNKNOWN outside the grid."""
         places, (rows, columns) = self.origin.inward(points) / self.resolution, self.cells.shape
         inside = (places.real >= 0) & (places.real < columns)
         inside &= (places.imag >= 0) & (places.imag < rows)
@@ -66,21 +68,21 @@ class Grid:
         return np.where(inside, found, np.int8(UNKNOWN))
 
     def is_free(self, x: float, y: float) -> bool:
-        """Say whether that point is on the floor."""
+        """Return whether the point (x, y) lies in a free cell."""
         return bool(self.values_at(np.array([complex(x, y)]))[0] == FREE)
 
     def middles(self, value: int) -> Points:
-        """Return the middle of each cell with that value."""
+        """Return the centre of each cell that holds `value`."""
         rows, columns = np.nonzero(self.cells == value)
         return self.origin.outward(self.resolution * (columns + 0.5 + 1j * (rows + 0.5)))
 
     @cached_property
     def cropped(self) -> "Grid":
-        """The part with floor in it, inside a border of cells that are not free."""
+        """The grid cropped to its free cells, with a border of one cell that is not free."""
         return self.around(self.free, border=1)
 
     def around(self, wanted: Flags, *, border: int = 0) -> "Grid":
-        """Return the smallest part that holds the `wanted` cells, and a `border` of cells."""
+        """Crop to the cells in the mask `wanted` (rows, columns), plus a `border` of cells."""
         rows, columns = (np.flatnonzero(wanted.any(axis=axis)).tolist() for axis in (1, 0))
         if not rows:
             return self

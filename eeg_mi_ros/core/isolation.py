@@ -9,7 +9,7 @@ from contextlib import contextmanager
 from eeg_mi_ros.core.errors import EegMiError
 from eeg_mi_ros.core.resources import share_path
 
-# Their DDS ports lie outside Linux's ephemeral range, and people rarely choose them.
+# ROS domain IDs that people rarely choose, and whose DDS ports are outside Linux's ephemeral range.
 _DOMAINS = (*range(215, 233), *range(70, 102))
 # Each of these can reach other hosts whatever the discovery range is.
 _OUTWARD_SETTINGS = (
@@ -26,7 +26,7 @@ _OUTWARD_SETTINGS = (
 def private_domain() -> Iterator[int]:
     """Confine ROS and LSL discovery to localhost and an unused domain, which is yielded.
 
-    It holds for whatever this process and its children start inside the block.
+    This applies to whatever this process and its children start inside the block.
     """
     before = dict(os.environ)
     with socket.socket(socket.AF_INET, socket.SOCK_DGRAM) as claim:
@@ -39,7 +39,7 @@ def private_domain() -> Iterator[int]:
             LSLAPICFG=str(share_path("config/lsl_localhost.cfg")),
         )
         os.environ.pop("ROS_LOCALHOST_ONLY", None)
-        if os.environ.get("ROS_DISTRO") == "humble":  # It does not know the discovery range.
+        if os.environ.get("ROS_DISTRO") == "humble":  # Humble has no discovery range.
             os.environ["ROS_LOCALHOST_ONLY"] = "1"
         try:
             yield domain
@@ -49,7 +49,7 @@ def private_domain() -> Iterator[int]:
 
 
 def _claim_domain(claim: socket.socket) -> int:
-    """Hold a spare port of a domain without participants, so that no other caller picks it."""
+    """Return a domain without participants, and reserve it by binding `claim` to a spare port."""
     for domain in random.SystemRandom().sample(_DOMAINS, len(_DOMAINS)):
         base_port = 7400 + 250 * domain
         participant_ports = range(base_port + 10, base_port + 42, 2)

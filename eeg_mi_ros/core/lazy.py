@@ -1,4 +1,4 @@
-"""Tables of parts name them as text, so that a process imports only the parts that it uses."""
+"""Lazy imports: registries name entries as text, so a process imports only those it uses."""
 
 from importlib import import_module
 from typing import Any

@@ -1,4 +1,4 @@
-"""The libraries that the package needs, and a check that they load and are of a fit version."""
+"""The required libraries, and a check that each one imports and has a supported version."""
 
 import re
 import shlex
@@ -8,8 +8,8 @@ from importlib.metadata import PackageNotFoundError, version
 
 from eeg_mi_ros.core.errors import EegMiError
 
-# A module that we use, deep enough to load any compiled part, and what pyproject.toml asks for.
-# hidapi, pylsl and websocket-client are checked with their headsets.
+# Maps a module to import, deep enough to load any compiled code, to its requirement in
+# pyproject.toml. hidapi, pylsl and websocket-client are checked by the headsets that need them.
 LIBRARIES = {
     "aiohttp.web": "aiohttp>=3.9",
     "cryptography.hazmat.primitives.ciphers": "cryptography>=41",

@@ -9,7 +9,7 @@ from eeg_mi_ros.core.grid import Grid
 
 
 def read_pose(message: Any) -> Pose | None:
-    """Return the pose seen from above, or None if it holds what is not a number."""
+    """Return the 2D pose of a `geometry_msgs/Pose`, or None if that is not finite."""
     position, q = message.position, message.orientation
     heading = math.atan2(2 * (q.w * q.z + q.x * q.y), q.w * q.w + q.x * q.x - q.y * q.y - q.z * q.z)
     pose = Pose(position.x, position.y, heading)
@@ -17,7 +17,7 @@ def read_pose(message: Any) -> Pose | None:
 
 
 def read_grid(message: Any) -> Grid | None:
-    """Return the grid of an `OccupancyGrid`, or None if it holds none."""
+    """Return the grid of an `OccupancyGrid`, or None if the message is malformed."""
     info = message.info
     return Grid.of_values(message.data, info.width, info.resolution, read_pose(info.origin))
 
@@ -30,5 +30,5 @@ def read_link(message: Any) -> Link:
 
 
 def read_stamp(message: Any) -> float:
-    """Return the seconds in a message's header."""
+    """Return the stamp in a message's header, in seconds."""
     return message.header.stamp.sec + message.header.stamp.nanosec / 10**9

@@ -18,14 +18,14 @@ def setting(
     *,
     choices: Sequence[str] = (),
 ) -> Any:
-    """Return the field of one setting."""
+    """Return a dataclass field with a description, and inclusive `limits` or allowed `choices`."""
     metadata = {"description": description, "limits": limits, "choices": choices}
     return field(default=default, metadata=metadata)
 
 
 @dataclass(frozen=True, kw_only=True)
 class CheckedSettings:
-    """Refuses a value outside its setting's limits or choices."""
+    """Base class for settings. A value outside its limits or choices raises `SettingError`."""
 
     def __post_init__(self) -> None:
         for each in fields(self):

@@ -2,12 +2,13 @@
 
 import re
 
-# Text that is already behind apostrophes gets one more, so that it reads back the same.
+# Matches what starts like a formula and is not a plain number. Leading apostrophes are skipped, so
+# that such text gets one more and `from_text` restores it exactly.
 _FORMULA = re.compile(r"'*(?![+-]?\d*\.?\d+$)[=+\-@]")
 
 
 def as_text(cell: str) -> str:
-    """Return `cell` behind an apostrophe, if a spreadsheet would take it for a formula."""
+    """Return `cell`, with an apostrophe in front if a spreadsheet would take it for a formula."""
     return f"'{cell}" if _FORMULA.match(cell) else cell
 
 

@@ -11,11 +11,11 @@ class Velocity(NamedTuple):
     angular: float
 
     def scaled(self, factor: float) -> "Velocity":
-        """Return the velocity that follows the same arc at `factor` times the pace."""
+        """Return the velocity that follows the same arc at `factor` times the speed."""
         return Velocity(self.linear * factor + 0.0, self.angular * factor + 0.0)  # Never -0.0.
 
     def within(self, limits: "Velocity") -> "Velocity":
-        """Return it slowed on its arc, until neither part is larger than that of `limits`."""
+        """Scale the velocity down, keeping its curvature, until both parts are within `limits`."""
         shares = [abs(most / part) for part, most in zip(self, limits, strict=True) if part]
         linear, angular = self.scaled(min([1.0, *shares]))
         # Rounding must not leave either above its limit.

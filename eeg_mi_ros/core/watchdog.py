@@ -1,15 +1,20 @@
-"""Whether an input is alive and on time. `now` is always the bridge's steady clock, in seconds."""
+"""Watchdogs and time stamp checks for inputs. `now` is the bridge's steady clock, in seconds."""
 
 import math
 
 # How fast a sender's clock may fall behind ours without counting as delay, in s/s.
 _DRIFT = 0.002
-# A backlog arrives in a burst, so this long is enough to see its newest message.
+# After the clock offset is reset, messages are refused for this many seconds. A backlog arrives in
+# a burst, so that is long enough to see its newest message and estimate the offset from that.
 _RELEARNING_SECONDS = 0.25
 
 
 class Watchdog:
-    """An input that is good until `deadline`, and the reason to give after that."""
+    """Times out an input that has sent no good message for `timeout` seconds.
+
+    The input is good until `deadline`. After that, `reason` says why it is not: `unheard` if no
+    message ever came, `silent` after a timeout, or the text given to `trip`.
+    """
 
     def __init__(self, timeout: float, *, unheard: str = "", silent: str = "") -> None:
         self._timeout = timeout
@@ -18,12 +23,12 @@ class Watchdog:
         self.reason = unheard
 
     def feed(self, now: float) -> None:
-        """Note a good message."""
+        """Record a good message, which restarts the timeout."""
         self.deadline = now + self._timeout
         self.reason = self._silent
 
     def trip(self, now: float, reason: str) -> None:
-        """Note a message that says that the input is bad."""
+        """Mark the input as bad at once, without waiting for the timeout."""
         self.deadline = min(self.deadline, now)
         self.reason = reason
 
@@ -40,7 +45,7 @@ class StampCheck:
     """
 
     def __init__(self, max_delay: float) -> None:
-        self.delay = 0.0  # Of the newest message.
+        self.delay = 0.0  # Of the newest message, in seconds.
         self._max_delay = max_delay
         self._newest = -math.inf
         self._offset = math.inf
@@ -49,16 +54,20 @@ class StampCheck:
         self._trusted_from = -math.inf
 
     def relearn(self) -> None:
-        """Let the next message, if it is not on time, stand for a sender with another clock."""
+        """Allow a change of clock: if the next message is not on time, estimate the offset anew."""
         self._relearning = True
 
     def supersede(self, stamp: float, now: float) -> None:
-        """Count all before `stamp` as out of order, if that can be a time of the known clock."""
+        """Treat messages stamped up to `stamp` as outdated, unless `stamp` lies in the future."""
         if stamp <= now - self._offset + self._max_delay:
             self._newest = max(self._newest, stamp)
 
     def problem(self, stamp: float, now: float, age: float | None = None) -> str:
-        """Return what is wrong with a message, or "". Give `age` where the clocks agree."""
+        """Return what is wrong with a message's timing, or "" if it is on time.
+
+        If the clocks are synchronised, pass the message's `age` in seconds. It then replaces the
+        estimated delay.
+        """
         problem = self._judge(stamp, now, age)
         if problem and self._relearning and math.isfinite(stamp):
             self._newest, self._offset = -math.inf, math.inf

@@ -1,4 +1,4 @@
-"""Reads YAML as ROS's own parsers do, and says what is wrong with a file that is not YAML."""
+"""Parses YAML as leniently as ROS does, and explains why a file does not parse."""
 
 import re
 from collections.abc import Iterator
@@ -8,12 +8,12 @@ import yaml
 
 from eeg_mi_ros.core.errors import EegMiError
 
-# What editors and web pages put where YAML needs a plain space.
+# Characters that editors and web pages put where YAML needs an ordinary space.
 _FALSE_SPACES = {r"^ *\t": "a tab in its indentation", "[\xa0\u2007\u202f]": "a no-break space"}
 
 
 class Loader(yaml.SafeLoader):
-    """Takes a tab for a space anywhere but in the indentation, which PyYAML alone does not."""
+    """A safe loader that accepts a tab as a space outside the indentation, unlike PyYAML's own."""
 
     def peek(self, index: int = 0) -> str:
         letter: str = super().peek(index)
@@ -26,7 +26,11 @@ class Loader(yaml.SafeLoader):
 
 @contextmanager
 def reading_yaml(content: str | bytes, name: object, kind: type[EegMiError]) -> Iterator[None]:
-    """Turn a failure to parse `content` into `kind`, and add any false space to such an error."""
+    """Raise `kind` for a YAML parse error in the block, naming the file `name` and the line.
+
+    If `content` has a tab in its indentation or a no-break space, the message says where. That hint
+    is also added to any `kind` of error that the block raises itself.
+    """
     try:
         yield
     except (yaml.YAMLError, RecursionError, ValueError) as error:
