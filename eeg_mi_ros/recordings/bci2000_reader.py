@@ -1,4 +1,4 @@
-"""BCI2000's `.dat`. MNE's reader of it leaves out the gains, the names and the targets."""
+"""Reads BCI2000's `.dat` files. MNE's reader omits the gains, channel names and target codes."""
 
 import re
 from pathlib import Path
@@ -15,13 +15,13 @@ from eeg_mi_ros.recordings.recording import Cue
 
 _TYPES = {"int16": "<i2", "int32": "<i4", "float32": "<f4"}
 _CUE_STATES = ("TargetCode", "StimulusCode")
-# A state's line has its name, its length in bits, its first value, its byte and its bit.
+# A state's line in the header: name, length in bits, initial value, byte offset and bit offset.
 _STATE = re.compile(r"^(\w+) +(\d+) +\d+ +(\d+) +(\d+) *\r?$", re.MULTILINE)
 _QUANTITY = re.compile(r"([-+.\d]+(?:[eE][-+]?\d+)?)(\w*)")
 
 
 def read_bci2000(path: Path, options: ReadOptions) -> Signals:
-    """Read a header of text, and then each sample's numbers and states."""
+    """Read a BCI2000 file: a text header, then each sample's channel values and state vector."""
     notes: list[str] = []
     with parsing("BCI2000 file"), path.open("rb") as file:
         sizes = dict(re.findall(r"(\w+)= *(\w+)", file.readline(256).decode("latin-1").lower()))
@@ -67,7 +67,7 @@ def _parameter(header: str, name: str) -> list[str]:
 
 
 def _list(header: str, name: str) -> list[str]:
-    """Return the items of a list, which begins with their number or with their labels in braces."""
+    """Return the items of a list parameter, which follow a count or their labels in braces."""
     words = _parameter(header, name) or ["0"]
     if words[0] == "{":
         end = words.index("}")

@@ -1,4 +1,4 @@
-"""Electrode names and their places on the scalp, in the 10-05 system."""
+"""Electrode names and their positions on the scalp, in the 10-05 system."""
 
 import logging
 import math
@@ -15,17 +15,18 @@ EPOC_CHANNELS = (
     "AF3", "F7", "F3", "FC5", "T7", "P7", "O1", "O2", "P8", "T8", "FC6", "F4", "F8", "AF4",
 )  # fmt: skip
 
-# From the nose to the back of the head, 9 degrees apart.
+# The rows of the 10-05 system, from the nose to the back of the head, 9 degrees apart.
 _ROWS = (
     "N", "NFp", "Fp", "AFp", "AF", "AFF", "F", "FFC", "FC", "FCC", "C",
     "CCP", "CP", "CPP", "P", "PPO", "PO", "POO", "O", "OI", "I",
 )  # fmt: skip
 _OLD_NAMES = {"T3": "T7", "T4": "T8", "T5": "P7", "T6": "P8"}
-# Ear lobes and mastoids: degrees down from the top, and round from the nose to the right.
+# Ear lobes and mastoids: degrees down from the vertex, and clockwise from the nose seen from above.
 _EARS = {"A1": (115, -90), "A2": (115, 90), "M1": (110, -110), "M2": (110, 110)}
 _PREFIX = re.compile(r"^(?:eeg|raw)[\s.:_/-]*(?=[a-z])", re.IGNORECASE)
 _SUFFIX = re.compile(r"[\s:_-]+(ref|le|ar|avg|car|[am][12]|value|eeg)$", re.IGNORECASE)
-# The electrodes of a Unicorn or an Enobio, which the first release only numbered.
+# The electrode counts of the Unicorn and the Enobio. The first release named their electrodes ch1,
+# ch2, …, and models from then still ask for those names.
 _ONCE_NUMBERED = (8, 20, 32)
 
 _logger = logging.getLogger(__name__)
@@ -39,7 +40,7 @@ class ChannelError(EegMiError):
 def canonical_name(name: str) -> str:
     """Return the standard spelling: `Fc5.`, `EEG.FC5` and `eeg:fc5-REF` all give `FC5`.
 
-    A name that is no position on the scalp only loses the spaces and dots around it.
+    A name that is not a scalp position only loses the spaces and dots around it.
     """
     name = name.strip(" \t\r\n\0\xa0.'\"")
     bare = _SUFFIX.sub("", _PREFIX.sub("", name)).strip(" .").upper()
@@ -47,12 +48,12 @@ def canonical_name(name: str) -> str:
 
 
 def is_position(name: str) -> bool:
-    """Return whether `name`, in any spelling, is a known place on the scalp."""
+    """Return whether `name`, in any spelling, is a known electrode position."""
     return canonical_name(name) in _positions()
 
 
 def channel_indices(wanted: Sequence[str], available: Sequence[str]) -> list[int]:
-    """Return where each of `wanted` stands in `available`, whatever their spelling."""
+    """Return the index in `available` of each of `wanted`, however the names are spelled."""
     places = _places(available) | _by_number(tuple(wanted), tuple(available))
     if missing := missing_channels(wanted, available):
         raise ChannelError(
@@ -62,13 +63,13 @@ def channel_indices(wanted: Sequence[str], available: Sequence[str]) -> list[int
 
 
 def missing_channels(wanted: Sequence[str], available: Sequence[str]) -> list[str]:
-    """Return those of `wanted` that `available` lacks in every spelling."""
+    """Return the channels in `wanted` that are not in `available` under any spelling."""
     places = _places(available) | _by_number(tuple(wanted), tuple(available))
     return [name for name in wanted if _key(name) not in places]
 
 
 def nearest_channels(wanted: Sequence[str], available: Sequence[str]) -> tuple[str, ...]:
-    """Return for each of `wanted` itself, or else the nearest of `available` on the scalp.
+    """Map each of `wanted` to the same channel in `available`, or else to the nearest one.
 
     The closest pairs are made first, and no channel is used twice while another is free.
     """
@@ -91,7 +92,7 @@ def nearest_channels(wanted: Sequence[str], available: Sequence[str]) -> tuple[s
 
 
 def scalp_positions(names: Sequence[str]) -> NDArray[np.float64]:
-    """Return (channels, 2) places seen from above, x to the right and y to the nose.
+    """Return (channels, 2) positions for a topographic map: x to the right, y to the nose.
 
     Cz is at the origin, T7 at (-0.8, 0) and the nasion at (0, 1). Unknown names give NaN.
     """
@@ -109,12 +110,17 @@ def _key(name: str) -> str:
 
 
 def _places(names: Sequence[str]) -> dict[str, int]:
+    """Map each name's `_key` to the index at which it first occurs."""
     return {_key(name): index for index, name in reversed(list(enumerate(names)))}
 
 
-@lru_cache(maxsize=64)  # So that it warns once.
+@lru_cache(maxsize=64)  # The cache makes it warn only once.
 def _by_number(wanted: tuple[str, ...], available: tuple[str, ...]) -> dict[str, int]:
-    """Return the places of ch1, ch2, … in a headset of their size whose electrodes have names."""
+    """Map ch1, ch2, … to the named electrodes of a headset, in order, or return {}.
+
+    This applies only if all `wanted` names are such numbers, and `available` has the smallest of
+    the `_ONCE_NUMBERED` sizes that includes them.
+    """
     places = {f"ch{at + 1}": at for at in range(len(available))}
     if not (wanted and places.keys() >= set(wanted) and all(map(is_position, available))):
         return {}
@@ -126,7 +132,7 @@ def _by_number(wanted: tuple[str, ...], available: tuple[str, ...]) -> dict[str,
 
 
 def _distance(first: str, second: str) -> float:
-    # Rounded, so that mirrored pairs tie and the order of the channels decides.
+    # Rounded, so that mirror-image pairs tie exactly and the channel order breaks the tie.
     return round(math.dist(*(_positions()[canonical_name(name)] for name in (first, second))), 9)
 
 
@@ -159,7 +165,7 @@ def _right_of_midline(row: int, step: int) -> _Point:
         return _on_sphere(9 * abs(row), 9 * step if row < 0 else 180 - 9 * step)
     if step >= 8:
         return _on_sphere(9 * step, 90 + 9 * row)
-    # Equal steps on the circle through the midline and both ends of the row.
+    # Take equal steps along the circle through the row's midline position and both of its ends.
     _, top_y, top_z = _on_sphere(9 * abs(row), 0 if row < 0 else 180)
     end_x, end_y, end_z = _on_sphere(72, 90 + 9 * row)
     height = math.hypot(top_y - end_y, top_z - end_z)

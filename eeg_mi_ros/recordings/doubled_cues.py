@@ -1,4 +1,4 @@
-"""Cues that were stored twice, as when EmotivPRO copies a marker outlet into its EEG stream."""
+"""Finds duplicate cues, as when EmotivPRO copies a marker outlet into its EEG stream."""
 
 from collections import Counter
 from collections.abc import Hashable, Iterable, Sequence
@@ -6,12 +6,13 @@ from collections.abc import Hashable, Iterable, Sequence
 from eeg_mi_ros.core.errors import listed
 from eeg_mi_ros.recordings.recording import Cue
 
-# Seconds. A copy lags by the sender's buffer, and no trial of imagery is this short.
+# A repeat within this many seconds is a duplicate. A copy lags only by the sender's buffering, and
+# no motor imagery trial is this short.
 DOUBLED_WITHIN = 0.5
 
 
 def echoes(cues: Iterable[tuple[float, Hashable]]) -> list[bool]:
-    """Return which of `cues`, (onset, kind) in order of time, repeat one that has just begun."""
+    """Flag the duplicates among `cues`, which are (onset in seconds, kind) in order of time."""
     begun: dict[Hashable, float] = {}
     found = []
     for onset, kind in cues:
@@ -22,7 +23,10 @@ def echoes(cues: Iterable[tuple[float, Hashable]]) -> list[bool]:
 
 
 def doubled_warning(cues: Sequence[Cue]) -> str | None:
-    """Return a note if some label comes in pairs. A flashing stimulus comes in longer trains."""
+    """Return a warning if a label's cues come in pairs, or None.
+
+    Longer trains of one label are not reported, because a flashing stimulus produces those.
+    """
     counts = Counter(cue.label for cue in cues)
     repeats = echoes((cue.onset, cue.label) for cue in cues)
     again = Counter(cue.label for cue, echo in zip(cues, repeats, strict=True) if echo)

@@ -10,7 +10,7 @@ from eeg_mi_ros.recordings.recording import RecordingError
 
 
 def with_gaps(data: NDArray[Any], positions: NDArray[np.int64]) -> NDArray[Any]:
-    """Return `data` (rows, channels) with row i as sample `positions[i]`, and NaN between."""
+    """Return `data` (rows, channels) with row i moved to `positions[i]`, and NaN in the gaps."""
     if not len(data):
         return data
     if positions[0] < 0 or np.any(positions[1:] <= positions[:-1]):
@@ -25,7 +25,7 @@ def with_gaps(data: NDArray[Any], positions: NDArray[np.int64]) -> NDArray[Any]:
 
 
 def check_lost(samples: float, channels: int) -> None:
-    """Refuse gaps of more `samples` than any real recording has."""
+    """Refuse a recording whose gaps total so many `samples` that its times must be wrong."""
     if not samples * channels <= MAX_LOST_VALUES:
         raise RecordingError(
             f"jumps over {samples:.4g} samples, past the limit for gaps. "
@@ -40,5 +40,5 @@ def spans(marked: NDArray[np.bool_]) -> list[tuple[int, int]]:
 
 
 def lost_rows(data: NDArray[Any]) -> NDArray[np.bool_]:
-    """Return which samples of `data` (samples, channels) have no value at all."""
+    """Return a (samples,) mask of the rows of `data` (samples, channels) that are all NaN."""
     return np.isnan(data).all(axis=1)

@@ -1,4 +1,4 @@
-"""Any recording in a gzip file, such as .fif.gz, .csv.gz or .xdfz."""
+"""Reads any recording inside a gzip file, such as .fif.gz, .csv.gz or .xdfz."""
 
 import gzip
 import tempfile

@@ -1,4 +1,4 @@
-"""FIF, BrainVision, EEGLAB and whatever else MNE reads."""
+"""Reads FIF, BrainVision, EEGLAB and the other formats that MNE supports."""
 
 import re
 from collections.abc import Callable, Sequence
@@ -29,7 +29,7 @@ from eeg_mi_ros.recordings.read_options import ReadOptions
 from eeg_mi_ros.recordings.recording import Cue, RecordingError
 
 _BLOCK_VALUES = 2**21
-# What BrainVision, EEGLAB and MNE put where a recording was paused or spliced.
+# The annotations with which BrainVision, EEGLAB and MNE mark a pause or a splice.
 _BREAKS = ("New Segment", "boundary", "EDGE boundary")
 
 
@@ -45,11 +45,11 @@ def read_brainvision(path: Path, options: ReadOptions) -> Signals:
 
 
 def read_eeglab(path: Path, options: ReadOptions, fields: dict[str, Any]) -> Signals:
-    """Read an EEGLAB set, whose structure EEG has `fields`."""
+    """Read an EEGLAB set. `fields` are those of its `EEG` struct, which is loaded already."""
     epoched = fields.get("trials", 1) > 1
     opener = mne.read_epochs_eeglab if epoched else mne.io.read_raw_eeglab
     signals = _read(opener, path, "set of EEGLAB", options)
-    # MNE names an epoch by all its events, also by those of the next trial.
+    # MNE labels an epoch with all its events, even the next trial's. Prefer the one at time zero.
     labels = [*map(_event_at_zero, fields.get("epoch", ()))] if epoched else []
     if len(labels) == len(signals.cues) and all(labels) and len(set(labels)) > 1:
         signals.cues = [
@@ -59,7 +59,7 @@ def read_eeglab(path: Path, options: ReadOptions, fields: dict[str, Any]) -> Sig
 
 
 def read_other(path: Path, options: ReadOptions) -> Signals:
-    """Read a file that MNE knows by its ending, or the samples of a header beside it."""
+    """Read a file that MNE knows by its extension, or BrainVision data through its header."""
     ending = path.suffix.lower()
     if ending in (".eeg", ".dat", ".seg") and path.with_suffix(".vhdr").is_file():
         return read_brainvision(path.with_suffix(".vhdr"), options)
@@ -69,7 +69,7 @@ def read_other(path: Path, options: ReadOptions) -> Signals:
 
 
 def samples_of(raw: Any, picks: Sequence[int], gain: Any, dtype: DTypeLike) -> NDArray[Any]:
-    """Return (samples, picks) times `gain`, read in blocks since MNE works in float64."""
+    """Return the data (samples, picks) times `gain`. Blocks limit the memory of MNE's float64."""
     check_shape(raw.n_times, len(picks))
     data = np.empty((raw.n_times, len(picks)), dtype)
     step = max(_BLOCK_VALUES // len(picks), 1)
@@ -82,7 +82,7 @@ def samples_of(raw: Any, picks: Sequence[int], gain: Any, dtype: DTypeLike) -> N
 def apply_annotations(
     signals: Signals, raw: Any, annotations: Any, warnings: Sequence[WarningMessage]
 ) -> None:
-    """Add the cues among `annotations` to `signals`, and blank the samples marked as lost."""
+    """Add the cues among `annotations` to `signals`, and set samples marked as lost to NaN."""
     rate, cues, breaks = raw.info["sfreq"], [], 0
     for onset, duration, label, channels in zip(
         annotations.onset - raw.first_time,
@@ -101,7 +101,7 @@ def apply_annotations(
         elif label == LOST:
             signals.data[start:stop] = np.nan
         elif not label.startswith("New Segment"):
-            # Formats that count in samples give an instant the length of one.
+            # Formats that count in samples give an instantaneous event a length of one sample.
             cues.append(Cue(onset, duration if duration * rate > 1.001 else 0.0, label))
     signals.cues = merged(cues, signals.cues, rate)
     if breaks:
@@ -149,7 +149,7 @@ def _from_raw(raw: Any, picks: list[int], notes: list[str]) -> Signals:
 
 
 def _from_epochs(epochs: Any, picks: list[int], notes: list[str]) -> Signals:
-    """Join the epochs. Each one's cue runs from its event to its end."""
+    """Concatenate the epochs, with gaps. Each cue lasts from the epoch's event to its end."""
     rate, trials = epochs.info["sfreq"], epochs.get_data(picks, verbose="warning")
     data, starts = joined(list(trials.transpose(0, 2, 1)), rate, np.float64)
     length = len(epochs.times) / rate
@@ -179,7 +179,7 @@ def _stimulus_cues(raw: Any, notes: list[str]) -> list[Cue]:
         for name, kind in zip(raw.ch_names, raw.get_channel_types(), strict=True)
         if kind == "stim" or role_of(name) is Role.CUE
     ]
-    # Neuromag systems give each trigger line a channel, and then their sum.
+    # Neuromag systems have a channel for each trigger line, and one for their sum. Use the sum.
     names = [name for name in names if name in ("STI 014", "STI101")][:1] or names
     cues = []
     for name in names:

@@ -1,4 +1,4 @@
-"""What a user can say about a file that does not say it itself."""
+"""Options that supply what a file does not state itself, such as its sample rate."""
 
 import math
 from dataclasses import dataclass
@@ -18,19 +18,40 @@ _UNITS = {
 
 @dataclass(frozen=True)
 class ReadOptions:
-    """Settings for reading a file. The defaults suit every file that describes itself."""
+    """Settings for `read_recording`. The defaults suit every file that describes itself.
 
-    # Hertz.
+    Attributes
+    ----------
+    sample_rate : float or None
+        The sample rate in Hz, from 0.5 to 100,000, for a file that states none. It also overrules
+        the rate of a text table, and of an XDF stream whose time stamps contradict its header.
+    channel_names : tuple of str or None
+        A name for each electrode, or for each column. "-" leaves one out. If the file gives all
+        its electrodes 10-05 names, those are kept.
+    unit : str or None
+        The unit of the stored numbers: "V", "mV", "uV", "nV", "epoc" (the EPOC's 14-bit counts),
+        or the microvolts per step, such as "0.1". It overrules the file. If neither gives a unit,
+        microvolts are assumed.
+    stream : str or None
+        Which EEG to read if there are several: an XDF stream's name or number, a bag's topic or
+        namespace, or the variable or run of a NumPy or MATLAB file.
+    salvage : bool
+        Whether to read the intact part of a truncated file, instead of refusing the file.
+    cues_from : str or None
+        What holds the cues: a column of a table or of a BIDS events file, an XDF stream, a
+        variable of a NumPy or MATLAB file, or a BCI2000 state.
+
+    Raises
+    ------
+    EegMiError
+        If the rate is out of range, a channel name is empty, or the unit is not understood.
+    """
+
     sample_rate: float | None = None
-    # One for each electrode, or for each column; "-" leaves one out.
     channel_names: tuple[str, ...] | None = None
-    # Of the stored numbers: V, mV, uV, nV, epoc (14-bit counts), or microvolts per step.
     unit: str | None = None
-    # Which XDF stream, bag topic, or variable or run of an array file.
     stream: str | None = None
-    # Read what is whole of a file that is cut off, instead of refusing it.
     salvage: bool = False
-    # Which column of a table or of BIDS events, XDF stream, or variable holds the cues.
     cues_from: str | None = None
 
     def __post_init__(self) -> None:
@@ -45,7 +66,7 @@ class ReadOptions:
 
     @property
     def scale(self) -> float | None:
-        """Microvolts in one `unit`."""
+        """The microvolts in one `unit`, or None if no unit was given."""
         if self.unit is None:
             return None
         if self.unit.lower() == "epoc":
@@ -56,10 +77,21 @@ class ReadOptions:
             return math.nan
 
     def names_cues(self, name: str) -> bool:
-        """Return whether `cues_from` is `name`, in any case."""
+        """Return whether `cues_from` selects the column, stream or state `name`.
+
+        Parameters
+        ----------
+        name : str
+            The name in the file. Case and surrounding spaces are ignored.
+
+        Returns
+        -------
+        bool
+            False if the names differ, or if `cues_from` is None.
+        """
         return self.cues_from is not None and self.cues_from.strip().lower() == name.strip().lower()
 
 
 def microvolts_in(unit: str) -> float | None:
-    """Return the microvolts in one `unit`, or None if it is no unit of voltage."""
+    """Return the microvolts in one `unit`, or None if it is not a unit of voltage."""
     return _UNITS.get(unit.strip().lower())

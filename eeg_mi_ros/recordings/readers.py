@@ -20,7 +20,8 @@ from eeg_mi_ros.recordings.signal_check import amplitude_warning
 
 __all__ = ["ReadOptions", "read_recording"]
 
-# How a file begins, and its reader: a function of (path, options) that returns Signals.
+# Maps a file's signature (a regex on its first bytes) to its reader, a function of (path, options)
+# that returns `Signals`.
 FORMATS = {
     rb"0 {7}[^\r\n]{160}[\d ]\d[.:/-][\d ]\d[.:/-]|\xffBIOSEMI": "edf.reader:read_edf",
     rb"GDF [12]\.": "edf.gdf_reader:read_gdf",
@@ -35,6 +36,7 @@ FORMATS = {
     rb"MATLAB [57]\.": "arrays.files:read_mat",
     rb"\x1f\x8b\x08": "gzip_reader:read_gzip",
 }
+# Signatures of files that are easily mistaken for recordings, and the error for each.
 _NOT_READ = {
     rb'(\xef\xbb\xbf)?\s*\{\s*"': "is JSON, not a recording. Give the CSV or EDF beside it.",
     rb"#ROSBAG V": "is a ROS 1 bag. Convert it with rosbags-convert.",
@@ -46,8 +48,9 @@ _NOT_READ = {
     rb'(\xef\xbb\xbf)?"?(latency|onset)"?[,;\t]"?duration': "holds only markers. "
     "Give the recording beside it, which takes its cues from this file.",
 }
-# Formats of MNE that have no signature here, and whose endings no table of text has.
+# Extensions of MNE's formats that have no signature above, and that no text table uses.
 _MNE_ENDINGS = {".set", ".cnt", ".eeg", ".mff", ".ds", ".mefd", ".cdt", ".nedf", ".lay", ".ahdr"}
+# A binary file with one of these extensions but no known signature is reported as damaged.
 _KNOWN_ENDINGS = {
     ".csv", ".tsv", ".txt", ".gdf", ".fif", ".xdf", ".mat", ".npy", ".npz", ".mcap", ".db3",
 }  # fmt: skip
@@ -58,9 +61,30 @@ _logger = logging.getLogger(__name__)
 
 
 def read_recording(path: str | Path, options: ReadOptions = _DEFAULTS) -> Recording:
-    """Read a file or bag, whatever its name: electrodes only, in microvolts, with raw cue labels.
+    """Read the EEG and the cues of a file or a ROS 2 bag.
 
-    Raises `RecordingError` if it cannot be read. What is doubtful about it is logged.
+    The format is detected from the content. Only the electrodes are read. Whatever was guessed,
+    lost or left out is logged as a warning to the `eeg_mi_ros` logger.
+
+    Parameters
+    ----------
+    path : str or Path
+        An EDF, BDF, GDF, FIF, EEGLAB, BrainVision, BCI2000, XDF, CSV, NumPy or MATLAB file, a file
+        in another format that MNE reads, or a bag's folder or storage file.
+    options : ReadOptions, optional
+        What the file does not state itself, such as its sample rate or unit.
+
+    Returns
+    -------
+    Recording
+        Its `data` is (samples, channels) in microvolts, with NaN for lost samples. Channel names
+        have their standard spelling, and cue labels are as the file has them.
+
+    Raises
+    ------
+    EegMiError
+        If the file is missing, damaged, too large or in an unknown format, or if it needs an
+        option that was not given.
     """
     recording, notes = read_with_notes(Path(path), options)
     for note in notes:
@@ -69,7 +93,7 @@ def read_recording(path: str | Path, options: ReadOptions = _DEFAULTS) -> Record
 
 
 def read_with_notes(path: Path, options: ReadOptions) -> tuple[Recording, list[str]]:
-    """Like `read_recording`, but return what is doubtful instead of logging it."""
+    """Like `read_recording`, but return the warnings instead of logging them."""
     try:
         with np.errstate(all="ignore"):  # Damaged numbers overflow, and are refused below.
             signals = read_signals(path, options)
@@ -88,7 +112,7 @@ def read_with_notes(path: Path, options: ReadOptions) -> tuple[Recording, list[s
 
 
 def read_signals(path: Path, options: ReadOptions) -> Signals:
-    """Hand `path` to the reader of its format."""
+    """Detect the format of `path`, and call that format's reader."""
     return resolve(f"recordings.{_reader_of(path)}")(path, options)
 
 
@@ -112,7 +136,7 @@ def _reader_of(path: Path) -> str:
             raise RecordingError(refusal)
     if by_mne:
         return "mne_reader:read_other"
-    # With no signature, the ending at least tells what kind of damage to report.
+    # No signature matched. The extension at least tells which format to report as damaged.
     is_text = encoding_of(head) is not None
     if path.suffix.lower() in (".edf", ".bdf") and not (is_text and b"\n" in head):
         return "edf.reader:read_edf"

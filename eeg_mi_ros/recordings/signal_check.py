@@ -1,4 +1,4 @@
-"""Looks at each channel for the faults that a user can fix, and says how."""
+"""Signal quality check: finds the faults that a user can fix in each channel, and gives advice."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -17,23 +17,29 @@ ADVICE = {
     "and move away from chargers and power cables.",
     "noisy": "Too large for EEG. Wet the electrode, move hair aside, and relax jaw and neck.",
 }
-# Microvolts RMS from 1 to 45 Hz. Scalp EEG has 5 to 50; blinks double that on the forehead.
+# Limits of a channel's RMS from 1 to 45 Hz, in µV. Scalp EEG has 5 to 50, and blinks double that on
+# the forehead.
 _FLAT, _NOISY = 0.3, 150.0
+# If the median channel is outside this range, the data is probably not in microvolts.
 _TOO_SMALL, _TOO_LARGE = 0.3, 2000.0
-# Hum counts from this RMS on, once it outweighs the EEG. Good recordings have up to half.
+# Mains hum is a fault above this RMS in µV, if it also exceeds the EEG's. Good recordings have up
+# to half as much.
 _LEAST_HUM = 75.0
 _BAND = (1.0, 45.0)
 _MAINS = (50.0, 60.0)
+# A long recording is judged from this many evenly spaced windows of one second.
 _MOST_WINDOWS = 120
-# A glitch is this many microvolts from both its neighbours, and this many times their difference.
+# A glitch is a one-sample spike. It differs from both neighbours by over `_GLITCH` µV, and by over
+# `_GLITCH_RATIO` times both the neighbours' difference and the channel's median step.
 _GLITCH, _GLITCH_RATIO = 500.0, 10.0
 
 
 @dataclass(frozen=True)
 class ChannelCheck:
-    """One channel: `status` is "ok" or a key of `ADVICE`. Levels are microvolts, NaN if unknown.
+    """The result for one channel. `status` is "ok" or a key of `ADVICE`.
 
-    `amplitude` is the RMS from 1 to 45 Hz and `hum` that at 50 or 60 Hz, in a typical second.
+    `amplitude` is the RMS from 1 to 45 Hz and `hum` the RMS at 50 or 60 Hz, each the median over
+    windows of one second. These and `mean` are in microvolts, and NaN if unknown.
     """
 
     channel: str
@@ -73,7 +79,7 @@ def check_signal(
 
 
 def find_glitches(data: NDArray[np.floating[Any]]) -> NDArray[np.intp]:
-    """Return the samples of `data` (samples, channels) at which a channel leaps and comes back."""
+    """Return the sample indices of one-sample spikes in `data` (samples, channels), in µV."""
     found = np.zeros(len(data), bool)
     for values in data.T:
         with np.errstate(over="ignore", invalid="ignore"):
@@ -96,7 +102,10 @@ def summarise(checks: Sequence[ChannelCheck]) -> list[str]:
 
 
 def amplitude_warning(data: NDArray[np.floating[Any]], sample_rate: float) -> str | None:
-    """Return a note if `data` (samples, channels) cannot be EEG in microvolts. It is quick."""
+    """Return a warning if `data` (samples, channels) cannot be EEG in microvolts, or None.
+
+    It looks at no more than nine windows of one second, so it is quick on any recording.
+    """
     amplitude = _typical(_levels(data, sample_rate, 9)[0])
     if amplitude == 0:
         return "is flat: its amplitude is 0 µV, which cannot be EEG. Check the electrodes."
@@ -109,6 +118,7 @@ def amplitude_warning(data: NDArray[np.floating[Any]], sample_rate: float) -> st
 
 
 def _typical(amplitudes: NDArray[np.float64]) -> float:
+    """Return the median of the nonzero amplitudes: 0 if there are none, NaN if all are unknown."""
     moving = amplitudes[amplitudes > 0]
     if len(moving):
         return float(np.median(moving))
@@ -145,7 +155,7 @@ def _levels(
 
 
 def _bridged(windows: NDArray[np.float64]) -> NDArray[np.float64]:
-    """Return those of (windows, samples) that have most of their samples, with the mean in gaps."""
+    """Drop `windows` (windows, samples) that are half lost, and fill other gaps with the mean."""
     windows = windows[np.isfinite(windows).mean(axis=1) > 0.5]
     known = np.isfinite(windows)
     return np.where(known, windows, np.mean(windows, axis=1, keepdims=True, where=known))

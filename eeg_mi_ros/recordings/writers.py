@@ -1,4 +1,4 @@
-"""Writes a recording as a bag, EDF, BDF or CSV, and says what the copy lacks."""
+"""Writes a recording as a bag, EDF, BDF or CSV, and reports what the format could not keep."""
 
 import logging
 from contextlib import ExitStack
@@ -13,7 +13,7 @@ from eeg_mi_ros.recordings.readers import ReadOptions, read_with_notes
 from eeg_mi_ros.recordings.recording import Cue, Recording, RecordingError
 from eeg_mi_ros.recordings.tables.side_file import side_file_of, write_side_file
 
-# By the ending of the output's name. Any other name is a bag's folder.
+# The writer for each file extension. Any other name becomes a bag's folder.
 WRITERS = {
     ".edf": "recordings.edf.writer:write_edf",
     ".bdf": "recordings.edf.writer:write_bdf",
@@ -45,10 +45,31 @@ def check_output(path: Path, storage: str | None = None) -> None:
 def write_recording(
     recording: Recording, path: str | Path, storage: str | None = None
 ) -> list[str]:
-    """Write `recording` whole or not at all, and never over anything.
+    """Write a recording as EDF+, BDF+, CSV or a ROS 2 bag.
 
-    The ending of `path` picks the format; a bag's `storage` is "sqlite3" (the default) or "mcap".
-    The copy is read back, and how it differs from `recording` is logged and returned.
+    The output appears complete or not at all, and nothing is ever overwritten. It is read back and
+    compared with `recording`. What a CSV's columns cannot hold goes into `NAME.csv.json` beside it.
+
+    Parameters
+    ----------
+    recording : Recording
+        The EEG and the cues to write.
+    path : str or Path
+        A name that ends in `.edf`, `.bdf` or `.csv`, or the name of a new folder for a bag.
+    storage : {"sqlite3", "mcap"}, optional
+        A bag's storage format. The default is "sqlite3", unless `path` ends in `.mcap`.
+
+    Returns
+    -------
+    list of str
+        A phrase for each way in which the copy differs, such as "loses the start time". Each is
+        also logged as a warning. The list is empty if nothing was lost.
+
+    Raises
+    ------
+    EegMiError
+        If `path` exists, cannot be written or names a format that is only read; if `storage` is
+        given for a file; or if the recording has no samples or does not fit the format.
     """
     path = Path(path)
     check_output(path, storage)

@@ -1,4 +1,4 @@
-"""Opens NumPy and MATLAB files as named variables. A pickle in one is never loaded."""
+"""Loads the variables of NumPy and MATLAB files. Pickled objects in them are never loaded."""
 
 import pickle
 import subprocess
@@ -22,15 +22,15 @@ _LOAD_MAT = """
 import pickle, sys, scipy.io
 pickle.dump(scipy.io.loadmat(sys.argv[1], appendmat=False, simplify_cells=True), sys.stdout.buffer)
 """
-_LONGEST_LOAD = 600  # Seconds, which suffice for the largest file on a slow board.
+_LONGEST_LOAD = 600  # Seconds: enough for the largest file on a slow single-board computer.
 _PICKLED = "holds Python objects, which could run code. Save plain arrays with numpy.savez."
 
 
 def read_npy(path: Path, options: ReadOptions) -> Signals:
-    """Read one array, or one with named fields."""
+    """Read a .npy file: a plain array, or a structured array with a field for each column."""
     with parsing("NumPy file"):
         try:
-            # Mapping refuses a shape that the file is too short for, before allocating it.
+            # Memory-mapping rejects a shape that the file is too short for, before any allocation.
             array = np.array(np.load(path, mmap_mode="r", allow_pickle=False))
         except ValueError as error:
             if "Python objects" in str(error):
@@ -45,7 +45,7 @@ def read_npy(path: Path, options: ReadOptions) -> Signals:
 
 
 def read_npz(path: Path, options: ReadOptions) -> Signals:
-    """Read an archive of arrays."""
+    """Read a .npz archive of named arrays."""
     variables, pickled = {}, []
     with parsing("zip file"), zipfile.ZipFile(path) as archive:
         members = [each for each in archive.infolist() if each.filename.endswith(".npy")]
@@ -86,9 +86,9 @@ def read_mat(path: Path, options: ReadOptions) -> Signals:
 
 
 def _load_mat(path: Path) -> Any:
-    """Load in a process of its own: some damaged files make SciPy crash the interpreter."""
+    """Run `loadmat` in a subprocess, because some damaged files make SciPy crash Python."""
     command = [sys.executable, "-W", "ignore", "-c", _LOAD_MAT, str(path.absolute())]
-    # Not in the user's folder, from which `-c` would import.
+    # Run it in the root folder: `python -c` would import modules from the working directory.
     folder = path.absolute().anchor
     try:
         child = subprocess.run(

@@ -1,4 +1,4 @@
-"""Finds EEG, its rate, names and cues among the variables of a NumPy or MATLAB file."""
+"""Finds EEG, its rate, channel names and cues among the variables of a NumPy or MATLAB file."""
 
 import re
 from collections.abc import Mapping
@@ -35,15 +35,18 @@ _CLASSES = ("classes", "classname", "classnames")
 
 @dataclass(frozen=True)
 class _Scope:
-    """The variables that belong to the array `name`: all but those of its sibling runs."""
+    """The variables that may describe the EEG array `name`: all except those of other runs."""
 
     variables: Mapping[str, NDArray[Any]]
     name: str
-    # The variable of labels, if the user names one.
+    # The variable that holds the labels, if --cues-from names one.
     labels: str | None = None
 
     def find(self, words: tuple[str, ...], kinds: str, size: int | None = None) -> Any:
-        """Return the first variable called one of `words`, of a dtype in `kinds`, flat; or None."""
+        """Return the first variable named one of `words`, flattened, or None.
+
+        Its `dtype.kind` must be in `kinds`, and it must have `size` elements if that is given.
+        """
         run = re.findall(r"\.\d+\.", self.name)
         for word in words:
             for name, value in self.variables.items():
@@ -58,9 +61,9 @@ class _Scope:
         return None
 
     def codes(self, count: int) -> list[str] | None:
-        """Return `count` labels: the classes' names where the file has them, else their codes."""
+        """Return `count` labels, as class names if the file has them, else as codes; or None."""
         own = (f"y{_word(self.name)[1:]}",) * _word(self.name).startswith("x")
-        # y_train does not label x_test.
+        # Take the labels of x_test from y_test, and never from y_train.
         words = own if own not in ((), ("y",)) else _CODES
         codes = self.find((self.labels,) if self.labels else words, "biufUS", count)
         if codes is None:
@@ -76,7 +79,7 @@ class _Scope:
 
 
 def read_variables(variables: Mapping[str, NDArray[Any]], options: ReadOptions) -> Signals:
-    """Read the EEG among `variables`: (samples, channels) either way round, or trials of it."""
+    """Read the EEG in `variables`: (samples, channels), its transpose, or 3D with trials."""
     notes: list[str] = []
     names = _data_names(variables, options.stream)
     asked = _word(options.cues_from or "")
@@ -119,7 +122,7 @@ def _class_name(name: object) -> str:
 
 
 def _data_names(variables: Mapping[str, NDArray[Any]], wanted: str | None) -> list[str]:
-    """Return the name of the EEG, or of each run of it."""
+    """Return the name of the EEG array, or one name for each run if there are several."""
     numeric = [
         name for name, value in variables.items() if value.dtype.kind in "iuf" and value.size > 1
     ]
@@ -186,12 +189,16 @@ def _as_trials(array: NDArray[Any], scope: _Scope, options: ReadOptions) -> NDAr
 
 
 def _unlabelled_trials(array: NDArray[Any], named: list[bool]) -> int:
-    """Return the axis of the trials. The longest is time, and `named` ones may be the channels."""
+    """Guess which axis of a 3D `array` counts the trials, when no labels show it.
+
+    The longest axis is time. `named` flags the axes whose length matches a list of channel names.
+    """
     time = max((2, 1, 0), key=lambda axis: array.shape[axis])
     first, last = (axis for axis in range(3) if axis != time)
     if named[first] != named[last]:
         return last if named[first] else first
-    # The trials stand at one end. With time in the middle, MATLAB has them last and NumPy first.
+    # Trials are the first or last axis. With time in the middle, MATLAB puts them last and NumPy
+    # first.
     return first if time == 2 or (time == 1 and not np.isfortran(array)) else last
 
 
@@ -213,7 +220,7 @@ def _sample_rate(
     stated = scope.find(_RATE, "iuf", 1)
     rate = options.sample_rate if stated is None else float(stated[0])
     if rate is None and {"etyp", "epos", "edur"} <= scope.variables.keys():
-        rate = 250.0  # Competition IV, set 2a, in the NumPy form that is passed around.
+        rate = 250.0  # Competition IV, set 2a, in its widely shared NumPy conversion.
     if rate is None:
         times = scope.find(("time", "times", "t", "timestamps"), "f", len(data))
         if Role.TIME in roles:
@@ -227,7 +234,7 @@ def _sample_rate(
 
 def _cues(scope: _Scope, samples: int, rate: float, notes: list[str]) -> list[Cue]:
     events = next((it for name, it in scope.variables.items() if _word(name) == "events"), None)
-    if events is not None and events.ndim == 2 and events.shape[1] == 3:  # As MNE has them.
+    if events is not None and events.ndim == 2 and events.shape[1] == 3:  # MNE's layout.
         return [Cue(sample / rate, 0.0, label_of(code)) for sample, _, code in events.tolist()]
     onsets = scope.find(_ONSETS, "iuf")
     if onsets is not None and (labels := scope.codes(len(onsets))):
@@ -250,6 +257,7 @@ def _cues(scope: _Scope, samples: int, rate: float, notes: list[str]) -> list[Cu
 
 
 def _graz_cue_delay(scope: _Scope) -> float:
+    """Return the seconds from a trial's start to its cue in a Graz data set, or 0 for others."""
     if "HDR.TRIG" in scope.variables and "s" in scope.variables:  # Competition III, set 3a.
         return 3.0
     if "artifacts" in map(_word, scope.variables) and scope.find(("trial",), "iuf") is not None:

@@ -9,7 +9,7 @@ from eeg_mi_ros.recordings.gaps import lost_rows, spans
 from eeg_mi_ros.recordings.recording import Recording
 
 _FRAMES_A_SECOND = 16
-# A header's seconds are an int32.
+# The seconds of a ROS time stamp are an int32.
 _LATEST_STAMP = 2**31 - 1
 
 
@@ -21,7 +21,8 @@ def write_bag(recording: Recording, path: Path, storage: str) -> None:
     origin = round(recording.start_time * 1e6) * 1000 if fits else 0
 
     kept = ~lost_rows(recording.data)
-    kept[[0, -1]] = True  # Lost or not, these two keep the recording's start and length.
+    # Write the first and last sample even if lost, to keep the recording's start and length.
+    kept[[0, -1]] = True
     size = max(round(rate / _FRAMES_A_SECOND), 1)
     entries = []
     for cue in recording.cues:

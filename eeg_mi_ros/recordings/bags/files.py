@@ -1,4 +1,4 @@
-"""Opens the storage files of a bag, also those that a killed recorder left."""
+"""Opens the storage files of a bag, including those left by a recorder that was killed."""
 
 import tempfile
 from collections import Counter
@@ -24,9 +24,11 @@ _DAMAGED = "is damaged, so some of its messages are left out."
 
 
 class Bag:
-    """A bag's folder, metadata or storage file, open until `stack` is closed.
+    """A bag that is open for reading until `stack` is closed.
 
-    `counts` is by topic and type. A finished bag that is cut off is refused, unless it is salvaged.
+    `path` is its folder, its metadata.yaml or one storage file. `counts` is the number of messages
+    for each (topic, type), and `start` and `end` are in nanoseconds. A bag that was closed properly
+    but is now truncated is refused, unless `options.salvage` is set.
     """
 
     def __init__(
@@ -56,7 +58,7 @@ class Bag:
         self.end = max((reader.end_time for reader in self._readers), default=0)
 
     def messages(self, wanted: Container[tuple[str, str]]) -> Iterator[tuple[str, str, int, bytes]]:
-        """Yield the topic, type, nanoseconds and CDR of those with a `wanted` topic and type."""
+        """Yield (topic, type, time in ns, CDR bytes) for messages of a `wanted` (topic, type)."""
         for reader in self._readers:
             chosen = [each for each in reader.connections if (each.topic, each.msgtype) in wanted]
             storage: Any = reader.storage
@@ -67,7 +69,7 @@ class Bag:
                 for each, time, message in read(chosen) if chosen else ():
                     yield each.topic, each.msgtype, time, repair.unpacked(message)
                     left -= 1
-            except Exception:  # Whatever the library raises on bytes that make no sense.
+            except Exception:  # rosbags raises many kinds of exception on corrupt data.
                 if reader is self._readers[-1]:
                     self.end = time + 1
                 cut_off("one of its files is damaged", self._options, self._notes)
@@ -79,7 +81,7 @@ class Bag:
             self._notes.append(_DAMAGED)
 
     def _usable(self, file: Path) -> Path | None:
-        """Return the file, or a copy of as much of it as is whole."""
+        """Return a path that rosbags can read: the file, a copy of its intact part, or None."""
         name, fault = file.name, ""
         if not file.is_file():
             cut_off(f"{name} is missing", self._options, self._notes)
@@ -117,14 +119,17 @@ def _head(path: Path) -> bytes:
 
 
 def _metadata(folder: Path) -> tuple[list[Path], bool]:
-    """Return the files that are listed, and whether the bag was closed. It may be half written."""
+    """Return the storage files that metadata.yaml lists, and whether the bag was closed.
+
+    The metadata may be missing or half written. Then no files are returned.
+    """
     path = folder / "metadata.yaml"
     with suppress(FileNotFoundError, yaml.YAMLError, LookupError, TypeError):
         check_file_size(path.stat().st_size, MAX_SIDE_FILE_BYTES)
         content = yaml.load(path.read_bytes(), getattr(yaml, "CSafeLoader", yaml.SafeLoader))
         metadata = content["rosbag2_bagfile_information"]
         files = [folder / PurePath(name).name for name in metadata["relative_file_paths"]]
-        # Keys come in any order, so these show that the text reaches from its start to its end.
+        # Writers order the keys differently. Together, these keys show that the file is complete.
         whole = {"version", "compression_mode", "topics_with_message_count"} <= metadata.keys()
         if files and (whole or metadata["version"] < 3):
             return files, UNFINISHED not in (metadata.get("custom_data") or ())
@@ -134,7 +139,7 @@ def _metadata(folder: Path) -> tuple[list[Path], bool]:
 
 
 def _storage_files(folder: Path) -> list[Path]:
-    # A file that is there in both forms was being compressed, so the plain one is whole.
+    # A file that exists both plain and as .zstd was being compressed, so use the plain one.
     named = {file.name.removesuffix(".zstd"): file for file in sorted(folder.iterdir())[::-1]}
     files = {name: file for name, file in named.items() if name.endswith((".db3", ".mcap"))}
     if len({name.rpartition("_")[0] or name for name in files}) > 1:

@@ -1,4 +1,4 @@
-"""The package's messages in CDR, from the shipped `msg` files, with no ROS installed."""
+"""Serialises the package's messages to CDR from the shipped `msg` files, without ROS."""
 
 from collections.abc import Sequence
 from functools import cache
@@ -20,7 +20,7 @@ NANOSECONDS = 10**9
 
 @cache
 def typestore() -> Typestore:
-    """Return the standard messages of ROS 2 Jazzy, and ours."""
+    """Return a rosbags type store with ROS 2 Jazzy's standard messages and this package's."""
     store = get_typestore(Stores.ROS2_JAZZY)
     for path in sorted(share_path("msg").glob("*.msg")):
         store.register(get_types_from_msg(path.read_text("utf-8"), f"eeg_mi_ros/msg/{path.stem}"))
@@ -28,12 +28,12 @@ def typestore() -> Typestore:
 
 
 def stamp_of(message: Any) -> int:
-    """Return the nanoseconds in the header of `message`."""
+    """Return the stamp in the header of `message`, in nanoseconds."""
     return message.header.stamp.sec * NANOSECONDS + message.header.stamp.nanosec
 
 
 class Encoder:
-    """Serialises the driver's three messages. Stamps are nanoseconds."""
+    """Serialises the three messages that `eeg_driver` publishes. Stamps are in nanoseconds."""
 
     def __init__(self, *, synthetic: bool) -> None:
         self._frame_id = SYNTHETIC_FRAME if synthetic else EEG_FRAME

@@ -1,4 +1,4 @@
-"""EEG and cues from a rosbag2 bag, in MCAP or SQLite."""
+"""Reads EEG and cues from a rosbag2 bag, in MCAP or SQLite."""
 
 import bisect
 from collections import Counter
@@ -28,8 +28,9 @@ from eeg_mi_ros.recordings.parsing.signals import Signals, apply_names
 from eeg_mi_ros.recordings.read_options import ReadOptions
 from eeg_mi_ros.recordings.recording import SYNTHETIC_FRAME, Cue, RecordingError
 
-# So many values of exactly 0 in a row are no EEG.
+# A run of this many exact zeros is too long for EEG, and may be file damage.
 _OVERWRITTEN_VALUES = 24
+# It counts as damage if its zeros in partly zeroed samples are less probable than this.
 _BY_CHANCE = 1e-8
 
 
@@ -93,7 +94,7 @@ def _frame_topic(bag: Bag, wanted: str | None) -> str:
 
 
 def _cue_topic(bag: Bag, frames: str) -> str | None:
-    """Return the cue topic nearest to `frames`, but none that is nearer to another headset."""
+    """Return the cue topic closest in namespace to `frames`, unless it is another headset's."""
 
     def nearness(first: str, second: str) -> int:
         pairs = zip(first.split("/")[:-1], second.split("/")[:-1], strict=False)
@@ -121,7 +122,7 @@ def _messages(bag: Bag, topic: str | None, type_name: str, notes: list[str]) -> 
 
 def _frames(messages: Iterator[Any]) -> list[_Frame]:
     frames, samples = [], 0
-    layouts: dict[Any, Any] = {}  # One copy of the names serves all frames.
+    layouts: dict[Any, Any] = {}  # Lets all frames share one copy of the channel names.
     for message in messages:
         if not len(message.data):
             continue
@@ -138,7 +139,10 @@ def _frames(messages: Iterator[Any]) -> list[_Frame]:
 
 
 def _place(frames: list[_Frame], notes: list[str]) -> list[tuple[int, _Frame]]:
-    """Return the frames of the main rate and channels, each with its first row in the recording."""
+    """Return (first row in the recording, frame) for each frame, without duplicates.
+
+    If the rate or the channels change, only the combination with the most seconds is kept.
+    """
     kinds = {it: (it[0], *sorted(it[1])) for it in {frame.layout for frame in frames}}
     seconds: Counter[Any] = Counter()
     for frame in frames:
@@ -164,7 +168,7 @@ def _place(frames: list[_Frame], notes: list[str]) -> list[tuple[int, _Frame]]:
             if (frame.stamp, frame.first_sample) == (last.stamp, last.first_sample):
                 continue
             step = frame.first_sample - last.first_sample
-            if interrupted or step < len(last.data):  # The driver began to count anew.
+            if interrupted or step < len(last.data):  # The sample count restarted.
                 by_clock = round((frame.stamp - last.stamp) * main[0] / NANOSECONDS)
                 step = max(by_clock, len(last.data) + (step != 0))
             row += step
@@ -186,16 +190,19 @@ def _join(placed: list[tuple[int, _Frame]]) -> NDArray[np.float32]:
 
 
 def _blank_overwritten(data: NDArray[np.float32], notes: list[str]) -> None:
-    """Make gaps of zeros that begin or end inside a sample. Padding fills whole samples."""
+    """Set samples that file damage has overwritten with zeros to NaN, in place.
+
+    Damage begins or ends in the middle of a sample. Zero padding fills whole samples, and is kept.
+    """
     live = np.flatnonzero((data[:: len(data) // 1000 + 1] != 0).mean(axis=0) > 0.5)
     if not len(live) or np.count_nonzero(data == 0) < _OVERWRITTEN_VALUES:
         return
     zeros, damaged = (data == 0)[:, live].ravel(), 0
     runs = [(start, stop) for start, stop in spans(zeros) if stop - start >= _OVERWRITTEN_VALUES]
-    # Whole numbers of microvolts are often 0, also right beside padding.
+    # Integer data is often 0 by chance, even right beside padding, so estimate how often.
     usual = (zeros.sum() - sum(stop - start for start, stop in runs)) / len(zeros)
     for start, stop in runs:
-        # Channels that are also 0 in the next or the last sample are flat, and not overwritten.
+        # Channels that are also 0 in the next or the previous sample are flat, and not overwritten.
         beside = (zeros[max(start + by, 0) : max(stop + by, 0)] for by in (-len(live), len(live)))
         flat = any(len(values) and values.all() for values in beside)
         if not flat and usual ** (-start % len(live) + stop % len(live)) < _BY_CHANCE:
@@ -207,7 +214,7 @@ def _blank_overwritten(data: NDArray[np.float32], notes: list[str]) -> None:
 
 
 def _cues(markers: Sequence[Any], placed: list[tuple[int, _Frame]]) -> list[Cue]:
-    """Time each cue from the frame before it, since a headset's clock drifts from the stamps'."""
+    """Return the cues, each timed from the frame before it, since sample clock and stamps drift."""
     stamps = list(accumulate((frame.stamp for _, frame in placed), max))
     cues = []
     for marker in markers:

@@ -19,13 +19,15 @@ else:
     from backports import zstd
 
 MCAP_MAGIC, SQLITE_MAGIC, ZSTD_MAGIC = b"\x89MCAP0\r\n", b"SQLite format 3\0", b"\x28\xb5\x2f\xfd"
+# An MCAP record's head is an opcode and a length. The opcodes below are the ones that matter here.
 _RECORD = struct.Struct("<BQ")
 _FOOTER, _MESSAGE, _CHUNK, _DATA_END = 0x02, 0x05, 0x06, 0x0F
-# After damage, reading goes on at what looks like a schema, a channel, a message or a chunk.
+# After damage, resume at what looks like the head of a schema, channel, message or chunk record.
 _HEAD = re.compile(rb"(?=[\x03-\x06]...\0{5})", re.DOTALL)
-# Every message has so many bytes before its content.
+# The bytes of fixed fields in an MCAP message record, before its data.
 _MESSAGE_HEAD = 22
-# A chunk's records begin this far into it, if the length of its compression's name here is 0.
+# In an uncompressed chunk, the records begin at this offset. The slice holds the length of the
+# compression's name, which is 0 in such a chunk.
 _CHUNK_HEAD, _COMPRESSION = 40, slice(28, 32)
 # A power cut leaves whole blocks of zeros. No record ends in this many.
 _BLANK = bytes(256)
@@ -33,7 +35,7 @@ _LONGEST_MESSAGE = 2**28
 
 
 def unpack(path: Path, copy: Path) -> bool:
-    """Decompress a file, and say whether it was whole."""
+    """Decompress the zstd file `path` into `copy`, and return whether it was complete."""
     with suppress(EOFError, zstd.ZstdError), zstd.open(path) as source, copy.open("wb") as target:
         while block := source.read1(2**20):
             target.write(block)
@@ -43,27 +45,30 @@ def unpack(path: Path, copy: Path) -> bool:
 
 
 def unpacked(message: bytes) -> bytes:
-    """Return a message in CDR, which never begins as a compressed one does."""
+    """Decompress `message` if it is compressed. CDR never begins with zstd's magic bytes."""
     if message[:4] != ZSTD_MAGIC:
         return message
     return zstd.ZstdDecompressor().decompress(message, _LONGEST_MESSAGE)
 
 
 def has_mcap_end(path: Path) -> bool:
-    """Say whether a file was written to its end."""
+    """Return whether an MCAP file ends with its closing magic bytes."""
     with path.open("rb") as file:
         file.seek(max(path.stat().st_size - len(MCAP_MAGIC), 1))
         return file.read() == MCAP_MAGIC
 
 
 def is_whole_mcap(path: Path) -> bool:
-    """Say whether a file has its end, and all its records. rosbags passes over damaged ones."""
+    """Return whether an MCAP file is complete and undamaged. rosbags skips damage silently."""
     with path.open("rb") as file, mmap.mmap(file.fileno(), 0, access=mmap.ACCESS_READ) as content:
         return has_mcap_end(path) and all(_records(content, len(content)))
 
 
 def copy_mcap(path: Path, copy: Path) -> bool:
-    """Copy an MCAP file's whole records, with no index. Say whether it lacked only its end."""
+    """Copy an MCAP file's intact records, without an index.
+
+    Return False if damage was skipped, and True if the file was at most truncated.
+    """
     with (
         path.open("rb") as file,
         mmap.mmap(file.fileno(), 0, access=mmap.ACCESS_READ) as content,
@@ -83,7 +88,7 @@ def copy_mcap(path: Path, copy: Path) -> bool:
 
 
 def _records(content: mmap.mmap, size: int) -> Iterator[slice | None]:
-    """Yield each record, also within plain chunks, and None where damage is passed over."""
+    """Yield each record's byte range, also in uncompressed chunks, and None for skipped damage."""
     at = len(MCAP_MAGIC)
     while at + _RECORD.size <= size and content[at] not in (_FOOTER, _DATA_END):
         body = at + _RECORD.size
@@ -109,6 +114,7 @@ def _end_of(content: mmap.mmap, at: int, size: int) -> int:
 
 
 def _begins_records(content: mmap.mmap, at: int, size: int) -> bool:
+    """Return whether three valid records follow each other from `at`, which chance rarely gives."""
     return all(at := _end_of(content, at, size) for _ in range(3))
 
 
@@ -121,7 +127,8 @@ def is_whole_database(path: Path) -> bool:
 def copy_database(path: Path, copy: Path) -> bool:
     """Copy a database as of its last commit, and say whether it was undamaged.
 
-    It may still be growing, or have a journal. rosbags would meet half a commit in either.
+    The database may still be being written, or have a journal. In both cases rosbags could read an
+    incomplete transaction from the original.
     """
     # Opening one with a write-ahead log would leave files beside the original.
     if Path(f"{path}-wal").exists() or not _back_up(path, copy):
@@ -154,7 +161,8 @@ def _back_up(path: Path, copy: Path) -> bool:
 
 def _copy_readable_rows(damaged: Path, copy: Path) -> None:
     with closing(sqlite3.connect(damaged)) as source, closing(sqlite3.connect(copy)) as target:
-        source.execute("PRAGMA writable_schema = ON")  # Otherwise a short file is refused whole.
+        # Without this, SQLite refuses a truncated file altogether.
+        source.execute("PRAGMA writable_schema = ON")
         tables = source.execute("SELECT name, sql FROM sqlite_master WHERE type = 'table'")
         for name, definition in tables.fetchall():
             target.execute(definition)
@@ -163,7 +171,7 @@ def _copy_readable_rows(damaged: Path, copy: Path) -> None:
                 query = f'SELECT rowid, * FROM "{name}" WHERE rowid > {last + skipped}'
                 with suppress(sqlite3.DatabaseError):
                     for number, *row in source.execute(query):
-                        # Zeros give rows numbered 0, and may have hit the end of the next one.
+                        # Zeroed bytes read as row 0, and may have damaged the next row too.
                         if number > last and not suspect:
                             marks = ", ".join("?" * len(row))
                             target.execute(f'INSERT OR IGNORE INTO "{name}" VALUES ({marks})', row)

@@ -1,4 +1,4 @@
-"""A rosbag2 folder that is being written, and is a whole bag after each commit."""
+"""Writes a rosbag2 folder that is a readable bag after every commit."""
 
 import os
 import sqlite3
@@ -20,10 +20,11 @@ from rosbags.rosbag2.storage_sqlite3 import Sqlite3Writer
 
 from eeg_mi_ros.recordings.bags.messages import typestore
 
-# In the metadata's custom_data until the bag is closed.
+# This key is in the metadata's custom_data until the bag is closed.
 UNFINISHED = "eeg_mi_ros_unfinished"
 STORAGES = {"sqlite3": StoragePlugin.SQLITE3, "mcap": StoragePlugin.MCAP}
-# Version 9 spells QoS in a way that Humble cannot read. Later distributions read both.
+# The metadata version. Humble cannot read the QoS format of version 9; later distributions read
+# both.
 _VERSION = 8
 _NEVER = QosTime(9223372036, 854775807)
 _LATCHED = Qos(
@@ -33,7 +34,7 @@ _LATCHED = Qos(
 
 
 class _Database(Sqlite3Writer):
-    """Stays open while rosbags writes the metadata, which it does only on closing."""
+    """SQLite storage that can ignore `close`, since rosbags writes metadata only on closing."""
 
     def __init__(self, path: Path, _compression: object) -> None:
         # rosbags would open a URI, in which "?", "#" and "%" mean something else.
@@ -52,7 +53,7 @@ class _Database(Sqlite3Writer):
 
 
 class _Mcap(McapWriter):
-    """As `_Database`. Until it is closed the file has no index, but whole chunks."""
+    """The same for MCAP. Until it is really closed, the file has complete chunks but no index."""
 
     stays_open = False
 
@@ -68,7 +69,7 @@ class _Mcap(McapWriter):
 
 
 class BagStore(Writer):
-    """Makes the folder `path` on `open`. It belongs to the thread that opened it."""
+    """A bag writer that creates the folder `path` on `open`. Only that thread may use it."""
 
     STORAGE_PLUGINS = {  # noqa: RUF012
         StoragePlugin.SQLITE3: _Database,
@@ -94,7 +95,7 @@ class BagStore(Writer):
         cast(_Database | _Mcap, self.storage).commit()
 
     def describe(self) -> None:
-        """Replace metadata.yaml with one for the messages so far."""
+        """Rewrite metadata.yaml for the messages so far, and keep the bag open."""
         file = cast(_Database | _Mcap, self.storage)
         file.stays_open, self.custom_data = True, {UNFINISHED: "true"}
         try:

@@ -18,20 +18,24 @@ from eeg_mi_ros.recordings.bags import messages
 from eeg_mi_ros.recordings.bags.store import BagStore
 from eeg_mi_ros.recordings.recording import RecordingError
 
+# Seconds between commits, which is about what a crash can lose.
 _COMMIT_PERIOD = 0.25
-# The counts in metadata.yaml only inform: readers take the messages from the database.
+# Seconds between rewrites of metadata.yaml. Its counts may lag, because readers take the messages
+# from the storage file.
 _DESCRIBE_PERIOD = 5.0
-# Minutes of a whole pipeline's messages: only a disk that hangs gets this far behind.
+# The most messages that may wait for the disk. That is minutes of a whole pipeline's output, so
+# only a disk that hangs gets this far behind.
 _LONGEST_BACKLOG = 200_000
+# Seconds to wait for the bag to open or to close.
 _LONGEST_WAIT = 120.0
 
 
 class BagWriter:
-    """Writes a new rosbag2 folder, and never over an old one. Times are Unix seconds.
+    """Writes a new rosbag2 folder, and never overwrites one. Times are Unix seconds.
 
-    A thread of its own commits four times a second, so callers never wait for the disk, and a
-    kill or a full disk leaves a bag that opens and lacks only what came after the last commit.
-    Once writing has failed, every call raises `RecordingError`. Any thread may write.
+    A background thread commits four times a second, so callers never wait for the disk, and a kill
+    or a full disk leaves a bag that opens and lacks only what came after the last commit. Once
+    writing has failed, every call raises `RecordingError`. Any thread may write.
     """
 
     def __init__(
@@ -112,7 +116,7 @@ class BagWriter:
         return self
 
     def __exit__(self, kind: type[BaseException] | None, *_: object) -> None:
-        # An error on its way out already says more.
+        # An exception that is already propagating says more than one from closing would.
         with contextlib.suppress(RecordingError) if kind else contextlib.nullcontext():
             self.close()
 

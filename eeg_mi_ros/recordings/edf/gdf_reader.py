@@ -1,7 +1,7 @@
-"""GDF 1 and 2.
+"""Reads GDF versions 1 and 2.
 
-MNE is not used: it takes most units for volts, and fails on what BioSig has written since
-version 2.10 (the third header, mixed sample types, a record length in floating point).
+MNE is not used: it takes most units for volts, and fails on what BioSig has written since version
+2.10 (the third header, mixed sample types, a record length in floating point).
 """
 
 import struct
@@ -54,11 +54,11 @@ class _Channel:
     kind: int
 
     def values(self, stored: NDArray[Any]) -> NDArray[np.float64]:
-        """Return (samples,) in the channel's own unit, from its part of each record."""
+        """Convert this channel's part of every record to physical values, shape (samples,)."""
         if self.kind in (_INT24, _UINT24):
             stored = stored @ np.array([1, 2**8, 2**16])
             stored -= (stored >= 2**23) * 2**24 * (self.kind == _INT24)
-        # Halved, since a range may be all of floating point.
+        # Halved to avoid overflow, since a range may span all floating-point numbers.
         (low, high), (first, last) = np.divide([self.physical, self.digital], 2)
         gain = (high - low) / (last - first)
         if not (np.isfinite(gain) and gain):
@@ -157,7 +157,7 @@ def _channels(content: memoryview, *, old: bool) -> tuple[list[_Channel], int]:
 
 
 def _numbered(channels: list[_Channel]) -> list[str]:
-    """Return the labels. Those that repeat count up from `EEG-0`, as they do in MNE."""
+    """Return the labels, numbering duplicates as MNE does: `EEG-0`, `EEG-1`, …"""
     counts = Counter(each.label for each in channels)
     numbers = {label: iter(range(count)) for label, count in counts.items() if count > 1}
     return [
@@ -167,7 +167,7 @@ def _numbered(channels: list[_Channel]) -> list[str]:
 
 
 def _event_texts(header: bytes) -> dict[int, str]:
-    """Return the texts of the codes up to 255, from the third header's (tag, length, value)."""
+    """Return the descriptions of event codes 1 to 255, from GDF's tag-length-value header 3."""
     at = 0
     while at + 4 <= len(header) and header[at]:
         tag, length = header[at], int.from_bytes(header[at + 1 : at + 4], "little")
@@ -194,7 +194,7 @@ def _events(
         notes.append("ends inside the durations of its events, which were read as instants.")
     elif table[0] & _HAS_DURATIONS:
         lengths = np.frombuffer(table, "<u4", count, 8 + 8 * count).tolist()
-    # Positions count from 1, and an instant has the length of one sample.
+    # Positions count from 1, and an instantaneous event has a length of one sample.
     return [
         Cue(max(sample - 1, 0) / rate, length / rate * (length > 1), texts.get(code) or str(code))
         for sample, code, length in zip(samples, codes, lengths, strict=True)

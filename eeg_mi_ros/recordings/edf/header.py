@@ -14,7 +14,7 @@ from eeg_mi_ros.recordings.recording import RecordingError
 ANNOTATION_SIGNALS = ("EDF Annotations", "BDF Annotations")
 # MNE's name for samples that were never recorded, and for the padding of an EDF's last record.
 LOST = "BAD_ACQ_SKIP"
-# Ends the recording field of a file that holds simulated EEG.
+# The last word of the header's recording field, in a file that holds synthetic EEG.
 SYNTHETIC_MARK = "synthetic"
 _ZONED_TIME = re.compile(
     r"(\d{4})\D?(\d\d)\D?(\d\d)\D?(\d\d)\D?(\d\d)\D?(\d\d)(\.\d+)?"
@@ -29,9 +29,9 @@ class EdfHeader:
     is_bdf: bool
     recording: str
     discontinuous: bool
-    # The Unix time of the start, if the header also gives it with a zone, as EmotivPRO's does.
+    # The start as a Unix time, if the header also states it with a time zone, as EmotivPRO's does.
     zoned_start: float | None
-    # -1 in a file whose recorder never closed it.
+    # The number of data records, or -1 if the recorder never closed the file.
     records: int
     record_seconds: float
     labels: list[str]
@@ -41,7 +41,7 @@ class EdfHeader:
 
     @classmethod
     def read(cls, path: Path) -> "EdfHeader":
-        """Read the header of `path`. Raises ValueError for a field that is no number."""
+        """Read the header of `path`. Raises ValueError if a numeric field is malformed."""
         with path.open("rb") as file:
             head = file.read(256).decode("latin-1")
             count = int(_number(head[252:])) if len(head) == 256 else 1
@@ -86,7 +86,7 @@ class EdfHeader:
         return sum(self.record_samples[:signals]) * (3 if self.is_bdf else 2)
 
     def record_onsets(self, path: Path, records: int) -> NDArray[np.float64]:
-        """Return the second at which each of the first `records` records starts."""
+        """Return the start time, in seconds, of each of the first `records` data records."""
         timekeeping = [at for at, label in enumerate(self.labels) if label in ANNOTATION_SIGNALS]
         onsets = np.arange(records, dtype=np.float64) * self.record_seconds
         if timekeeping:

@@ -1,4 +1,4 @@
-"""EDF, EDF+ and BDF, through MNE."""
+"""Reads EDF, EDF+ and BDF, through MNE."""
 
 from collections.abc import Sequence
 from pathlib import Path
@@ -43,7 +43,8 @@ def read_edf(path: Path, options: ReadOptions) -> Signals:
             onsets = header.record_onsets(path, records if header.discontinuous else 1)
             positions = np.arange(len(data))
             annotations = raw.annotations
-            if header.discontinuous:  # MNE joins the records, and drops the cues past that end.
+            # MNE closes the gaps between records, and drops cues beyond the shortened end.
+            if header.discontinuous:
                 starts = np.rint((onsets - onsets[0]) * rate).astype(np.int64)
                 positions = (starts[:, None] + np.arange(len(data) // records)).ravel()
                 annotations = mne.read_annotations(named, encoding="latin-1")
@@ -85,7 +86,7 @@ def _whole_records(path: Path, header: EdfHeader, options: ReadOptions, notes: l
 def _electrodes(
     header: EdfHeader, options: ReadOptions, notes: list[str]
 ) -> tuple[dict[int, str], list[int]]:
-    """Return the signals' names by their place in the header, and which are electrodes."""
+    """Return the signals' names by their index in the header, and which are electrodes."""
     places = [at for at, label in enumerate(header.labels) if label not in ANNOTATION_SIGNALS]
     names = apply_names([header.labels[at] for at in places], options, notes)
     chosen = [places[index] for index in choose_electrodes(names, notes)]
@@ -100,7 +101,7 @@ def _electrodes(
 def _read_signals(
     path: Path, header: EdfHeader, places: Sequence[int], dtype: type
 ) -> tuple[Any, NDArray[Any]]:
-    """Return MNE's reader of the signals at `places`, and their (samples, signals) as stored."""
+    """Return MNE's Raw for the signals at `places`, and (samples, signals) in the file's units."""
     opener = mne.io.read_raw_bdf if header.is_bdf else mne.io.read_raw_edf
     include = [header.labels[at] for at in places]
     try:
@@ -141,7 +142,10 @@ def _stimulus_cues(
 
 
 def _biosemi_codes(status: NDArray[np.int64], notes: list[str]) -> NDArray[np.int64]:
-    """BioSemi keeps its own state above bit 16, and its unused inputs stay high."""
+    """Return the trigger codes in a BioSemi Status channel (samples,).
+
+    Only the low 16 bits are trigger inputs: the rest is device state. Unused inputs stay high.
+    """
     codes = status & 0xFFFF
     always_high = int(np.bitwise_and.reduce(codes))
     if (resting := always_high & 0xFF) and np.ptp(codes) and np.any(codes == always_high):

@@ -14,7 +14,7 @@ from eeg_mi_ros.recordings.edf.header import LOST, SYNTHETIC_MARK
 from eeg_mi_ros.recordings.gaps import lost_rows, spans
 from eeg_mi_ros.recordings.recording import Recording, RecordingError
 
-# The header's two digits stand for these years.
+# The years that the header's two-digit year can represent.
 _YEARS = range(1985, 2085)
 # The header has eight characters for each number.
 _FIELD = 8
@@ -67,13 +67,13 @@ def _write(recording: Recording, path: Path, kind: Any, signal_kind: Any, bits: 
 
 
 def _record_size(rate: float) -> tuple[int, int]:
-    """Return the samples and the whole seconds of the shortest record that gives `rate`."""
+    """Return (samples, whole seconds) of the shortest data record that best matches `rate`."""
     seconds = min(range(1, 101), key=lambda each: round(abs(round(rate * each) / each - rate), 9))
     return round(rate * seconds), seconds
 
 
 def _held(values: NDArray[np.float32]) -> NDArray[np.float64]:
-    """Return `values` with each NaN as the value before it, or at the start as the first one."""
+    """Forward-fill the NaNs in `values` (samples,). Leading NaNs take the first known value."""
     known = ~np.isnan(values)
     if not known.any():
         return np.zeros(len(values))
@@ -85,7 +85,7 @@ def _range(values: NDArray[np.float64], bits: int) -> tuple[int, int]:
     low, high = math.floor(values.min()), math.ceil(values.max())
     if max(len(str(low)), len(str(high))) > _FIELD:
         raise ValueError(f"it reaches {max(-low, high):.3g} µV")
-    # A whole number of steps to the microvolt keeps whole microvolts exact.
+    # With a whole number of digital steps per microvolt, integer data is stored exactly.
     steps = 2**bits - 1
     if np.array_equal(values, np.rint(values)):
         spans_that_fit = (span for span in (255, 4095, steps) if steps % span == 0)

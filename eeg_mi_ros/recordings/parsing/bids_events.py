@@ -1,4 +1,4 @@
-"""BIDS keeps the cues of `NAME_eeg.EXT` in `NAME_events.tsv`, in seconds."""
+"""Reads BIDS events: the cues of `NAME_eeg.EXT` are in `NAME_events.tsv`, in seconds."""
 
 import csv
 import re
@@ -17,7 +17,10 @@ _TIME_COLUMNS = ("onset", "duration", "sample")
 
 
 def apply_bids_events(path: Path, signals: Signals, options: ReadOptions) -> None:
-    """Give `signals` the cues of the events file beside `path`, unless it has its own."""
+    """Take the cues from the events file beside `path`, if `signals` has none of its own.
+
+    If --cues-from names a column of the events file, that column replaces the file's own cues.
+    """
     named = re.fullmatch(r"(.+)_eeg\.[\w.]+", path.name)
     side = file_beside(path, f"{named[1]}_events.tsv") if named else None
     if side is None or signals.cues_as_asked:

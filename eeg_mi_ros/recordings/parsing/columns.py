@@ -1,4 +1,4 @@
-"""Tells by its name what a column or signal holds."""
+"""Classifies a column or signal as electrode, time, counter or cue, by its name or values."""
 
 import re
 from collections.abc import Sequence
@@ -45,9 +45,10 @@ _PATTERNS = (
 _UNIT = re.compile(r"(.*\S)[\s_/]*[(\[\s_/]\s*(?:in )?(\w+)[)\]]?")
 _RAW = re.compile("raw", re.IGNORECASE)
 _EXTERNAL = re.compile(r"exg channel", re.IGNORECASE)
-# BioSemi's large caps count their electrodes from A1 to H32.
+# BioSemi's high-density caps name their electrodes by bundle, from A1 to H32.
 _BUNDLED = re.compile(r"[A-H]\d{1,2}")
 _LONGEST_NAME = 100
+# The fewest samples from which to guess a column's role, and the most values of a class column.
 _FEWEST_TO_JUDGE, _MOST_CLASSES = 16, 12
 
 
@@ -78,14 +79,14 @@ def role_of(name: str) -> Role:
 
 
 def electrode_columns(names: Sequence[str]) -> list[int]:
-    """Return which of `names` are electrodes.
+    """Return the indices of the electrodes among `names`.
 
-    A name that says nothing counts only where no name says that it is an electrode.
+    Unrecognised names are taken for electrodes only if no name is recognised as one.
     """
     roles = [role_of(name) for name in names]
     unknown = [index for index, role in enumerate(roles) if role is Role.UNKNOWN]
     bundled = [index for index in unknown if _BUNDLED.fullmatch(names[index].strip())]
-    # RAW_C3 is C3, unless there is that too.
+    # RAW_C3 counts as C3, unless there is also a column C3.
     plain = {electrode_name(name) for name in names if not _RAW.match(name)}
     twins = {name for name in names if _RAW.match(name) and electrode_name(name) in plain}
     named = [
@@ -103,13 +104,13 @@ def electrode_name(name: str) -> str:
 
 
 def guess_names(columns: Sequence[NDArray[Any]]) -> list[str]:
-    """Name `columns` (samples,) by their numbers: counter, time, marker, or else ch1, ch2, …"""
+    """Name `columns` (samples,) by their values: counter, time, marker, or else ch1, ch2, …"""
     numbers = count(1)
     return [_kind_of(column) or f"ch{next(numbers)}" for column in columns]
 
 
 def is_stepwise(column: NDArray[Any]) -> bool:
-    """Return whether `column` (samples,) holds a few small whole numbers, as a class does."""
+    """Return whether `column` (samples,) holds a few small integers, as class codes do."""
     known = column[np.isfinite(column)]
     if len(known) < _FEWEST_TO_JUDGE or not np.array_equal(known, np.rint(known)):
         return False
@@ -117,8 +118,9 @@ def is_stepwise(column: NDArray[Any]) -> bool:
 
 
 def is_unix_time(column: NDArray[Any]) -> bool:
-    """Return whether `column` (samples,) runs forward through the years 2001 to 2096."""
+    """Return whether `column` (samples,) is a rising Unix time, in s, ms, µs or ns."""
     ends = float(column[0]), float(column[-1])
+    # The bounds are the years 2001 and 2096.
     return any(1e9 < ends[0] / unit <= ends[1] / unit < 4e9 for unit in (1, 1e3, 1e6, 1e9))
 
 
@@ -137,5 +139,5 @@ def _kind_of(column: NDArray[Any]) -> str | None:
 
 
 def _is_spare(name: str) -> bool:
-    """Beside named positions, such a number is an unused input or a spreadsheet's filler."""
+    """Return whether a numbered column beside named electrodes is a spare input or a filler."""
     return name.strip().isdigit() or bool(_EXTERNAL.match(name))

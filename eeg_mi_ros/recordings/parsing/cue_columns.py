@@ -1,4 +1,4 @@
-"""Cues from a stimulus channel or a column of labels, and back."""
+"""Converts a stimulus channel or a column of labels to cues, and cues to a column of labels."""
 
 import re
 import unicodedata
@@ -13,7 +13,8 @@ from eeg_mi_ros.recordings.recording import Cue, RecordingError
 
 # A trigger held for less than this many seconds marks an instant, and not a trial's length.
 _LONGEST_PULSE = 0.25
-# The fastest spellers flash a dozen times a second.
+# A channel with more than `_FEWEST_TO_DOUBT` events is not taken for cues if they come faster than
+# this. The fastest BCI spellers flash a dozen times a second.
 _MOST_CUES_A_SECOND, _FEWEST_TO_DOUBT = 25, 50
 _UNPRINTABLE = re.compile("\x1b\\[[0-9;]*m|[\0-\x08\x0e-\x1f\ud800-\udfff]")
 
@@ -31,17 +32,17 @@ def label_of(value: object) -> str:
 
 
 def label_kind(label: str) -> str:
-    """Return what `label` shares with a slip of the hand, such as "Left" among rows of "left"."""
+    """Return a key under which variants of a label match, such as "Left", "left" and "left."."""
     return unicodedata.normalize("NFKC", label).casefold().rstrip(".")
 
 
 def cues_from_stimulus(
     values: NDArray[Any], sample_rate: float, name: str, notes: list[str]
 ) -> list[Cue]:
-    """Return a cue for each run of one code in the channel `name`; 0 and NaN are no code."""
+    """Return a cue for each run of one code in `values` (samples,). 0 and NaN mean no event."""
     # EDF scales its integers, so a code comes back a little off.
     codes = np.rint(np.nan_to_num(np.asarray(values, np.float64), posinf=0, neginf=0))
-    if np.count_nonzero(codes == -1) > len(codes) / 2:  # An actiCHamp rests at -1.
+    if np.count_nonzero(codes == -1) > len(codes) / 2:  # An actiCHamp idles at -1.
         codes[codes == -1] = 0
     return [
         Cue(start / sample_rate, pulse_length(count, sample_rate), label_of(codes[start]))
@@ -83,14 +84,14 @@ def merged(cues: Sequence[Cue], more: Sequence[Cue], sample_rate: float) -> list
 
 
 def without_idle_zero(cues: list[Cue]) -> list[Cue]:
-    """Drop the label 0 where it only fills the rows between instants, and is no class."""
+    """Drop the cues labelled 0 if they only fill the rows between instantaneous events."""
     events = [cue for cue in cues if cue.label != "0"]
     fills = any(cue.duration for cue in cues if cue.label == "0")
     return events if fills and not any(cue.duration for cue in events) else cues
 
 
 def label_rows(cues: Sequence[Cue], samples: int, sample_rate: float) -> NDArray[np.object_]:
-    """Return the label of each sample, "" for none. Where cues overlap, the later one shows."""
+    """Return the label of each sample, "" for none. Where cues overlap, the later one wins."""
     labels = np.full(samples, "", dtype=object)
     for cue in sorted(cues, key=lambda cue: cue.onset):
         start = round(cue.onset * sample_rate)
@@ -114,7 +115,7 @@ def _runs(
     starts = np.flatnonzero(np.r_[True, codes[1:] != codes[:-1]])
     counts = np.diff(starts, append=len(codes))
     kept = marked[starts]
-    # Codes are held, or return to rest. An analog input runs from one value to the next.
+    # Trigger codes are held, or return to idle. An analog input changes at almost every sample.
     fleeting = np.count_nonzero(kept[:-2] & kept[1:-1] & (counts[:-2] + counts[1:-1] <= 4))
     restless = kept.sum() > _MOST_CUES_A_SECOND * len(codes) / sample_rate
     if kept.sum() > _FEWEST_TO_DOUBT and (restless or fleeting > kept.sum() / 2):

@@ -1,4 +1,4 @@
-"""The side files in which EmotivPRO keeps its markers' labels."""
+"""Reads the side files (sidecars) in which EmotivPRO keeps its markers' labels."""
 
 import csv
 import json
@@ -13,10 +13,12 @@ from eeg_mi_ros.recordings.parsing.signals import Signals
 from eeg_mi_ros.recordings.parsing.text import side_text, small_table
 from eeg_mi_ros.recordings.recording import Cue, RecordingError
 
-# An export's name lists its extra streams before the ending, and a side file's name may not.
+# An export's name lists its extra streams before the extension. A side file's name may omit them.
 _TAGS = r"(?:\.(?:md|pm|bp|mc|fe|eq|cq))*"
 _ENDINGS = (r"_intervalMarker\.csv", r"[._ -]?(?:cortex\.marker)?\.json")
+# The most marker files to try when none has the export's name.
 _MOST_STRANGERS = 50
+# From this many markers on, values that are all different may be trial numbers.
 _FEWEST_NUMBERED = 5
 
 
@@ -25,8 +27,8 @@ def side_file_cues(
 ) -> list[Cue]:
     """Return the cues that a side file of the export `path` holds, or none.
 
-    With `local_time`, `signals.start_time` is a wall clock's reading taken for UTC, as in EDF.
-    With `whole_seconds`, it is cut to the second.
+    With `local_time`, `signals.start_time` is local time that was read as if it were UTC, as in
+    EDF. With `whole_seconds`, it is truncated to the second.
     """
     stem = re.escape(re.sub(f"{_TAGS}$", "", path.stem))
     try:
@@ -55,7 +57,7 @@ def side_file_cues(
 
 
 def renamed_side_file_cues(path: Path, signals: Signals) -> list[Cue]:
-    """Return the cues of the one marker file beside `path` whose times all lie within it."""
+    """Return the cues of a marker file of another name, if exactly one fits the time span."""
     found = {}
     for side in sorted(path.parent.glob("*marker.json"))[:_MOST_STRANGERS]:
         try:
@@ -108,12 +110,12 @@ def _from_table(text: str) -> list[Cue]:
 
 
 def _labels(markers: list[tuple[Any, Any]]) -> list[str]:
-    """Name each (label, value). Where one label has several values, those tell its classes."""
+    """Return a cue label for each (label, value): `label/value` if the values are classes."""
     pairs = [[label_of("" if part is None else part) for part in marker] for marker in markers]
     values = defaultdict(list)
     for label, value in pairs:
         values[label_kind(label)].append(value)
-    # Beside other labels, values that never repeat only number the trials.
+    # If there are other labels, values that never repeat are trial numbers and not classes.
     shared = {
         label
         for label, own in values.items()

@@ -1,4 +1,4 @@
-"""Calls into other libraries' parsers, which were not written with damaged files in mind."""
+"""Wraps other libraries' parsers, which were not written with damaged files in mind."""
 
 import logging
 import re
@@ -15,10 +15,11 @@ from eeg_mi_ros.recordings.recording import RecordingError
 def parsing(
     kind: str, *, logger: str | None = None, certain: bool = True
 ) -> Iterator[list[warnings.WarningMessage]]:
-    """Turn any failure inside into one line about a `kind` of file, and yield the warnings.
+    """Turn any exception in the block into a one-line `RecordingError` about a `kind` of file.
 
-    The library's own `logger` is silent meanwhile: MNE's writes to standard output. It is not
-    `certain` that a file is damaged if the library knows only some variants of its format.
+    Yields the list of warnings that were caught. The library's `logger` is disabled meanwhile,
+    because MNE's writes to standard output. Pass `certain=False` if the library knows only some
+    variants of the format: the message then does not claim that the file is damaged.
     """
     library = logging.getLogger(logger or __name__)
     was_disabled, library.disabled = library.disabled, True
@@ -36,7 +37,7 @@ def parsing(
 
 @contextmanager
 def named_as(path: Path, ending: str) -> Iterator[Path]:
-    """Yield `path`, or a link to it that has `ending`, for libraries that go by the name."""
+    """Yield `path`, or a symlink to it with that `ending`, for libraries that go by extension."""
     # rosbags puts the path into a URI without escaping it.
     if path.suffix == ending and not set("?#%") & set(str(path)):
         yield path

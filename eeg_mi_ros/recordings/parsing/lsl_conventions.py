@@ -1,4 +1,4 @@
-"""What the senders of LSL streams leave unsaid, live as in an XDF file."""
+"""Vendor conventions that LSL streams do not declare, for both live streams and XDF files."""
 
 import re
 from typing import Any
@@ -21,7 +21,7 @@ def stated_microvolts(unit: str) -> float | None:
 
 
 def is_unicorn(table: NDArray[Any]) -> bool:
-    """Return whether `table` (samples, 17) ends in a Unicorn's counter and validity."""
+    """Return whether `table` (samples, 17) ends in a Unicorn's counter and valid flag."""
     counts = np.count_nonzero(np.diff(table[:, -2]) == 1) > len(table) / 2
     return bool(counts and np.isin(table[:, -1], (0, 1)).all())
 

@@ -1,4 +1,4 @@
-"""What a headset's packet numbers say of lost samples, in a file or live."""
+"""Counts lost samples from a headset's packet counter, in a file or live."""
 
 from dataclasses import dataclass
 from typing import Any
@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 
 @dataclass(frozen=True)
 class Packets:
-    """A packet holds `samples` samples. Its number rises by `stride`, and wraps at `wrap`."""
+    """A packet counter that rises by `stride` every `samples` samples, and wraps at `wrap`."""
 
     wrap: int = 256
     stride: int = 1
@@ -17,14 +17,15 @@ class Packets:
 
     @property
     def cycle(self) -> int:
-        """The samples from one wrap to the next."""
+        """The number of samples between two wraps of the counter."""
         return self.wrap // self.stride * self.samples
 
     def lost(self, numbers: NDArray[Any], periods: NDArray[Any] | None = None) -> NDArray[Any]:
-        """Return the samples lost after each of `numbers` (samples,) but the last.
+        """Return the samples lost between consecutive counter values, shape (samples - 1,).
 
-        `periods` are the sample periods between them by the clock. A Cyton begins with a few old
-        packets and then counts from 0, so a jump to the first number counts as the clock allows.
+        `numbers` is (samples,). `periods` (samples - 1,) is the time between them, in sample
+        periods. A Cyton first sends a few stale packets and then restarts from 0. So a jump to 0
+        that implies a far larger loss than the clock does counts only as the clock's loss.
         """
         lost = np.maximum(np.diff(numbers) % self.wrap // self.stride - 1, 0) * self.samples
         if periods is None:
@@ -38,7 +39,10 @@ GANGLION, MUSE = Packets(wrap=100, samples=2), Packets(wrap=2**16, samples=12)
 
 
 def shared_numbers(numbers: NDArray[Any]) -> Packets | None:
-    """Return the kind of packet whose samples share one of `numbers` (samples,), if they do."""
+    """Return `MUSE` or `GANGLION` if `numbers` (samples,) repeat as theirs do, else None.
+
+    These headsets send several samples in each packet, and all of them carry the packet's number.
+    """
     starts = np.flatnonzero(np.diff(numbers)) + 1
     if len(starts) < 4 or np.mean(np.diff(numbers[starts]) == 1) < 0.7:
         return None

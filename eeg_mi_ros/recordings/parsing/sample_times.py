@@ -1,4 +1,8 @@
-"""The sample rate and the lost samples, from a column of times and a packet counter."""
+"""Estimates the sample rate and finds lost samples, from time stamps and a packet counter.
+
+Times are exact if each is its own sample's. They are rough if they are rounded, or are the arrival
+times of bursts of samples.
+"""
 
 import re
 from dataclasses import dataclass
@@ -13,29 +17,32 @@ from eeg_mi_ros.recordings.parsing.packets import Packets, shared_numbers
 _USUAL_RATES = np.array(
     [100, 125, 128, 160, 200, 220, 250, 256, 300, 500, 512, 600, 1000, 1024, 2000, 2048]
 )
-# Seconds. Rough times show no shorter gap, and may step back by up to the jitter.
+# In seconds: the shortest gap that rough times can reveal, and the furthest that jitter can make
+# them step back.
 _SHORTEST_VISIBLE_GAP, _JITTER = 0.1, 0.5
-# Seconds within which samples that are only late catch up, and the most rows looked at for it.
+# Delayed samples catch up with the clock within this many seconds. The search for that looks at
+# most this many rows ahead.
 _CATCH_UP, _MOST_ROWS_AHEAD = 30.0, 8192
-# Seconds. Even times that run for less than this between jumps are those of a burst.
+# Evenly spaced times that jump more often than once in this many seconds belong to bursts.
 _LONGEST_BURST = 0.25
-# How far a headset's clock may be from its nominal rate, and from where that rate is in doubt.
+# Fractions of the nominal rate: how far a headset's clock may be off, and the deviation beyond
+# which the nominal rate is doubted.
 _CLOCK_ERROR, WRONG_RATE = 0.01, 0.1
 _UNITS = {"ms": 1e-3, "msec": 1e-3, "milliseconds": 1e-3, "us": 1e-6, "ns": 1e-9}
-# A Unix time is past this, and a time since the start or since booting is not.
+# Unix times are larger than this many seconds. Times since the start or since boot are smaller.
 UNIX_TIMES = 3e8
 
 
 @dataclass(frozen=True)
 class Timing:
-    """Row i is sample `positions[i]`."""
+    """Where the rows belong in time: row i is sample `positions[i]`, counting lost samples."""
 
     positions: NDArray[np.int64]
-    # What the times give, in hertz, or None where they are missing or too coarse to tell.
+    # The rate that the times imply, in Hz, or None if they are missing or too coarse.
     rate: float | None = None
     # Whether each time is that of its own sample, not that of a burst or a rounded one.
     exact: bool = False
-    # Seconds of samples that the times show to be lost, in pieces too short to find.
+    # Seconds of samples that were lost according to the times, in gaps too short to locate.
     unplaced: float = 0.0
 
     def losses(self, rate: float) -> list[str]:
@@ -55,7 +62,7 @@ class Timing:
 
 
 def in_seconds(times: NDArray[np.float64], words: str) -> NDArray[np.float64]:
-    """Return `times` in seconds, by the unit in the column's name, or a Unix time's digits."""
+    """Convert `times` to seconds, by the unit in the column name `words` or by their magnitude."""
     unit = re.search(r"(ms|msec|milliseconds|us|ns)$", words)
     if unit and not words.endswith("stamps"):
         return times * _UNITS[unit[1]]
@@ -66,7 +73,7 @@ def in_seconds(times: NDArray[np.float64], words: str) -> NDArray[np.float64]:
 
 
 def steps_back(times: NDArray[np.float64]) -> NDArray[np.intp]:
-    """Return the rows whose time lies further before the last one than jitter explains."""
+    """Return the rows whose time lies further before the previous row's than jitter explains."""
     steps = np.diff(times)
     mostly = np.count_nonzero(steps < 0) > np.count_nonzero(steps > 0)
     return np.flatnonzero(steps < (0 if mostly else -_JITTER)) + 1
@@ -78,9 +85,11 @@ def find_timing(
     counter: NDArray[np.float64] | None,
     announced: float | None = None,
 ) -> Timing:
-    """Place `rows` samples by their `times` in seconds and their `counter`; either may be None.
+    """Find the rate and the gaps of `rows` samples.
 
-    The `announced` rate tells lost samples from a slow clock, unless the times disprove it.
+    `times` (rows,) is in seconds and `counter` (rows,) is a packet counter; either may be None. The
+    `announced` (nominal) rate in Hz distinguishes lost samples from a slow clock, unless the times
+    show that it is wrong.
     """
     counted = None if counter is None else _packets(counter)
     if times is None or rows < 2 or not times[-1] > times[0]:
@@ -104,7 +113,8 @@ def find_timing(
         return Timing(positions, rate, exact)
     if not rate or abs(rate / announced - 1) > WRONG_RATE:
         free = find_timing(rows, times, counter)
-        # Losses only ever lower the rate, unevenly, and by less than a wrong setting halves it.
+        # Prefer the measured rate unless lost samples can explain it. Losses only lower the rate,
+        # do so unevenly, and lower it less than a wrong setting, which halves it.
         if free.rate and (not 0.6 < free.rate / announced < 1.1 or _is_steady(times, free)):
             return free
     return Timing(positions, rate, exact, _unplaced(times, positions, max(period, 1 / announced)))
@@ -113,9 +123,11 @@ def find_timing(
 def onsets_of(
     stamps: NDArray[np.float64], times: NDArray[np.float64], seconds: NDArray[np.float64]
 ) -> NDArray[np.float64]:
-    """Place each of `stamps` by the burst before it: sample i has `times[i]` and `seconds[i]`.
+    """Convert marker time `stamps` to seconds from the first sample.
 
-    No line is fitted through the times, since every loss that it missed would move the cues.
+    Sample i has the time stamp `times[i]`, and lies `seconds[i]` into the recording. Each marker is
+    timed from the end of the burst before it. A line fitted through the times would be worse,
+    because every undetected loss would shift the cues.
     """
     times = np.minimum.accumulate(times[::-1])[::-1]  # No sample is later than the next.
     ends = np.r_[_burst_ends(times), len(times) - 1]
@@ -129,7 +141,7 @@ def _positions(lost: NDArray[Any]) -> NDArray[np.int64]:
 
 
 def _packets(counter: NDArray[np.float64]) -> tuple[Packets, NDArray[np.float64]] | None:
-    """Return how `counter` counts and its numbers, or None if it is no counter."""
+    """Return the counter's scheme and its cleaned values, or None if it does not count packets."""
     if len(counter) < 8 or not np.all((counter >= 0) & (counter < 2**53)):
         return None
     if shared := shared_numbers(counter):
@@ -147,13 +159,14 @@ def _packets(counter: NDArray[np.float64]) -> tuple[Packets, NDArray[np.float64]
             counter = np.minimum(counter, 128)  # It ends on the battery level.
         return Packets(2**53, stride), counter
     wrap = round(counter.max() - counter.min() + stride)
-    # A longer one began anew, and did not wrap.
+    # A counter with a range of over 16 bits has restarted rather than wrapped.
     return (Packets(wrap, stride), counter) if wrap <= 2**16 else None
 
 
 def _lost_by_exact_times(
     times: NDArray[np.float64], announced: float | None
 ) -> NDArray[np.float64] | None:
+    """Return the samples lost at each step (rows - 1,), or None if the times are not exact."""
     steps = np.diff(times)
     usual = np.quantile(steps, 0.5, method="lower")
     if not usual > 0:
@@ -171,26 +184,29 @@ def _lost_by_exact_times(
 
 
 def _burst_ends(times: NDArray[np.float64]) -> NDArray[np.intp]:
-    """Return the rows that end a burst, whose times are the least late. Even times are all."""
+    """Return the last row of each burst, whose time lags least. With even times, every step."""
     steps = np.diff(times)
     return np.flatnonzero(steps > np.clip(steps, 0, 1).sum() / len(times) / 2)
 
 
 def _periods(times: NDArray[np.float64], samples: NDArray[Any]) -> NDArray[np.float64]:
-    """Return the seconds a sample in each eighth of `times`, at which stand the `samples`."""
+    """Return the mean sample period, in s, over a sliding window of an eighth of `times`.
+
+    `samples` holds the sample index of each time.
+    """
     span = len(times) // 8 + 1
     return (times[span:] - times[:-span]) / (samples[span:] - samples[:-span])
 
 
 def _period(times: NDArray[np.float64], announced: float | None) -> float:
-    """Return the seconds from one sample to the next where none is lost, or 0 if unknown."""
+    """Estimate the sample period in seconds, not counting losses. Return 0 if it is unknown."""
     ends = _burst_ends(times)
     if len(ends) < 3:
         return 0.0
     took, sent = np.diff(times[ends]), np.diff(ends)
     usual = sent * np.median(took / sent)
     flowing = np.r_[0, np.cumsum(np.where(took > usual + _JITTER, usual, took))]
-    # The first is proof against short losses, and the second against many pauses.
+    # The first estimate is robust to short losses, and the second to many pauses.
     period = min(np.quantile(_periods(times[ends], ends), 0.1), np.median(_periods(flowing, ends)))
     if announced:
         period = np.clip(period * announced, 1 - _CLOCK_ERROR, 1 + _CLOCK_ERROR) / announced
@@ -217,13 +233,14 @@ def _lost_by_rough_times(times: NDArray[np.float64], period: float) -> NDArray[n
 
 
 def _is_steady(times: NDArray[np.float64], timing: Timing) -> bool:
+    """Return whether the sample period stays nearly constant throughout the recording."""
     ends = _burst_ends(times)
     fast, slow = np.quantile(_periods(times[ends], timing.positions[ends]), [0.1, 0.9])
     return bool(slow < fast * (1.1 if timing.rate in _USUAL_RATES else 1.01))
 
 
 def _unplaced(times: NDArray[np.float64], positions: NDArray[np.int64], period: float) -> float:
-    """Return the seconds by which the samples fall behind the clock, if jitter cannot do that."""
+    """Return how many seconds the samples fall behind the clock, or 0 if jitter can explain it."""
     lag = (times - period * positions)[_burst_ends(times)]
     edge = min(len(lag) // 20 + 1, 32)
     behind = float(lag[-edge:].min() - lag[:edge].min())

@@ -1,7 +1,7 @@
-"""What each format's reader finds, and the steps from there to a `Recording` that all share.
+"""`Signals`, which every format's reader returns, and the shared steps that make a `Recording`.
 
-Readers raise `RecordingError` with a message that lacks its subject ("is cut off. …"), and word
-their notes alike: `read_recording` puts the file's name in front.
+A reader's `RecordingError` messages and notes (its warnings) leave out their subject, as in "is cut
+off. …", because `read_recording` puts the file's name in front.
 """
 
 import statistics
@@ -22,18 +22,18 @@ from eeg_mi_ros.recordings.recording import Cue, Recording, RecordingError
 
 # The year 2106. Later start times are taken as unknown.
 _LATEST_START = 2.0**32
-# Seconds. A cue further out has a Unix time for its onset, or is damaged.
+# Seconds. A cue with a larger onset or duration is damaged, or has a Unix time for its onset.
 _LONGEST = 1e8
 
 
 @dataclass
 class Signals:
-    """The electrodes of a file: `data` is (samples, channels), in the file's own numbers."""
+    """The EEG as a reader found it: `data` is (samples, channels), in the file's own units."""
 
     data: NDArray[Any]
     channels: Sequence[str]
     sample_rate: float | None
-    # Microvolts in one step of each channel, or of all; None where the file does not say.
+    # Microvolts per stored unit, for each channel or for all. None if the file does not say.
     scale: Sequence[float] | float | None = None
     cues: Sequence[Cue] = ()
     start_time: float = 0.0
@@ -44,7 +44,7 @@ class Signals:
 
 
 def apply_names(names: Sequence[str], options: ReadOptions, notes: list[str]) -> list[str]:
-    """Return the names of a file's columns, with those of `options` where it has none."""
+    """Return the column `names` with --channel-names applied. A file's own 10-05 names win."""
     given, renamed = options.channel_names, list(names)
     if given is None:
         return renamed
@@ -54,7 +54,7 @@ def apply_names(names: Sequence[str], options: ReadOptions, notes: list[str]) ->
     places = next((each for each in choices if len(each) == len(given)), ())
     wanted = dict(zip(places, given, strict=False))
     if electrodes and all(is_position(electrode_name(names[index])) for index in electrodes):
-        # The names may still complete the file's, where it has misspelt one.
+        # The given names may still add an electrode whose name the file has misspelt.
         if any(
             electrode_name(names[at]) != electrode_name(wanted.get(at, "")) for at in electrodes
         ):
@@ -70,7 +70,7 @@ def apply_names(names: Sequence[str], options: ReadOptions, notes: list[str]) ->
 
 
 def choose_electrodes(names: Sequence[str], notes: list[str]) -> list[int]:
-    """Return which of `names` are electrodes, and note the doubtful ones."""
+    """Return the indices of the electrodes in `names`, and note what was guessed or left out."""
     chosen = electrode_columns(names)
     if not chosen:
         raise no_eeg(names)
@@ -94,7 +94,7 @@ def choose_electrodes(names: Sequence[str], notes: list[str]) -> list[int]:
 def at_one_rate(
     chosen: Sequence[int], labels: Sequence[str], record_samples: Sequence[int], notes: list[str]
 ) -> list[int]:
-    """Return those of `chosen` with the usual rate. Resampling the others would look ahead."""
+    """Keep the `chosen` signals that have the commonest rate. Resampling would not be causal."""
     usual = statistics.mode(record_samples[at] for at in chosen)
     if odd := [at for at in chosen if record_samples[at] != usual]:
         notes.append(f"has {listed(labels[at] for at in odd)} at another rate, left out.")
@@ -102,7 +102,7 @@ def at_one_rate(
 
 
 def no_eeg(names: Iterable[str]) -> RecordingError:
-    """Return the refusal of a file whose columns, `names`, include no electrode."""
+    """Return the error for a file whose columns, `names`, include no electrode."""
     return RecordingError(
         f"has no EEG channels (it has {listed(name[:24] for name in names) or 'none'}). "
         "Export the raw EEG, or name its columns with --channel-names."
@@ -110,7 +110,7 @@ def no_eeg(names: Iterable[str]) -> RecordingError:
 
 
 def cut_off(detail: str, options: ReadOptions, notes: list[str]) -> None:
-    """Refuse a file that is cut off, unless the user wants what is left of it."""
+    """Refuse a truncated file, or only add a note if `options.salvage` is set."""
     if not options.salvage:
         raise RecordingError(
             f"is cut off: {detail}. Copy it again, or add --salvage to read what is there."
@@ -119,7 +119,7 @@ def cut_off(detail: str, options: ReadOptions, notes: list[str]) -> None:
 
 
 def to_recording(signals: Signals, name: str, options: ReadOptions) -> Recording:
-    """Check `signals`, and bring them to microvolts and canonical names."""
+    """Validate `signals`, and convert them to microvolts and canonical channel names."""
     check_shape(*signals.data.shape)
     channels = tuple(map(electrode_name, signals.channels))
     counts = Counter(channel.casefold() for channel in channels)
@@ -172,7 +172,7 @@ def _in_microvolts(signals: Signals, options: ReadOptions) -> NDArray[np.float32
         signals.notes.append(f"has no values at all for {listed(empty)}.")
     if infinite := np.count_nonzero(np.isinf(data)):
         signals.notes.append(f"has {infinite} infinite values, which count as lost.")
-    data[~finite] = np.nan  # Also in place of signalling NaNs, on which NumPy would warn.
+    data[~finite] = np.nan  # This also replaces signalling NaNs, on which NumPy would warn.
     return data
 
 

@@ -1,4 +1,4 @@
-"""Decodes text however an editor or a spreadsheet saved it."""
+"""Decodes text files in whatever encoding an editor or a spreadsheet saved them."""
 
 import codecs
 import csv
@@ -34,7 +34,8 @@ _CONTROL = re.compile("[\0-\x08\x0e-\x19\x1c-\x1f]")
 def encoding_of(head: bytes) -> str | None:
     """Return the encoding of a file that begins with `head`, or None if it is not text.
 
-    A legacy code page passes for UTF-8 here: it differs only in labels, where it is dealt with.
+    A legacy code page is reported as UTF-8. It differs only in labels, and `_in_utf8` converts
+    those bytes later.
     """
     marked = [encoding for mark, encoding in _MARKS if head.startswith(mark)]
     for encoding in marked[:1] or ["utf-8", "utf-16-le", "utf-16-be"]:
@@ -69,9 +70,9 @@ def side_text(path: Path, notes: list[str]) -> str:
 
 
 def small_table(text: str, needed: Sequence[str]) -> list[dict[str, str]]:
-    """Return the rows of a side file by their names, as in `trial_type`, below any title.
+    """Parse a small CSV or TSV into a dict for each row, with keys such as `trial_type`.
 
-    Raises ValueError if no line has the `needed` names.
+    Title lines above the header are skipped. Raises ValueError if no line has the `needed` names.
     """
     lines = text.strip().splitlines(keepends=True)
     for at, line in enumerate(lines[:_MOST_TITLE_LINES]):
@@ -89,7 +90,7 @@ def small_table(text: str, needed: Sequence[str]) -> list[dict[str, str]]:
 def line_blocks(path: Path, notes: list[str]) -> Iterator[tuple[int, bytes]]:
     """Yield blocks of whole lines, in UTF-8 and ended by LF, each with its first line's number.
 
-    A last line that has no end comes as a block of its own.
+    A last line without a line ending comes as a block of its own.
     """
     number, rest = 1, b""
     for chunk in _chunks(path):

@@ -1,4 +1,4 @@
-"""The cells of a table of text, and the many ways to spell a number in one."""
+"""Splits the lines of a text table into cells, and parses numbers in any locale's format."""
 
 import csv
 import math
@@ -102,5 +102,5 @@ def decimal_mark(cells: Iterable[str], delimiter: str) -> str:
 
 
 def _bare(cell: str) -> str:
-    """Spreadsheets keep a number as text behind an apostrophe, or as a formula."""
+    """Strip the apostrophe or `="…"` with which a spreadsheet stores a number as text."""
     return cell[2:-1] if cell.startswith('="') and cell.endswith('"') else cell.removeprefix("'")

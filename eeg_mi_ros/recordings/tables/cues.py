@@ -1,4 +1,4 @@
-"""The cues in a table's columns, or in EmotivPRO's file beside it."""
+"""Finds the cues in a table's columns, or in EmotivPRO's marker file beside it."""
 
 import re
 from collections.abc import Sequence
@@ -29,17 +29,19 @@ from eeg_mi_ros.recordings.tables.times import TableTimes
 
 # Columns that say more about another column's cues.
 _DETAIL = re.compile("event date|event duration|markerindex")
-# Emotiv's MarkerType only tells an instant from an interval.
+# Names that suggest a cue column. Emotiv's MarkerType is not one: it only tells an instant from an
+# interval.
 _HINT = re.compile("marker(?!type)|event|label|class|trig")
-# In these 0 means no event. In all others, a row's value is its class, and 0 can be one.
+# In columns with these names, 0 means no event. In all others, a row's value is its class, and 0
+# can be a class.
 _EVENT_COLUMN = re.compile(r"marker|trig|\b(event|sti|status|annotation|elements)")
-# A column of text with more values than this holds remarks, and no classes.
+# A column of text with more values than this holds free text rather than classes.
 _MOST_LABELS = 50
 
 
 @dataclass(frozen=True)
 class CueColumns:
-    """Which of the columns `names` hold cues, and which others may."""
+    """The indices into `names` of the columns that certainly, or possibly, hold cues."""
 
     names: Sequence[str]
     certain: list[int]
@@ -49,7 +51,7 @@ class CueColumns:
 
     @classmethod
     def find(cls, names: Sequence[str], layout: Layout, options: ReadOptions) -> "CueColumns":
-        """Sort the columns by their `names`, and by the names that the header has for them."""
+        """Classify the columns by `names`, or by the header's own name where that is "other"."""
         own = [
             header if name == "other" else name
             for name, header in zip(names, layout.names or names, strict=True)
@@ -79,7 +81,7 @@ class CueColumns:
 
 
 def split_event_rows(names: Sequence[str], rows: Rows) -> tuple[Rows, list[tuple[int, str]]]:
-    """Mind Monitor gives each event a row of its own. Return the samples, and (sample, label)."""
+    """Split off Mind Monitor's event rows. Return the sample rows, and (row, label) per event."""
     texts = [texts for at, texts in rows.texts.items() if words_of(names[at]) == "elements"]
     if not texts or (is_event := (texts[0] != "") & lost_rows(rows.data)).all():
         return rows, []
@@ -135,9 +137,9 @@ def cell_label(cell: str) -> str:
 def _possible_cues(
     found: CueColumns, rows: Rows, times: TableTimes, notes: list[str], *, needed: bool
 ) -> list[Cue]:
-    """Return the cues in the one column that may hold them, or else name all such."""
+    """Return the cues of the only candidate column, if `needed`. Otherwise note the candidates."""
     counts = {at: len(pd.unique(rows.texts[at])) for at in found.possible if at in rows.texts}
-    # With one value, it names the person, or the class of the whole file.
+    # A column with a single value names the person, or the class of the whole file.
     filled = [
         at for at, count in counts.items() if count > 1 or cell_label(rows.texts[at][0]).strip("0")
     ]
@@ -176,7 +178,7 @@ def _column_cues(
 def _openvibe_cues(
     columns: dict[str, NDArray[np.object_]], rows: Rows, times: TableTimes
 ) -> list[Cue]:
-    """OpenViBE joins the events of one sample with colons, and gives each its own time."""
+    """Return OpenViBE's events. One cell may list several, with colons, each with its own time."""
     cues = []
     for row in np.flatnonzero(columns["event id"] != ""):
         codes = columns["event id"][row].strip().split(":")

@@ -1,4 +1,4 @@
-"""Names the columns of a table that has no header: by a known layout, or by their numbers."""
+"""Names the columns of a table without a header, from a known layout or from their values."""
 
 import re
 from collections.abc import Sequence
@@ -19,18 +19,22 @@ from eeg_mi_ros.recordings.parsing.packets import MUSE, shared_numbers
 from eeg_mi_ros.recordings.parsing.text import file_beside, side_text
 
 _Columns = Sequence[NDArray[np.float64]]
-# BrainFlow's boards by the column of their Unix time: name, electrodes after the counter, rate.
+# BrainFlow's boards, keyed by the index of their Unix time column: (name, number of electrodes
+# after the counter, rate in Hz).
 _BRAINFLOW = {
     22: ("Cyton", 8, 250.0),
     30: ("Cyton with Daisy", 16, 125.0),
     13: ("Ganglion", 4, 200.0),
 }
 _ENOBIO_SIZES = (8, 20, 32)
-# An electrode at its limit is flat too, but far above any status byte or acceleration.
+# A column with larger values is an electrode even if it is flat: a saturated electrode lies far
+# above any status byte or acceleration.
 _LARGEST_STATUS = 1000.0
-# An electrode changes at least this often, and by this much, relative to the first ones.
+# An electrode changes at more than this share of its samples, and its median step is more than this
+# share of the first electrodes' step.
 _LEAST_CHANGES, _LEAST_STEP = 0.3, 0.02
-# Microvolts. A step this large suffices, however much hum the first electrodes have.
+# A median step of this many microvolts always suffices, since mains hum can inflate the steps of
+# the first electrodes.
 _STEP_OF_EEG = 2.0
 
 
@@ -39,9 +43,9 @@ class Guess:
     """Names for the columns, in which electrodes are ch1, ch2, …, and what else is known."""
 
     names: list[str]
-    # Whose layout it is, or "" if only the numbers told.
+    # The vendor whose layout matched, or "" if the names were guessed from the values alone.
     maker: str = ""
-    # The rate of such a device, unless it is set otherwise.
+    # That device's default sample rate, in Hz.
     usual_rate: float | None = None
     microvolts: float | None = None
     electrodes: Sequence[str] | None = None
@@ -55,7 +59,7 @@ def guess_layout(path: Path, columns: _Columns) -> Guess:
             _enobio(path, rest) or _unicorn(rest) or _muse(rest) or _brainflow(rest)
         ):
             return replace(known, names=["index"] * first + known.names)
-        if not np.array_equal(columns[0], np.arange(len(columns[0]))):  # As pandas puts in front.
+        if not np.array_equal(columns[0], np.arange(len(columns[0]))):  # An index from pandas.
             break
     return _any(columns)
 
@@ -65,7 +69,7 @@ def _numbered(electrodes: int) -> list[str]:
 
 
 def _enobio(path: Path, columns: _Columns) -> Guess | None:
-    """Neuroelectrics' .easy: nanovolts, perhaps acceleration and a sensor, a marker, the time."""
+    """Match an Enobio's .easy: EEG in nV, optional acceleration and sensor, marker, time."""
     sizes = [size for size in _ENOBIO_SIZES if len(columns) - 2 - size in (0, 1, 3, 4)]
     if not (sizes and is_unix_time(columns[-1])):
         return None
@@ -81,7 +85,7 @@ def _enobio(path: Path, columns: _Columns) -> Guess | None:
 
 
 def _unicorn(columns: _Columns) -> Guess | None:
-    """The Unicorn's own columns, to which BrainFlow adds the time and a marker."""
+    """Match the Unicorn's own columns, to which BrainFlow may add the time and a marker."""
     own = len(UNICORN_COLUMNS)
     timed = len(columns) in (own + 1, own + 2) and is_unix_time(columns[own])
     if not (timed or len(columns) == own) or not is_unicorn(np.array(columns[own - 2 : own]).T):
@@ -91,7 +95,7 @@ def _unicorn(columns: _Columns) -> Guess | None:
 
 
 def _muse(columns: _Columns) -> Guess | None:
-    """By BrainFlow: a counter, four electrodes, on newer ones a spare input, the time, a marker."""
+    """Match BrainFlow's Muse: counter, four electrodes, spare input if newer, time, marker."""
     at = len(columns) - 2
     if at not in (5, 6) or not is_unix_time(columns[at]) or shared_numbers(columns[0]) != MUSE:
         return None
@@ -100,11 +104,12 @@ def _muse(columns: _Columns) -> Guess | None:
 
 
 def _brainflow(columns: _Columns) -> Guess | None:
-    """A packet counter, the electrodes, other readings, the time and, since version 4, a marker."""
+    """Match an OpenBCI board: counter, EEG, other readings, time, marker (since BrainFlow 4)."""
     for at, (board, size, rate) in _BRAINFLOW.items():
         if len(columns) in (at + 1, at + 2) and is_unix_time(columns[at]):
             counts = np.all((columns[0] % 1 == 0) & (columns[0] >= 0) & (columns[0] < 256))
-            # The synthetic board has the Daisy's width, and moves all its readings but a counter.
+            # A real board has an idle auxiliary column. BrainFlow's synthetic board has the Daisy's
+            # width and no idle column, so none is required at that width.
             idle = min(map(_changes, columns[size + 1 : at])) < _LEAST_CHANGES or size == 16
             names = ["counter", *_numbered(size), *["other"] * (at - size - 1), "timestamp"]
             if counts and idle:
@@ -113,7 +118,7 @@ def _brainflow(columns: _Columns) -> Guess | None:
 
 
 def _any(columns: _Columns) -> Guess:
-    """Electrodes stand together, with readings that are slower or smaller before or after them."""
+    """Guess an unknown layout: one block of electrodes, with slower or smaller readings outside."""
     names = guess_names(columns)
     places = [at for at, name in enumerate(names) if name.startswith("ch")]
     lively = [at for at in places if _changes(columns[at]) > 0.5 and not is_stepwise(columns[at])]

@@ -31,20 +31,20 @@ NO_TABLE = (
 
 @dataclass(frozen=True)
 class Layout:
-    """A table's shape. Lines count from 1."""
+    """The layout of a text table. Line numbers count from 1."""
 
     delimiter: str
     decimal: str
-    # All that stands above the samples.
+    # All the text above the first sample.
     preamble: str
     first_line: int
-    # One for each column, or None in a table that names none.
+    # A name for each column, from the header row or a vendor's preamble. None if there are none.
     names: list[str] | None
     header: list[str] | None
     width: int
     # A row may leave off the cells after this many, which are often empty.
     least_width: int
-    # Columns whose first rows hold text, a clock's readings among it, or nothing.
+    # Columns whose first rows hold text, those of them that hold times of day, and empty columns.
     textual: frozenset[int]
     clocks: frozenset[int]
     blank: frozenset[int]
@@ -55,7 +55,7 @@ def find_layout(path: Path) -> Layout:
     lines = _head(path)
     body = [line for line in lines.values() if not is_comment(line)][-12:]
     counts = {mark: _count_numbers(body, mark) for mark in _DELIMITERS}
-    if max(counts["\t"], counts[";"]) > len(body):  # Then spaces only mark thousands.
+    if max(counts["\t"], counts[";"]) > len(body):  # Then spaces separate thousands.
         del counts[" "]
     delimiter = max(counts, key=counts.__getitem__)
     rows = {number: split_cells(line, delimiter) for number, line in lines.items()}
@@ -73,7 +73,8 @@ def find_layout(path: Path) -> Layout:
         raise RecordingError(NO_TABLE)
 
     filled = [filled_width(cells) for cells in sample]
-    # With no header, only rows of one length show that a rarely filled last column is one.
+    # Without a header, a last column that is rarely filled counts only if all rows are equally
+    # long.
     width = max(filled) if len(set(map(len, sample))) == 1 else statistics.mode(filled)
     names = vendor_names(preamble, sample[0][:width]) if header is None else header
     width = len(names) if names else width
@@ -124,7 +125,7 @@ def _count_numbers(lines: list[str], delimiter: str) -> int:
 
 
 def _find_header(rows: dict[int, list[str]], comments: set[int]) -> tuple[list[str] | None, int]:
-    """Return the names of the columns, if a row has them, and the line after what is no sample."""
+    """Return the column names (None without a header row), and the first line of the samples."""
     numbers = {at: sum(map(is_number, cells)) for at, cells in rows.items() if at not in comments}
     most = max(numbers.values(), default=0)
     if not most:
@@ -180,5 +181,6 @@ def _all_words(cells: list[str]) -> bool:
 
 def _is_textual(cells: list[str]) -> bool:
     filled = [cell for cell in cells if cell not in NO_VALUE]
-    # An accountant's (5) or 5- is refused as a number, and must not pass for a label.
+    # Accounting notation, (5) or 5-, counts as numeric here, so that it is later refused as a bad
+    # number instead of being read as a label.
     return sum(is_number(cell.strip("()").rstrip("-")) for cell in filled) < len(filled) / 2

@@ -1,4 +1,4 @@
-"""CSV and other tables of text, with a row for each sample."""
+"""Reads CSV and other text tables that have a row for each sample."""
 
 import re
 from collections.abc import Sequence
@@ -33,7 +33,8 @@ from eeg_mi_ros.recordings.tables.side_file import apply_side_file
 from eeg_mi_ros.recordings.tables.times import find_times, is_trial_column
 from eeg_mi_ros.recordings.tables.vendors import stated_number
 
-# The EPOC's 14-bit counts rest near 8192, and its microvolts near 4200.
+# The range of medians that indicates raw counts: the EPOC's DC level is near 8192 in 14-bit counts,
+# and near 4200 in microvolts.
 _COUNT_LEVELS = (6500, 10000)
 _STACKED = re.compile(r"(ch|channel|electrode|sensor)( ?(name|position))?")
 
@@ -91,7 +92,7 @@ def read_table(path: Path, options: ReadOptions) -> Signals:
 def _header_names(
     path: Path, header: list[str], layout: Layout, options: ReadOptions, notes: list[str]
 ) -> list[str]:
-    """Return `header`, with "other" for each column that its name alone would make an electrode."""
+    """Return `header`, with "other" for columns that hold text or classes and are not EEG."""
     wordy = layout.textual | layout.blank
     names = [
         "other" if options.names_cues(it) or (at in wordy and role_of(it) is Role.UNKNOWN) else it
@@ -126,7 +127,8 @@ def _guess(path: Path, layout: Layout, options: ReadOptions, notes: list[str]) -
     rows = read_rows(path, layout, Wanted(numbers=numeric), options, [])
     guess = guess_layout(path, [*rows.numbers.values()])
     found = dict(zip(numeric, guess.names, strict=True))
-    if options.channel_names:  # There may be one for all but the times, counters and markers.
+    # The user may have named every column except the times, counters and markers.
+    if options.channel_names:
         plain = guess_names([*rows.numbers.values()])
         if (
             len(electrode_columns(guess.names))

@@ -39,7 +39,11 @@ class Wanted:
 
 @dataclass(frozen=True)
 class Rows:
-    """The wanted columns. Every array has a first axis of rows."""
+    """The parsed columns. The first axis of every array is the row.
+
+    `lines` holds each row's line number, and `data` is (rows, electrodes). `numbers` and `texts`
+    are keyed by column index.
+    """
 
     lines: NDArray[np.int64]
     data: NDArray[np.float32]
@@ -89,7 +93,7 @@ def read_rows(
 
 
 def _regular_block(block: bytes, number: int, layout: Layout, wanted: Wanted) -> Rows | None:
-    """Return the rows, or None if anything is unusual. pandas would pad or cut an uneven row."""
+    """Parse a block with pandas, or return None if it is irregular: pandas would hide bad rows."""
     if b'"' in block or b"\0" in block or not block.endswith(b"\n"):
         return None
     if layout.delimiter == " " and (block.startswith(b" ") or b"\n " in block or b"  " in block):
@@ -131,7 +135,7 @@ def _even_lines(block: bytes, layout: Layout) -> NDArray[np.intp] | None:
     starts, ends = starts[lines], ends[lines]
     is_mark = content == ord(layout.delimiter)
     marks = int(np.count_nonzero(is_mark[starts[0] : ends[0]]))
-    # Counting each line's marks in one byte is many times faster. The total shows an overflow.
+    # Counting each line's delimiters in a uint8 is many times faster. The total reveals overflow.
     each = np.add.reduceat(is_mark.view(np.uint8), starts, dtype=np.uint8)
     spare = marks + 1 - layout.width
     even = (
@@ -165,7 +169,7 @@ def _any_block(block: bytes, first: int, layout: Layout, wanted: Wanted) -> Rows
         cells += [""] * (layout.width - len(cells))
         row = [number_in(cells[at], layout.decimal) for at in numeric]
         for place, at in enumerate(wanted.electrodes if layout.decimal == "," else ()):
-            # What a spreadsheet makes of 4003.076923 where points mark thousands: 4.003.076.923.
+            # Refuse 4.003.076.923, which a spreadsheet with decimal commas makes of 4003.076923.
             row[place] = None if cells[at].count(".") > 1 else row[place]
         if None in row:
             at = numeric[row.index(None)]
@@ -193,7 +197,7 @@ def _rows(
 
 
 def _is_cut(line: bytes, before: bytes, layout: Layout, wanted: Wanted, parts: list[Rows]) -> bool:
-    """Return whether a last `line` with no line end is cut short. Editors leave whole ones so."""
+    """Return whether a last `line` without a line ending is truncated, or only lacks the ending."""
     cells = split_cells(line.decode(), layout.delimiter)
     previous = split_cells(before.decode(), layout.delimiter)
     if not any(cells) or is_comment(line.decode()):

@@ -1,4 +1,4 @@
-"""`NAME.csv.json`: what a CSV's columns cannot hold of a recording."""
+"""The side file (sidecar) `NAME.csv.json`, which holds what a CSV's columns cannot."""
 
 import json
 from dataclasses import asdict
@@ -68,6 +68,7 @@ def apply_side_file(table: Path, signals: Signals) -> None:
 
 
 def _show_alike(cues: list[Cue], rate: float, signals: Signals) -> bool:
+    """Return whether `cues`, written as a label column, would match the table's own labels."""
     shown = [Cue(cue.onset, cue.duration, cell_label(label_of(cue.label))) for cue in cues]
     written = label_rows(shown, len(signals.data), rate)
     read = label_rows(signals.cues, len(signals.data), signals.sample_rate or rate)

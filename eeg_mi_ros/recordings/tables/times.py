@@ -31,7 +31,7 @@ _SHORTEST_TRIAL = 1.0  # Seconds.
 
 @dataclass(frozen=True)
 class TableTimes:
-    """Row i is sample `positions[i]`, and has the time `times[i]` on the table's own clock."""
+    """A table's timing: row i is sample `positions[i]`, at `times[i]` s on the table's clock."""
 
     positions: NDArray[np.int64]
     rate: float
@@ -43,7 +43,7 @@ class TableTimes:
     lead_in: NDArray[np.bool_] | None = None
 
     def onset(self, time: float) -> float:
-        """Return the seconds from the first sample, by the samples' count, of a `time`."""
+        """Convert a `time` on the table's clock to seconds from the first sample."""
         if self.times is None:
             return time - self.start_time
         if not self.exact:
@@ -63,7 +63,8 @@ def find_times(
 ) -> TableTimes:
     """Return the timing of `rows`.
 
-    --rate comes first, then a stated rate, then the `usual_rate` if the times allow it, then they.
+    The sample rate is the first of these that is available: --rate, a rate stated in `preamble`,
+    the device's `usual_rate` if the times agree with it, and the rate that the times imply.
     """
     stated = stated_rate(preamble)
     given = options.sample_rate or stated
@@ -86,7 +87,7 @@ def find_times(
         times, counter, count = times[: restarts[0]], None, int(restarts[0])
     timing = find_timing(count, times, counter, given or usual_rate)
     if times is not None and not unit_known and _is_too_slow(times, timing):
-        # Steps of 1 may as well be sample numbers.
+        # Times that rise in steps of 1 are taken for sample numbers, and others for milliseconds.
         times, counter = (None, times) if timing.rate == 1 else (times / 1000, counter)
         timing = find_timing(count, times, counter, given or usual_rate)
         if not given and timing.rate:
@@ -105,7 +106,7 @@ def find_times(
         positions = np.arange(len(trials)) + trials * samples_between(rate)
         return TableTimes(positions, rate, None, False, 0.0, trials, lead_in)
     notes += timing.losses(rate)
-    # OpenViBE's epochs are only its buffers.
+    # Very short epochs are not trials: OpenViBE's epoch column only numbers its buffers.
     are_trials = 0 < np.count_nonzero(new_trial) < len(new_trial) / rate / _SHORTEST_TRIAL
     numbered = np.cumsum(new_trial.astype(np.int64)) if are_trials else None
     return TableTimes(timing.positions, rate, times, timing.exact, start, numbered)
@@ -126,7 +127,7 @@ def _trial_changes(names: Sequence[str], rows: Rows) -> NDArray[np.bool_]:
 
 
 def _restarts(times: NDArray[np.float64] | None, new_trial: NDArray[np.bool_]) -> NDArray[np.intp]:
-    """Return the rows at which the time begins again, if it is that of each trial."""
+    """Return the rows at which the time restarts, in a table that times each trial separately."""
     if times is None:
         return np.empty(0, np.intp)
     back = np.flatnonzero(np.diff(times) < 0) + 1
@@ -220,7 +221,7 @@ def _parsed(texts: NDArray[np.object_]) -> NDArray[np.float64]:
             for it in found
         ]
     )[codes]
-    # A clock with no hours begins anew each hour, and one with them at noon or midnight.
+    # Times without hours wrap every hour. Times with hours may wrap at noon or midnight.
     known = ~np.isnan(seconds)
     turn = 43200 if any(it and it[1] for it in found) else 3600
     seconds[known] = np.unwrap(seconds[known], period=turn)

@@ -1,4 +1,4 @@
-"""What Emotiv's programs, CyKit, OpenBCI, OpenViBE and Weka say above their tables."""
+"""Parses the preambles that Emotiv's programs, CyKit, OpenBCI, OpenViBE and Weka write."""
 
 import re
 
@@ -13,7 +13,7 @@ _RATES = (
     rf"\b(?:sampl(?:e|ing)(?:[ _]?(?:rate|frequency))?|srate|sfreq|fs)(?: ?\(hz\))?"
     rf" ?[:=,;\t][ \"]?{_NUMBER}(?!\d*[ ]*[a-gi-z])",
 )
-_LEAST_LEVEL = 1000  # An EPOC's signal rests at 4200 µV, or 8192 counts.
+_LEAST_LEVEL = 1000  # Larger values are EEG: an EPOC's DC level is 4200 µV, or 8192 counts.
 _ATTRIBUTE = re.compile(r"""^[ \t]*@attribute\s+('[^']*'|"[^"]*"|[^\s{]+)\s*(.)""", re.I | re.M)
 
 
@@ -34,7 +34,7 @@ def stated_number(preamble: str, key: str) -> float | None:
 def vendor_names(preamble: str, row: list[str]) -> list[str] | None:
     """Return the names of the columns of `row`, in a layout that has no row of names."""
     if attributes := _ATTRIBUTE.findall(preamble):
-        # One that lists its values is a class.
+        # An ARFF attribute that lists its values is the class.
         return ["class" if kind == "{" else name.strip("'\"") for name, kind in attributes]
     if labels := re.search(r"labels:([^,;\t\"\n|]+)", preamble):
         return _emotiv_names(labels[1].split(), row)
@@ -50,7 +50,7 @@ def vendor_names(preamble: str, row: list[str]) -> list[str] | None:
 def _emotiv_names(labels: list[str], row: list[str]) -> list[str]:
     if len(row) >= len(labels):
         return labels
-    # CyKit's recorder lists TestBench's 40 columns, and writes its own few.
+    # CyKit's recorder lists TestBench's 40 column names, but writes fewer columns.
     electrodes = list(filter(is_position, labels))
     counted = (number_in(row[0], ".") or 0) < 256
     layouts = {

@@ -21,7 +21,7 @@ _FURTHEST = 600.0
 
 
 def marker_streams(others: Sequence[Stream], notes: list[str]) -> list[Stream]:
-    """Return those of `others` that hold markers, and note those that may."""
+    """Return the marker streams among `others`, and add a note about any doubtful stream."""
     found = [each for each in others if is_markers(each) and not each.name.endswith("STESync")]
     if unsure := [each.title for each in others if each not in found and not each.flows]:
         notes.append(f"has the stream {listed(unsure)}, left out. --cues-from reads it as cues.")
@@ -31,7 +31,7 @@ def marker_streams(others: Sequence[Stream], notes: list[str]) -> list[Stream]:
 def marker_cues(
     stream: Stream, times: NDArray[np.float64], seconds: NDArray[np.float64], notes: list[str]
 ) -> list[Cue]:
-    """Return the cues of `stream`. The EEG's sample i has `times[i]` and `seconds[i]`."""
+    """Return the cues of a marker `stream`. `times` and `seconds` are as for `onsets_of`."""
     onsets = onsets_of(stream.stamps, times, seconds)
     cues = [Cue(onsets[row], length, label) for row, length, label in _markers(stream, notes)]
     near = [cue for cue in cues if -_FURTHEST < cue.onset < seconds[-1] + _FURTHEST]
@@ -49,7 +49,7 @@ def marker_cues(
 
 
 def without_copies(own: list[Cue], sent: Sequence[Cue], notes: list[str]) -> list[Cue]:
-    """Return the EEG stream's `own` cues, but for those that only copy a marker stream's."""
+    """Return the EEG stream's `own` cues, without duplicates of the marker cues `sent`."""
     onsets = defaultdict(list)
     for cue in sorted(sent, key=lambda cue: cue.onset):
         onsets[cue.label].append(cue.onset)
@@ -65,7 +65,7 @@ def without_copies(own: list[Cue], sent: Sequence[Cue], notes: list[str]) -> lis
 
 
 def is_markers(stream: Stream) -> bool:
-    """Tell by the type or the name: the OpenBCI GUI gives its marker stream the type EEG."""
+    """Return whether `stream` holds markers, by type or name: the OpenBCI GUI types them as EEG."""
     words = stream.kind if stream.flows and len(stream.columns) > 1 else stream.kind + stream.name
     return stream.is_text or any(word in words.lower() for word in _MARKER_WORDS)
 

@@ -1,4 +1,4 @@
-"""XDF, as LabRecorder writes it, through pyxdf."""
+"""Reads XDF, as LabRecorder writes it, through pyxdf."""
 
 import io
 import re
@@ -35,9 +35,10 @@ from eeg_mi_ros.recordings.xdf.streams import Column, Stream
 
 _STREAM_HEADER, _SAMPLES = 2, 3
 _EEG_TYPES = ("eeg", "exg")
-# Streams and channels of such a type may be EEG, where none says that it is.
+# Channels of these types may be EEG, and so may streams, if no stream has an EEG type.
 _VAGUE_TYPES = ("", "data", "signal", "signals", "misc")
-_LONGEST_OVERLAP = 5.0  # Seconds.
+# Time stamps that step back by this many seconds or more mean that the clock was reset.
+_LONGEST_OVERLAP = 5.0
 
 
 def read_xdf(path: Path, options: ReadOptions) -> Signals:
@@ -55,7 +56,9 @@ def read_xdf(path: Path, options: ReadOptions) -> Signals:
         if missing := samples - sum(len(stream.stamps) for stream in streams):
             cut_off(f"{missing} samples are in damaged chunks", options, notes)
         eeg = _eeg_stream(streams, options, notes)
-        if eeg.has_own_clock:  # The drift of LSL's offsets, drawn out over decades, is minutes.
+        # Clock synchronisation would extrapolate LSL's drift over the decades up to these Unix
+        # times, and so shift them by minutes.
+        if eeg.has_own_clock:
             streams = _load(content, synchronise=False)
             eeg = next(each for each in streams if each.number == eeg.number)
         del content
@@ -63,7 +66,7 @@ def read_xdf(path: Path, options: ReadOptions) -> Signals:
 
 
 def _load(content: bytes, *, synchronise: bool) -> list[Stream]:
-    # Smoothing the times would hide the gaps in them.
+    # Dejittering the time stamps would hide the gaps in them.
     loaded, _ = pyxdf.load_xdf(
         io.BytesIO(content), synchronize_clocks=synchronise, dejitter_timestamps=False
     )
@@ -71,7 +74,10 @@ def _load(content: bytes, *, synchronise: bool) -> list[Stream]:
 
 
 def _survey(file: BinaryIO, size: int) -> tuple[int, int]:
-    """Return the bytes in whole chunks, and their samples. pyxdf allocates what a chunk claims."""
+    """Return the size of the complete chunks in bytes, and the number of samples in them.
+
+    It also checks the sizes that the chunks claim, because pyxdf would allocate them unchecked.
+    """
     end, samples = 4, 0
     widths: dict[bytes, int] = {}
     while end < size:
@@ -107,7 +113,7 @@ def _sized_integer(file: BinaryIO) -> int:
 
 def _eeg_stream(streams: Sequence[Stream], options: ReadOptions, notes: list[str]) -> Stream:
     numeric = [each for each in streams if not each.is_text]
-    # A sender that announces no rate is still EEG if it says so.
+    # A stream without a nominal rate still counts if its type is EEG.
     sampled = [each for each in numeric if each.rate > 0 or each.kind in _EEG_TYPES]
     if options.stream is not None:
         found = [each for each in numeric if options.stream in (each.name, str(each.number))]
@@ -136,7 +142,8 @@ def _signals(
     roles = [role_of(name) for name in names]
     values, times = stream.values, stream.stamps
     counter = values[:, roles.index(Role.COUNTER)].astype(float) if Role.COUNTER in roles else None
-    # A backlog that is sent as one chunk has its stamps counted back over the chunk before.
+    # Small steps back are normal: a backlog that is sent as one chunk is stamped backwards from its
+    # end, and so overlaps the chunk before.
     ordered = np.isfinite(times).all() and np.diff(times).min(initial=0) > -_LONGEST_OVERLAP
     timing = find_timing(len(times), times if ordered else None, counter, stream.rate or None)
     rate = _rate(stream, timing, options, notes)
@@ -172,7 +179,7 @@ def _signals(
 
 
 def _rate(stream: Stream, timing: Timing, options: ReadOptions, notes: list[str]) -> float:
-    """Some outlets announce the rate in their settings, whatever the headset runs at."""
+    """Return the nominal rate, unless the stamps contradict it: some outlets state a wrong one."""
     wrong = timing.rate and abs(stream.rate - timing.rate) > WRONG_RATE * stream.rate
     if stream.rate > 0 and (timing.unplaced or not wrong):
         return stream.rate

@@ -1,4 +1,4 @@
-"""What the header of a stream says, in pyxdf's form."""
+"""One stream of an XDF file, with the header fields that pyxdf has parsed."""
 
 from dataclasses import dataclass
 from typing import Any
@@ -8,7 +8,9 @@ from numpy.typing import NDArray
 
 from eeg_mi_ros.recordings.parsing.sample_times import UNIX_TIMES
 
-_SLOWEST_FLOW, _FASTEST_MARKERS = 5, 25  # Hertz.
+# In Hz. A stream is continuous if its samples come faster than the first, or faster than the second
+# if its nominal rate is no more than the first.
+_SLOWEST_FLOW, _FASTEST_MARKERS = 5, 25
 
 
 @dataclass(frozen=True)
@@ -22,12 +24,12 @@ class Column:
 
 @dataclass(frozen=True, eq=False)
 class Stream:
-    """One stream: `values` has a row for each of `stamps`, which are seconds."""
+    """One stream. `values` is (samples, channels), and `stamps` is (samples,) in seconds."""
 
     number: int
     name: str
     kind: str
-    # The announced rate, or 0 for none.
+    # The nominal rate in Hz, or 0 for an irregular stream.
     rate: float
     is_text: bool
     columns: list[Column]
@@ -66,12 +68,12 @@ class Stream:
 
     @property
     def title(self) -> str:
-        """The stream in a message."""
+        """The stream's name and number, for messages."""
         return f"{self.name[:60]!r} ({self.number})"
 
     @property
     def flows(self) -> bool:
-        """Whether samples come all the time. Marker outlets may announce a rate too."""
+        """Whether samples come continuously. A nominal rate is no proof: markers may have one."""
         span = self.stamps[-1] - self.stamps[0] if len(self.stamps) else 0.0
         least = max(self.rate / 4, _SLOWEST_FLOW) if self.rate > _SLOWEST_FLOW else _FASTEST_MARKERS
         return bool(self.rate > 0 and len(self.stamps) - 1 > span * least)
