@@ -20,12 +20,12 @@ _JOINING_REACH = 0.6
 class Network:
     """A graph of the cells, about 0.1 m wide, in which a disc of `radius` fits.
 
-    `toll` maps the metres to the nearest wall to the cost of a metre of travel. For each cell,
+    `cost_per_metre` gives the cost of travel from the metres to the nearest wall. For each cell,
     `points` holds its centre, `room` its distance to a wall and `regions` its connected component.
     """
 
     def __init__(
-        self, clearance: Clearance, radius: float, toll: Callable[[Floats], Floats]
+        self, clearance: Clearance, radius: float, cost_per_metre: Callable[[Floats], Floats]
     ) -> None:
         lattice = clearance.lattice()
         pool = max(round(_CELL / clearance.spacing), 1)
@@ -41,7 +41,7 @@ class Network:
         self.room = room[rows, columns].astype(np.float64)
         self._nodes = np.full(room.shape, -1, np.int32)
         self._nodes[rows, columns] = np.arange(len(rows))
-        cost = toll(self.room)
+        cost = cost_per_metre(self.room)
         links = []
         for up, across in _NEIGHBOURS:
             others = self._nodes[rows + up, columns + across]

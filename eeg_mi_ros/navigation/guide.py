@@ -12,7 +12,7 @@ from eeg_mi_ros.navigation.search import SPIN_COST
 # The path's direction is towards the cell 2³ steps ahead. Its weight fades over the last 0.5 m.
 _LOOK_AHEAD_DOUBLINGS, _FADE = 3, 0.5
 # The bottleneck is looked for this many cells beyond the point at which a search got stuck.
-_CHOKE_CELLS = range(3, 16)
+_BOTTLENECK_CELLS = range(3, 16)
 
 
 class Guide:
@@ -40,12 +40,12 @@ class Guide:
         angles = abs(np.angle(self._sign * way * np.exp(-1j * headings)))
         return angles * np.minimum(abs(way) / _FADE, 1)
 
-    def choke(self, position: complex) -> complex:
-        """Return the bottleneck: the narrowest point of the path just beyond `position`."""
+    def bottleneck(self, position: complex) -> complex:
+        """Return the narrowest point of the path just beyond `position`."""
         way = [self._network.join(position)]
-        for _ in range(_CHOKE_CELLS.stop):
+        for _ in range(_BOTTLENECK_CELLS.stop):
             way.append(self._following[way[-1]])
-        cells = np.array(way)[_CHOKE_CELLS]
+        cells = np.array(way)[_BOTTLENECK_CELLS]
         return complex(self._network.points[cells[self._network.room[cells].argmin()]])
 
     def _cells(self, positions: Points, headings: Floats) -> NDArray[np.int32]:

@@ -17,7 +17,7 @@ from eeg_mi_ros.navigation.errors import NavigationError
 from eeg_mi_ros.navigation.guide import Guide
 from eeg_mi_ros.navigation.legs import Leg, legs_of, spin
 from eeg_mi_ros.navigation.polishing import NO_TURN, TOLERANCE, narrowest, polished
-from eeg_mi_ros.navigation.search import Margins, Refusal, Search, toll
+from eeg_mi_ros.navigation.search import Margins, Refusal, Search, cost_per_metre
 
 # A goal that is too near a wall is moved by up to this many metres.
 GOAL_SHIFT = 0.2
@@ -34,10 +34,10 @@ _ALIGNED = 0.35
 
 
 class _DeadEnd(Exception):
-    """A search could not get past the bottleneck at `choke`."""
+    """A search could not get past the point `bottleneck`."""
 
-    def __init__(self, choke: complex) -> None:
-        self.choke = choke
+    def __init__(self, bottleneck: complex) -> None:
+        self.bottleneck = bottleneck
 
 
 class Planner:
@@ -68,7 +68,7 @@ class Planner:
         half = min(front + back, width) / 2
         # The middle of a door may be half a step from the nearest point of the distance field.
         radius = half + max(self.margins.travel - self.clearance.spacing / 2, 0.01)
-        return Network(self.clearance, radius, lambda room: toll(room - half))
+        return Network(self.clearance, radius, lambda room: cost_per_metre(room - half))
 
     def gap(self, pose: Pose) -> float:
         """Return the metres from the footprint to the nearest obstacle; negative in collision."""
@@ -111,7 +111,7 @@ class Planner:
                 legs = planner._route(start, goal, refusals, squeezes, patient=False)
                 break
             except _DeadEnd as dead_end:
-                planner = planner.with_obstacles(np.array([dead_end.choke]))
+                planner = planner.with_obstacles(np.array([dead_end.bottleneck]))
                 if not 0 <= planner.region(start) == planner.region(goal):
                     break
         if legs is None and not refusals and not squeezes:
@@ -171,7 +171,7 @@ class Planner:
 
             search = new_search(backwards=True)
             if (moves := search.run(goal, back.estimate, in_the_open)) is None:
-                raise _DeadEnd(back.choke(search.furthest))
+                raise _DeadEnd(back.bottleneck(search.furthest))
             approach = [leg.reversed() for leg in legs_of(goal, moves)[::-1]]
         target = approach[0].pose(0) if approach else goal
 
@@ -181,7 +181,7 @@ class Planner:
 
         search, guide = new_search(), self._guide(target)
         if (moves := search.run(start, guide.estimate, arrived)) is None:
-            raise _DeadEnd(guide.choke(search.furthest))
+            raise _DeadEnd(guide.bottleneck(search.furthest))
         legs = legs_of(start, moves)
         turn = self._final_turn(legs[-1].pose(-1) if legs else start, target.heading) or 0.0
         last = Pose(target.x, target.y, target.heading - turn)

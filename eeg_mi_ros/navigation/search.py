@@ -33,7 +33,7 @@ _SAME_PLACE, _SAME_HEADING, _NEAR_WALLS = 0.12, math.radians(10), 0.12
 # In metres: the step at which a turn's sweep is checked; the footprint's extension for costing.
 _SWEEP_STEP, _OVERHANG = 0.06, 0.08
 # The heuristic's weight (weighted A*). It trades a slightly worse route for a far shorter search.
-_GREED = 1.8
+_HEURISTIC_WEIGHT = 1.8
 # How many poses are expanded together, and how many in all before the search gives up.
 _BATCH, _MOST_POSES = 16, 15_000
 # Unless it is `patient`, a search ends after this many poses that get no nearer to the goal.
@@ -68,7 +68,7 @@ class _Node(NamedTuple):
     parent: "_Node | None"
 
 
-def toll(gaps: Floats) -> Floats:
+def cost_per_metre(gaps: Floats) -> Floats:
     """Return the cost of a metre with these gaps between the footprint and the walls."""
     extras = (weight * np.maximum(berth - gaps, 0) for berth, weight in _BERTHS)
     return sum(extras, np.ones(gaps.shape))
@@ -169,9 +169,9 @@ class Search:
         # Cost a longer footprint, or a door post could fall between this pose and the next.
         passing = self._footprint.lengthened(_OVERHANG).gaps(obstacles).min(axis=-1)
         last = np.array([[node.move] for node in batch])
-        costs = np.array([[node.cost] for node in batch]) + self._efforts * toll(passing)
+        costs = np.array([[node.cost] for node in batch]) + self._efforts * cost_per_metre(passing)
         costs += _STOP_COST * ((self._travel[last] != self._travel) & (last >= 0))
-        priorities = costs + _GREED * estimate(positions, headings)
+        priorities = costs + _HEURISTIC_WEIGHT * estimate(positions, headings)
         possible = _allowed(gaps, gaps_before, self._margins) & np.isfinite(priorities)
         for pose, travel, side in self._refusals:
             there = abs(before - pose.position) < _REFUSAL_REACH

@@ -14,14 +14,14 @@ _SPACING, _FEWEST_POINTS = 0.07, 6
 # The cost weights, per metre, of length, of squared curvature, and of its squared derivative.
 _TENSION, _STIFFNESS, _EASING = 1.0, 0.25, 0.04
 # The gap that is kept where there is room, in metres, and the weight of a shortfall squared.
-_BERTH, _SHYNESS = 0.4, 8.0
+_BERTH, _BERTH_WEIGHT = 0.4, 8.0
 # An exponential barrier: a metre at a gap of _TIGHT metres costs 1 extra, and e² times as much for
 # each _STEEPNESS metres less.
 _TIGHT, _STEEPNESS = 0.1, 0.02
 # Iterations with a full step, iterations with a reduced step, and the size of that step.
 _BOLD_ROUNDS, _CAREFUL_ROUNDS, _CAREFUL_SHARE = 8, 12, 0.4
 # The most metres that a point moves in one iteration; the first damping, and its growth factor.
-_LONGEST_SHIFT, _DAMPING, _COOLING = 0.08, 2.0, 1.3
+_LONGEST_SHIFT, _DAMPING, _DAMPING_GROWTH = 0.08, 2.0, 1.3
 # The end of a leg is drawn to its target over this many metres.
 _BLEND = 1.0
 
@@ -47,7 +47,7 @@ def smoothed(
         points[1] = start.position + spacing * np.exp(1j * start.heading)
         points[-2] = end.position - spacing * np.exp(1j * end.heading)
         headings = _headings(points)
-        damping = _DAMPING * _COOLING**number
+        damping = _DAMPING * _DAMPING_GROWTH**number
         shifts = _shifts(points, headings, spacing, clearance, footprint, damping)
         share = 1.0 if number < _BOLD_ROUNDS else _CAREFUL_SHARE
         shifts *= min(share, _LONGEST_SHIFT / max(abs(shifts).max(), 1e-9))
@@ -95,11 +95,11 @@ def _shifts(
         gap = np.where(near.any(axis=1), gap, _BERTH)
         by_turn = (obstacle / outwards).imag / (2 * spacing)
         slopes = np.column_stack([-by_turn, -outwards.imag, by_turn])
-        system.add(_SHYNESS * (gap < _BERTH), np.minimum(gap - _BERTH, 0), slopes)
+        system.add(_BERTH_WEIGHT * (gap < _BERTH), np.minimum(gap - _BERTH, 0), slopes)
         # This grows so fast that the narrowest gap counts, and not the time spent in a door.
-        dread = np.exp((_TIGHT - np.maximum(gap, 0)) / _STEEPNESS)
+        barrier = np.exp((_TIGHT - np.maximum(gap, 0)) / _STEEPNESS)
         depth = -np.minimum(gap, 0) / _STEEPNESS
-        system.add(np.abs(drift), dread * (1 + depth), -slopes * dread[:, None] / _STEEPNESS)
+        system.add(np.abs(drift), barrier * (1 + depth), -slopes * barrier[:, None] / _STEEPNESS)
     return np.pad(system.solve(slice(2, -2)), 2)
 
 

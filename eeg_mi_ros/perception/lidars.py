@@ -47,22 +47,22 @@ class Lidars:
         self.all = [Lidar(entry, settings, name=entry.frame or entry.topic) for entry in listed]
         self.all = self.all or [Lidar(LidarEntry(mask=read_mask(settings.scanner_mask)), settings)]
         self.heard = self._stuck = False
-        self._stranger = Watchdog(settings.scan_timeout)
-        self._stranger_until = -math.inf
+        self._unknown_frame = Watchdog(settings.scan_timeout)
+        self._unknown_until = -math.inf
 
     def watchdogs(self, now: float) -> list[Watchdog]:
         """Return the watchdogs that must all be good for the memory to be trusted."""
-        strangers = [self._stranger] if now < self._stranger_until else []
-        return strangers + [lidar.watchdog for lidar in self.all]
+        unknown = [self._unknown_frame] if now < self._unknown_until else []
+        return unknown + [lidar.watchdog for lidar in self.all]
 
     @property
     def unusable(self) -> list[str]:
         """The reasons why arriving scans cannot be used, or which listed lidars have sent none."""
         now = self.memory.motion.time
-        strangers = [self._stranger.reason] if now < self._stranger_until else []
+        unknown = [self._unknown_frame.reason] if now < self._unknown_until else []
         absent = [lidar.watchdog.reason for lidar in self.all if not lidar.sweep]
         frozen = [lidar.watchdog.reason for lidar in self.all if lidar.check.frozen]
-        return strangers or frozen or (absent if self.heard else [])
+        return unknown or frozen or (absent if self.heard else [])
 
     def snapshot(self, now: float) -> Snapshot | None:
         """Return what is round the chair, or None unless every lidar is working."""
@@ -130,10 +130,12 @@ class Lidars:
         return lidar.entry.mounting or transform or (self._settings.scanner if alone else None)
 
     def _refuse(self, frame: str, now: float) -> None:
-        if now >= self._stranger_until:
-            self._stranger.deadline = now
-        self._stranger.trip(now, f"a scan's frame {frame!r} is unknown: give it in TF or in lidars")
-        self._stranger_until = now + 2 * self._settings.scan_timeout
+        if now >= self._unknown_until:
+            self._unknown_frame.deadline = now
+        self._unknown_frame.trip(
+            now, f"a scan's frame {frame!r} is unknown: give it in TF or in lidars"
+        )
+        self._unknown_until = now + 2 * self._settings.scan_timeout
 
     def _take(self, lidar: Lidar, scan: Scan, mounting: Mounting, now: float, delay: float) -> None:
         previous = lidar.sweep

@@ -26,10 +26,10 @@ _FEWEST_PAIRS, _MOST_POINTS = 15, 240
 _KEPT_FOR = 0.3
 # The prior's standard deviations ahead, sideways and in heading: for each metre and each radian of
 # the last step, plus a constant. Wheels hardly slip sideways.
-_DOUBT_PER_METRE, _DOUBT_PER_RADIAN = np.array([0.4, 0.03, 0.1]), np.array([0.02, 0.02, 0.4])
-_LEAST_DOUBT = np.array([0.004, 0.001, 0.004])
+_SIGMA_PER_METRE, _SIGMA_PER_RADIAN = np.array([0.4, 0.03, 0.1]), np.array([0.02, 0.02, 0.4])
+_LEAST_SIGMA = np.array([0.004, 0.001, 0.004])
 # With odometry, the parts that grow with the step are multiplied by this.
-_DOUBT_WITH_ODOMETRY = 0.4
+_SIGMA_WITH_ODOMETRY = 0.4
 # The factor by which those parts decay from one scan to the next.
 _FADING = 0.75
 
@@ -39,19 +39,19 @@ class Matcher:
 
     def __init__(self, sweep: Sweep, pose: Pose) -> None:
         self._last = pose
-        self._doubt: Floats = np.zeros(3)
+        self._sigma: Floats = np.zeros(3)
         self._keep(sweep, pose)
 
     def locate(self, sweep: Sweep, believed: Pose, motion: Motion) -> Pose:
         """Return the pose at which a scan was made, starting from the dead-reckoned `believed`."""
         metres, radians = self._last.step_to(believed).size
         # A base that was told to stop may still be moving, so the uncertainty decays slowly.
-        doubt = metres * _DOUBT_PER_METRE + radians * _DOUBT_PER_RADIAN
-        doubt = self._doubt = np.maximum(doubt, _FADING * self._doubt)
-        doubt = doubt * (_DOUBT_WITH_ODOMETRY if motion.measured else 1.0) + _LEAST_DOUBT
+        sigma = metres * _SIGMA_PER_METRE + radians * _SIGMA_PER_RADIAN
+        sigma = self._sigma = np.maximum(sigma, _FADING * self._sigma)
+        sigma = sigma * (_SIGMA_WITH_ODOMETRY if motion.measured else 1.0) + _LEAST_SIGMA
         metres, radians = motion.pop_odometry_error()  # Odometry can freeze, and wheels can spin.
-        doubt = doubt + metres * _DOUBT_PER_METRE + radians * _DOUBT_PER_RADIAN
-        step = _correction(sweep, believed.inward(self._points), doubt)
+        sigma = sigma + metres * _SIGMA_PER_METRE + radians * _SIGMA_PER_RADIAN
+        step = _correction(sweep, believed.inward(self._points), sigma)
         self._last = believed.then(step) if step else believed
         if not step or sum(self._made_at.step_to(self._last).size) > _KEPT_FOR:
             self._keep(sweep, self._last)
@@ -63,10 +63,10 @@ class Matcher:
         self._made_at = pose
 
 
-def _correction(sweep: Sweep, remembered: Points, doubt: Floats) -> Pose | None:
+def _correction(sweep: Sweep, remembered: Points, sigma: Floats) -> Pose | None:
     """Return the step from the believed pose to the best fit, or None with too few pairs.
 
-    `remembered` is the reference scan in the believed pose's frame, and `doubt` (3,) the prior's
+    `remembered` is the reference scan in the believed pose's frame, and `sigma` (3,) the prior's
     standard deviations. Along a featureless corridor the prior keeps the believed pose.
     """
     beams = sweep.beams
@@ -86,9 +86,9 @@ def _correction(sweep: Sweep, remembered: Points, doubt: Floats) -> Pose | None:
     across, points = across[flat], points[flat]
     misfits = ((remembered[flat] - points) * across).real
     slopes = np.array([across.real, -across.imag, -(points * across).imag])
-    prior, step = np.diag((_SCATTER / doubt) ** 2), np.zeros(3)
+    prior, step = np.diag((_SCATTER / sigma) ** 2), np.zeros(3)
     for tolerance in _TOLERANCES:
         weighted = slopes / (1 + ((misfits - step @ slopes) / tolerance) ** 2)
         step = np.linalg.solve(weighted @ slopes.T + prior, weighted @ misfits)
-    x, y, turn = np.minimum(np.maximum(step, -3 * doubt), 3 * doubt).tolist()
+    x, y, turn = np.minimum(np.maximum(step, -3 * sigma), 3 * sigma).tolist()
     return Pose(x, y, turn)

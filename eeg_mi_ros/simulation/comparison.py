@@ -7,7 +7,7 @@ from functools import partial
 
 from eeg_mi_ros.driving.settings import Settings
 from eeg_mi_ros.navigation.courses import Course
-from eeg_mi_ros.simulation.loop import STEP, Link
+from eeg_mi_ros.simulation.loop import STEP, RiderLink
 from eeg_mi_ros.simulation.riders.controls import PerfectLink, RandomLink
 from eeg_mi_ros.simulation.riders.subject import EegLink, Subject
 from eeg_mi_ros.simulation.runs import Run, drive
@@ -54,7 +54,7 @@ def compare(
 ) -> dict[str, list[Run]]:
     """Return a run of `model`, `perfect`, `random` and `no_shared_control` on each course."""
     shared, alone = setup.in_mode("cruise"), setup.in_mode("cruise", require_scan=False)
-    conditions: dict[str, tuple[Callable[[int], Link], Settings]] = {
+    conditions: dict[str, tuple[Callable[[int], RiderLink], Settings]] = {
         "model": (partial(EegLink, subject), shared),
         "perfect": (lambda seed: PerfectLink(), shared),
         "random": (RandomLink, shared),

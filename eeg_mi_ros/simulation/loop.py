@@ -66,7 +66,7 @@ class Signals(NamedTuple):
         return cls(intents, decoded.clenched, decoded.decisions)
 
 
-class Link(Protocol):
+class RiderLink(Protocol):
     """Turns what the rider wants into signals for the bridge: by EEG, or as a control condition."""
 
     def signals(self, wish: Intent) -> Signals:

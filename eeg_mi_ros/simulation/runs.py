@@ -9,7 +9,7 @@ from eeg_mi_ros.core.geometry import Pose
 from eeg_mi_ros.driving.settings import Settings
 from eeg_mi_ros.navigation.courses import Course
 from eeg_mi_ros.safety.permit import Phase
-from eeg_mi_ros.simulation.loop import STEP, ClosedLoop, Link
+from eeg_mi_ros.simulation.loop import STEP, ClosedLoop, RiderLink
 from eeg_mi_ros.simulation.riders.driver import Driver
 from eeg_mi_ros.simulation.vehicle.chair import Chair
 
@@ -37,7 +37,7 @@ class Run:
 
 def drive(
     chair: Chair,
-    link: Link,
+    link: RiderLink,
     *,
     seed: int,
     settings: Settings = SHARED_CONTROL,

@@ -15,7 +15,7 @@ from eeg_mi_ros.perception.snapshot import Snapshot
 from eeg_mi_ros.safety.guard import CRAWL_SPEED
 
 # Returns as much as is safe of the first velocity that can be driven, or STILL.
-Chooser = Callable[[Iterable[Velocity]], Velocity]
+FirstSafe = Callable[[Iterable[Velocity]], Velocity]
 
 # Under this share of the top speed, a turn on the spot is not worth making.
 _LEAST_TURN = 0.15
@@ -49,7 +49,7 @@ class Assistant:
         return self._escape is not None and self._escape.backing
 
     def target(
-        self, side: int, seconds: float, surroundings: Snapshot, choose: Chooser, *, dock: bool
+        self, side: int, seconds: float, surroundings: Snapshot, choose: FirstSafe, *, dock: bool
     ) -> Velocity:
         """Return the target velocity for a command to `side`: 1 left, -1 right, 0 neither."""
         step, self._pose = (
@@ -98,7 +98,7 @@ class Assistant:
         for sign in (1, -1):
             yield Velocity(speed, sign * math.copysign(swerve, wanted.angular))
 
-    def _begin_escape(self, side: int, surroundings: Snapshot, choose: Chooser) -> Velocity:
+    def _begin_escape(self, side: int, surroundings: Snapshot, choose: FirstSafe) -> Velocity:
         here = surroundings.pose.position
         self._attempts = [place for place in self._attempts if abs(place - here) < 2 * self._radius]
         if len(self._attempts) >= _ATTEMPTS:
@@ -108,7 +108,7 @@ class Assistant:
         self._escape = Escape(side, surroundings, self._settings)
         return self._escaping(self._escape, surroundings, choose)
 
-    def _escaping(self, escape: Escape, surroundings: Snapshot, choose: Chooser) -> Velocity:
+    def _escaping(self, escape: Escape, surroundings: Snapshot, choose: FirstSafe) -> Velocity:
         while (target := choose(escape.options(surroundings))) == STILL and not escape.over:
             escape.blocked()
         if escape.backing:

@@ -15,7 +15,7 @@ from eeg_mi_ros.navigation.planner import planner_for
 from eeg_mi_ros.navigation.walls import walls_of_map
 
 # The preferred distance from walls in metres, and the extra cost for each metre short of it.
-_BERTH, _SHYNESS = 0.8, 10.0
+_BERTH, _BERTH_WEIGHT = 0.8, 10.0
 # The rider takes no opening that is narrower than twice this many metres.
 _HALF_GAP = 0.42
 # The metres from walls at the ends of a trip, so that the default chair can turn round there.
@@ -147,7 +147,7 @@ def trip(grid: Grid, start: Pose, goal: Point, metres: float) -> Course:
 @lru_cache(maxsize=4)
 def _network(grid: Grid) -> Network:
     return Network(
-        clearance_of(grid), _HALF_GAP, lambda room: 1 + _SHYNESS * np.maximum(_BERTH - room, 0)
+        clearance_of(grid), _HALF_GAP, lambda room: 1 + _BERTH_WEIGHT * np.maximum(_BERTH - room, 0)
     )
 
 

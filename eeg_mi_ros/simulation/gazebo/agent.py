@@ -17,7 +17,7 @@ from types import SimpleNamespace
 from typing import Any
 
 REPLY = "reply"
-_PATIENCE_MILLISECONDS = 60_000
+_TIMEOUT_MILLISECONDS = 60_000
 
 
 def plain(message: Any) -> SimpleNamespace:
@@ -63,7 +63,7 @@ class Agent:
     def request(self, service: str, kind: str, fields: dict[str, Any]) -> None:
         asked, answered = self._type(kind), self._type("gz.msgs.Boolean")
         done, reply = self._node.request(
-            service, asked(**fields), asked, answered, _PATIENCE_MILLISECONDS
+            service, asked(**fields), asked, answered, _TIMEOUT_MILLISECONDS
         )
         self._send(REPLY, done and reply.data)
 

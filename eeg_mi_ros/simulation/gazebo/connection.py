@@ -17,7 +17,7 @@ from eeg_mi_ros.simulation.gazebo.install import Gazebo
 Process = subprocess.Popen[bytes]
 _Self = TypeVar("_Self", bound="Connection")
 # A timeout in seconds, so long that only a hung Gazebo reaches it, however busy the computer is.
-_PATIENCE = 180.0
+_TIMEOUT = 180.0
 
 
 class Connection:
@@ -88,8 +88,8 @@ class Connection:
 
     def require(self, condition: Callable[[], object], what: str) -> None:
         """Wait until `condition` is true, or raise an error that says `what` did not come."""
-        if not self.wait(condition, _PATIENCE):
-            raise self.error(f"gave no {what} for {_PATIENCE:.0f} s")
+        if not self.wait(condition, _TIMEOUT):
+            raise self.error(f"gave no {what} for {_TIMEOUT:.0f} s")
 
     def check(self) -> None:
         """Raise if the connection is lost, or a callback has raised."""
@@ -112,7 +112,7 @@ class Connection:
         self._agent = self._start(self.gazebo.agent, subprocess.PIPE)
         listener = threading.Thread(target=self._listen, name="gazebo", daemon=True)
         listener.start()
-        self._cleanup.callback(listener.join, _PATIENCE)
+        self._cleanup.callback(listener.join, _TIMEOUT)
         self._cleanup.callback(self._agent.kill)
 
     def _start(self, command: list[Any], output: Any) -> Process:

@@ -21,7 +21,7 @@ _BINDINGS = {
     _IONIC: [("gz.transport14", "gz.msgs11")],
     _JETTY: [("gz.transport", "gz.msgs")],
 }
-_PATIENCE = 120
+_TIMEOUT = 120
 
 
 class Gazebo(NamedTuple):
@@ -87,7 +87,7 @@ def _output(command: list[str], program: str) -> str | None:
     environment = os.environ | gazebo_variables(program)
     try:
         done = subprocess.run(
-            command, env=environment, capture_output=True, errors="replace", timeout=_PATIENCE
+            command, env=environment, capture_output=True, errors="replace", timeout=_TIMEOUT
         )
     except (OSError, subprocess.TimeoutExpired):
         return None

@@ -12,7 +12,7 @@ import threading
 from contextlib import suppress
 
 # The seconds from SIGINT to SIGKILL, because Gazebo sometimes hangs as it shuts down.
-_PATIENCE = 5.0
+_TIMEOUT = 5.0
 
 
 def keep(command: list[str]) -> int:
@@ -26,7 +26,7 @@ def keep(command: list[str]) -> int:
     def end_when_told() -> None:
         os.read(0, 1)
         send(signal.SIGINT)
-        threading.Event().wait(_PATIENCE)
+        threading.Event().wait(_TIMEOUT)
         send(signal.SIGKILL)
 
     threading.Thread(target=end_when_told, daemon=True).start()
