@@ -129,11 +129,11 @@ class IntentSettings(CheckedSettings):
     """The classifier node's parameters."""
 
     require_above_chance: bool = setting(
-        True, "False lets a model that only guesses move the chair."
+        True, "False lets a model that is no better than chance move the chair."
     )
     class_motions: str = setting("", "Motions for other classes: feet=forward,hands=left")
     steering: bool = setting(
-        True, "False where intents only choose places, which any model may do."
+        True, "Set to false if intents only choose places. Any model is then accepted."
     )
 
     def mapper(self, model: "Model") -> IntentMapper:

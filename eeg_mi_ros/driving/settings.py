@@ -30,10 +30,10 @@ class Settings(SafetySettings, LidarSettings):
     )
     start_gesture: str = setting(
         "LRLR",
-        "The sides that start the chair. Steering can make LR by accident.",
+        "The lefts and rights that start the chair. Steering can give LR by accident.",
         choices=("LRLR", "LRL", "LR"),
     )
     steering_assist: bool = setting(True, "Steer along walls and into openings.")
     restart_gesture: bool = setting(
-        True, "After a stop on purpose, only the start gesture sets the chair off by itself again."
+        True, "After a deliberate stop, the chair drives on only after the start gesture."
     )

@@ -41,7 +41,9 @@ class DepthSettings(CheckedSettings):
     max_slope: float = setting(0.125, "The steepest ramp, as rise over run.", (0.05, 0.4))
     headroom: float = setting(1.6, "The height that chair and rider need, m.", (0.2, 3))
     reach: float = setting(2.0, "How far from the camera the floor is judged, m.", (1, 5))
-    frozen_after: int = setting(4, "So many repeats of an image are a fault; 0 is never.", (0, 99))
+    frozen_after: int = setting(
+        4, "The camera counts as frozen after this many repeated images; 0 turns that off.", (0, 99)
+    )
 
 
 class DepthScans:

@@ -13,7 +13,7 @@ class SafetySettings(ChairSettings):
 
     command_rate: float = setting(20.0, "Commands a second while moving.", (5, 100))
     resume_within: float = setting(
-        4.0, "After a longer fault or halt, wait for a new command, s.", (0, math.inf)
+        4.0, "A fault or halt longer than this needs a new command to go on, s.", (0, math.inf)
     )
     unattended_time: float = setting(
         30.0, "Motion ends after this long with no change of intent, s.", (1, math.inf)
@@ -25,33 +25,41 @@ class SafetySettings(ChairSettings):
         0.5, "In follow, stop after this long without a planned velocity, s.", (0.05, 2)
     )
     lease_timeout: float = setting(
-        1.0, "A chosen journey ends after this long with no word from the chooser, s.", (0.3, 10)
+        1.0, "A journey ends if the place chooser that began it is silent this long, s.", (0.3, 10)
     )
     max_localisation_jump: float = setting(
-        0.4, "In follow, a larger jump on the map ends the journey, m or rad.", (0.05, math.inf)
+        0.4,
+        "In follow, a larger jump of the map pose ends the journey, m or rad.",
+        (0.05, math.inf),
     )
     arming_resumes_goal: bool = setting(
-        False, "In follow, True lets arming take up whatever the planner is already doing."
+        False, "In follow, True lets arming resume the goal that the planner is running."
     )
     allow_other_publishers: bool = setting(
-        False, "In follow, True arms although another node publishes on cmd_vel."
+        False, "In follow, True allows arming while another node publishes on cmd_vel."
     )
     planner_reverses_blind: bool = setting(
-        False, "True lets a planner use reverse_by_memory, which is otherwise the rider's alone."
+        False, "True applies reverse_by_memory to a planner too, not only to the rider."
     )
     intent_timeout: float = setting(
-        0.5, "Stop after this long without an intent, and ignore later ones, s.", (0.05, 5)
+        0.5, "Stop after this long without an intent, and ignore intents this late, s.", (0.05, 5)
     )
     disarm_after: float = setting(10.0, "A fault that lasts this long disarms, s.", (0.1, 120))
     enable_switch: str = setting(
         "none",
-        "A switch that must be held: Bool on teleop/enable, or a button on joy.",
+        "A dead man's switch: a Bool on teleop/enable, or a button on joy.",
         choices=("none", "bool", "joy"),
     )
-    enable_timeout: float = setting(0.5, "A switch silent for this long is off, s.", (0.05, 5))
-    enable_off_limit: float = setting(60.0, "A switch off for this long disarms, s.", (1, 3600))
+    enable_timeout: float = setting(
+        0.5, "An enable switch that is silent for this long counts as off, s.", (0.05, 5)
+    )
+    enable_off_limit: float = setting(
+        60.0, "Disarm once the enable switch has been off for this long, s.", (1, 3600)
+    )
     strict_enable: bool = setting(
-        True, "False accepts a switch that was never off, has old stamps, or is off for long."
+        True,
+        "False accepts an enable switch that was never released or has old stamps, "
+        "and ignores enable_off_limit.",
     )
     heartbeat_timeout: float = setting(
         1.5,
@@ -62,8 +70,8 @@ class SafetySettings(ChairSettings):
         True, "In follow, False drives with no EEG, for a rider whose stop is a switch."
     )
     require_scan: bool = setting(
-        True, "False lets the chair drive with no scan, and so into things."
+        True, "False lets the chair drive with no scan, and into unseen space."
     )
     reverse_by_memory: bool = setting(
-        True, "With no room to turn, back over floor that was seen, though no lidar looks there."
+        True, "With no room to turn, reverse over floor seen earlier, even with no rear lidar."
     )

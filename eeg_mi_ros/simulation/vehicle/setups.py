@@ -36,11 +36,15 @@ class Conditions(CheckedSettings):
     """The simulated chair's sensors and flaws. Each field is a parameter of `simulated_chair`."""
 
     mounting: str = setting(MOUNTINGS[0], "Where the lidars are.", choices=MOUNTINGS)
-    lidar_view: float = setting(0.0, "What each lidar sees, degrees; 0 by its place.", (0, 360))
+    lidar_view: float = setting(
+        0.0, "Each lidar's field of view, degrees. With 0 it depends on the mounting.", (0, 360)
+    )
     legs: bool = setting(True, "The lidars are low enough to see the rider's shins.")
     failed_beams: float = setting(0.02, "The share of beams that fail, as +inf.", (0, 1))
-    lag: float = setting(0.15, "From the taking of a scan until the motors obey, s.", (0, 2))
-    drift: float = setting(0.02, "The largest error of odometry, as a share.", (0, 0.5))
+    lag: float = setting(0.15, "The delay from a scan until the motors respond, s.", (0, 2))
+    drift: float = setting(
+        0.02, "The largest odometry error, as a share of each distance and turn.", (0, 0.5)
+    )
     people: int = setting(0, "How many people walk about.", (0, 20))
 
     @classmethod
