@@ -1,4 +1,4 @@
-"""Looks for the usual reasons why a headset gives no EEG."""
+"""The headset checks of `eeg-mi doctor`: the usual reasons why a headset gives no EEG."""
 
 import threading
 import time
@@ -21,7 +21,7 @@ _LOW_BATTERY = 0.15
 
 @dataclass(frozen=True)
 class Finding:
-    """The outcome of one check. Where it is not `ok`, `detail` names the mend."""
+    """The outcome of one check. If it is not `ok`, `detail` says how to fix that."""
 
     name: str
     ok: bool
@@ -29,7 +29,7 @@ class Finding:
 
 
 def examine(name: str, check: Callable[[], str]) -> Finding:
-    """Run `check`, which returns what it found or raises what is wrong."""
+    """Run `check`, which returns a description on success and raises on failure."""
     try:
         return Finding(name, True, check())
     except (EegMiError, LinkDown) as fault:
@@ -37,7 +37,7 @@ def examine(name: str, check: Callable[[], str]) -> Finding:
 
 
 def check_usb() -> str:
-    """Whether there is a dongle, and it can be opened."""
+    """Check that an Emotiv dongle is plugged in and can be opened."""
     from eeg_mi_ros.headsets.emotiv import usb
 
     hidapi = usb.load_hidapi()
@@ -48,7 +48,7 @@ def check_usb() -> str:
 
 
 def check_lsl() -> str:
-    """Whether liblsl loads. Streams are not looked for, as that would broadcast on the network."""
+    """Check that liblsl loads. It does not search for streams, since that would broadcast."""
     from eeg_mi_ros.headsets.lsl.inlet import load_pylsl
 
     major, minor = divmod(load_pylsl().library_version(), 100)
@@ -56,7 +56,7 @@ def check_lsl() -> str:
 
 
 def check_brainflow() -> str:
-    """Whether BrainFlow is installed, and its library loads. No board is looked for."""
+    """Check that BrainFlow is installed and its library loads. It does not search for a board."""
     from eeg_mi_ros.headsets.brainflow.link import load_brainflow
 
     version = load_brainflow().BoardShim.get_version()
@@ -64,7 +64,7 @@ def check_brainflow() -> str:
 
 
 def check_cykit(address: str) -> str:
-    """Whether something listens at `address`, which is HOST:PORT or empty for the usual one."""
+    """Check that a server listens at `address`, which is HOST:PORT or empty for the default."""
     from eeg_mi_ros.headsets.emotiv.cykit.link import DEFAULT_ENDPOINT, START_ADVICE, probe
 
     endpoint = Spec("cykit", address, {}).endpoint(*DEFAULT_ENDPOINT)
@@ -78,7 +78,7 @@ def check_cykit(address: str) -> str:
 
 
 def check_cortex(address: str) -> str:
-    """Whether Cortex is there with a good certificate, and credentials are set. None is sent."""
+    """Check that Cortex has a valid certificate, and that credentials are set. None are sent."""
     from eeg_mi_ros.headsets.emotiv.cortex.credentials import load_credentials
     from eeg_mi_ros.headsets.emotiv.cortex.rpc import DEFAULT_ENDPOINT, CortexRpc, tls_context
 
@@ -91,7 +91,7 @@ def check_cortex(address: str) -> str:
 
 
 def try_source(source: Source, wait: float) -> list[Finding]:
-    """Read two seconds of EEG, waiting up to `wait` seconds for it, and judge them."""
+    """Read two seconds of EEG, waiting up to `wait` seconds for it, and check its quality."""
     frames: list[Samples] = []
     quality, status = None, Status(False, "the source gave nothing.")
     deadline = time.monotonic() + wait
@@ -119,7 +119,7 @@ def _judge(frames: list[Samples], quality: Quality | None) -> list[Finding]:
     from eeg_mi_ros.recordings.signal_check import check_signal, summarise
 
     last = frames[-1]
-    # A Cyton begins with a few samples from before its start. The gap after them is no fault.
+    # A Cyton first sends a few stale samples. The gap after them is not a fault of the link.
     if len(frames) > 1 and len(frames[0].data) < _LEFTOVER_SECONDS * last.sample_rate:
         frames = frames[1:]
     data = np.concatenate([frame.data for frame in frames])

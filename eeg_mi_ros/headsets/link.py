@@ -1,4 +1,4 @@
-"""What a live headset's module provides. `LiveSource` adds numbering, time and reconnection."""
+"""`Link`, the protocol of a headset driver. `LiveSource` adds numbering, times and reconnection."""
 
 import math
 import threading
@@ -14,21 +14,21 @@ from eeg_mi_ros.recordings.channels import EPOC_CHANNELS
 
 MIN_RATE, MAX_RATE = 16.0, 20_000.0
 LARGEST_MICROVOLTS = 1e7  # No amplifier gives more.
-MAX_TEXT = 256  # Characters of a label, or of a peer's message that is passed on.
+MAX_TEXT = 256  # The most characters kept of a label, or of a server's message.
 
 
 class LinkDown(Exception):
-    """A fault that may pass. The message names it, and what would mend it."""
+    """A transient fault, after which the link is reconnected. The message says what to check."""
 
 
 @dataclass(frozen=True, eq=False)
 class Chunk:
-    """Samples as they came: `data` is (samples, channels) in microvolts, NaN in a lost row.
+    """Samples as they arrived: `data` is (samples, channels) in microvolts, NaN in a lost row.
 
-    `rate` is what the sender or user claims; None stands for an Emotiv's 128 or 256 Hz.
-    `counter` counts the samples, and `times` are the sender's stamps on the clock of
-    `time.monotonic`; both are (samples,). The counter wraps at `cycle`; without one it is an
-    Emotiv's, whose cycle tells the rate. `cues` are (row, label), for samples that have no stamps.
+    `rate` is the nominal rate in Hz. None means an Emotiv, whose 128 or 256 Hz is detected later.
+    `counter` (samples,) is a sample counter that wraps at `cycle`. Without `cycle` it is an
+    Emotiv's, whose cycle reveals the rate. `times` (samples,) are the sender's time stamps, on the
+    clock of `time.monotonic`. `cues` are (row, label), for samples that have no time stamps.
     """
 
     channels: tuple[str, ...]
@@ -42,7 +42,7 @@ class Chunk:
 
 @dataclass(frozen=True)
 class Health:
-    """Contact by channel name, and battery: from 0 to 1, or NaN where unknown."""
+    """Contact quality by channel name, and battery charge: from 0 to 1, or NaN if unknown."""
 
     contact: dict[str, float]
     battery: float
@@ -53,17 +53,17 @@ Reading = Chunk | Health | Marker
 
 
 class Link(Protocol):
-    """One route to a headset, used from one thread.
+    """One way of connecting to a headset. It is used from one thread.
 
-    `connect` and `poll` raise `LinkDown` for a fault that may pass, or else `SourceError`. A link
-    whose EEG is simulated also has a true `synthetic`, and one that knows why its samples would
-    come in large chunks has `chunk_advice`.
+    `connect` and `poll` raise `LinkDown` for a transient fault, and `SourceError` for a permanent
+    one. Two attributes are optional: `synthetic` is true if the EEG is simulated, and
+    `chunk_advice` tells the user what to do if the samples arrive in chunks that are too large.
     """
 
     # For messages: what is being read, and what to try when it gives no EEG.
     name: str
     advice: str
-    # Seconds without EEG after which connecting anew is worth a try.
+    # Seconds without EEG after which the link is reconnected.
     patience: float
 
     def connect(self, stop: threading.Event) -> None:
@@ -85,10 +85,10 @@ def given_names(spec: Spec) -> tuple[str, ...] | None:
 
 
 def printable(text: object) -> str:
-    """Return a peer's text as one short line that is safe to show."""
+    """Return text from a device or server as one short line that is safe to display."""
     return "".join(c if c.isprintable() else " " for c in str(text)[:MAX_TEXT]).strip()
 
 
 def graded(value: object, best: float) -> float:
-    """Return a peer's grade, which runs from 0 to `best`, from 0 to 1; NaN if it is no grade."""
+    """Scale a reading from 0 to `best` to the range 0 to 1. Return NaN for anything else."""
     return value / best if isinstance(value, int | float) and 0 <= value <= best else math.nan

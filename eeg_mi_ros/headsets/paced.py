@@ -1,4 +1,4 @@
-"""Plays samples that no device paces: a replay, or the synthetic user."""
+"""The base class of sources that pace their own samples: a replay, and the synthetic user."""
 
 import math
 import time
@@ -16,10 +16,10 @@ _FRAMES_PER_READ = 8
 
 
 class PacedSource(ABC):
-    """Gives each frame once its last sample is due, at `speed` times real time.
+    """Emits each frame of samples once its last sample is due, at `speed` times real time.
 
-    Sample `i` has the time `start + i / rate / min(speed, 1)`: above real time the stamps keep
-    the recording's spacing and run ahead of the wall clock, and below it they follow the clock.
+    Sample `i` has the time `start + i / rate / min(speed, 1)`: above real time the stamps keep the
+    recording's spacing and run ahead of the wall clock, and below it they follow the clock.
     """
 
     def __init__(

@@ -1,4 +1,4 @@
-"""Writes what a source gives to a bag. It needs no ROS."""
+"""Records a source's EEG, quality and markers to a bag. It needs no ROS."""
 
 import math
 import time
@@ -16,11 +16,11 @@ RECORDING_MAX_AGE = 60.0
 
 
 class Recorder:
-    """Call `step` until `done`, inside a `with` block. The source stays the caller's to close.
+    """Records `source` to a bag. Call `step` until `done`, inside a `with` block.
 
-    The bag is made when the first samples come, so a headset that never starts leaves nothing.
-    `duration` is in seconds of EEG, lost samples included. Without `keep_markers` the only cues
-    are those given to `add_cue`.
+    The caller still has to close the source. The bag is created when the first samples arrive, so a
+    headset that never starts leaves nothing behind. `duration` is in seconds of EEG, lost samples
+    included. If `keep_markers` is false, the only cues are those given to `add_cue`.
     """
 
     def __init__(
@@ -43,18 +43,18 @@ class Recorder:
 
     @property
     def seconds(self) -> float:
-        """How much EEG the bag spans."""
+        """The seconds of EEG that the bag spans, including lost samples."""
         return (self.samples + self.lost_samples) / self.first.sample_rate if self.first else 0.0
 
     @property
     def done(self) -> bool:
-        """Whether the source has ended, or the duration has passed, be it in silence."""
+        """Whether the source has ended or the duration has passed. Time without EEG counts too."""
         silent = self.first is not None and not self.status.streaming
         overdue = silent and self.seconds + time.monotonic() - self._last_heard > self._duration
         return self._full or overdue or self._source.finished
 
     def step(self, timeout: float = 0.1) -> list[Event]:
-        """Read the source once, write what it gave, and return that."""
+        """Read the source once, write its events, and return them."""
         events = self._source.read(timeout)
         for event in events:
             if isinstance(event, Status):

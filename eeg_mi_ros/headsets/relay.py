@@ -1,4 +1,4 @@
-"""Reads a source in a thread of its own, so that samples go on the moment they come."""
+"""Reads a source in a background thread, so that samples are published as soon as they arrive."""
 
 import math
 import threading
@@ -9,17 +9,17 @@ from eeg_mi_ros.headsets.replay import ReplaySource
 from eeg_mi_ros.headsets.source import Event, Quality, Samples, Source, Status
 from eeg_mi_ros.headsets.threads import Worker
 
-# After a replay's last sample, those downstream get this long to finish.
+# Seconds that the downstream nodes get to finish, after a replay's last sample.
 _LINGER_SECONDS = 1.0
-# A fast replay runs at most so many seconds of EEG ahead of the intents. Once none has come for
-# the second figure, it no longer waits for them.
+# A fast replay runs at most `_LEAD_SECONDS` of EEG ahead of the newest intent. It stops waiting for
+# intents when none has arrived for `_PATIENCE` seconds.
 _LEAD_SECONDS, _PATIENCE = 4.0, 5.0
 
 
 class Throttle:
-    """Makes a replay that is faster than real time wait for the decoder, so that nothing is lost.
+    """Backpressure: makes a fast replay wait for the decoder, so that no samples are dropped.
 
-    `expected` says whether anybody publishes intents. Stamps are those of the messages.
+    `expected` returns whether any node publishes intents. Stamps are the messages', in seconds.
     """
 
     def __init__(self, expected: Callable[[], bool]) -> None:
@@ -27,11 +27,11 @@ class Throttle:
         self._answered, self._heard = -math.inf, -math.inf
 
     def on_intent(self, stamp: float) -> None:
-        """Note how far the decoder has got. Any thread may call."""
+        """Record the stamp of the decoder's newest intent. Any thread may call this."""
         self._answered, self._heard = stamp, time.monotonic()
 
     def wait(self, stamp: float, stop: threading.Event, lead: float = _LEAD_SECONDS) -> None:
-        """Return once the frame after the one with this `stamp` may go out, or `stop` is set."""
+        """Block until the decoder is within `lead` seconds of `stamp`, or `stop` is set."""
         if self._answered == -math.inf:
             self.on_intent(stamp)
         while stamp - self._answered > lead and self._expected():
@@ -40,10 +40,11 @@ class Throttle:
 
 
 class Relay(Worker):
-    """Gives each event to `publish`. `status` is the newest, and `counts` are for diagnostics.
+    """A thread that passes each event of `source` to `publish`.
 
-    When a replay has ended, `flush` gets the seconds that it may wait for the last samples to
-    arrive. A replay starts once it has `readers_wanted`.
+    `status` is the newest `Status`, and `counts` are for diagnostics. A replay starts only once it
+    has `readers_wanted` subscribers. When it has ended, `flush` is called with the seconds that it
+    may wait for the last samples to be delivered.
     """
 
     def __init__(
@@ -55,18 +56,19 @@ class Relay(Worker):
     ) -> None:
         super().__init__("source")
         self._source, self._publish, self._flush = source, publish, flush
-        # A headset cannot wait, and nothing of the synthetic user is missed.
+        # Only a replay waits for subscribers: a headset cannot, and missed synthetic EEG is no
+        # loss.
         self._readers_wanted = readers_wanted if isinstance(source, ReplaySource) else 0
         self.status: Status | None = None
         self.counts = {"synthetic": source.synthetic, "samples": 0, "lost_samples": 0}
 
     @property
     def usable(self) -> bool:
-        """Whether EEG flows that is fit to drive with."""
+        """Whether EEG is streaming and fit to drive with."""
         return self.status is not None and self.status.streaming and self.status.drivable
 
     def start_for(self, readers: int) -> bool:
-        """Start if so many `readers` are enough, and say whether they are."""
+        """Start the thread if there are enough `readers`, and return whether it has started."""
         if readers >= self._readers_wanted:
             self.start()
         return self.started

@@ -12,7 +12,7 @@ from eeg_mi_ros.recordings.recording import Cue, Recording
 
 
 class ReplaySource(PacedSource):
-    """Gives every sample of `recording` once, or again and again with `loop`.
+    """Gives every sample of `recording` once, or repeatedly with `loop`.
 
     Rows of NaN become gaps in `first_sample`, and cues become markers.
     """
@@ -25,7 +25,7 @@ class ReplaySource(PacedSource):
         self._recording = recording
         self._loop = loop
         self._cues = sorted(recording.cues, key=lambda cue: cue.onset)
-        # A cue outside the samples goes out with the nearest one.
+        # A cue that lies outside the recording is emitted with the nearest sample.
         self._cue_rows = [
             min(max(int(cue.onset * recording.sample_rate), 0), len(recording.data) - 1)
             for cue in self._cues

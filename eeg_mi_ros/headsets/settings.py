@@ -1,4 +1,4 @@
-"""The parameters by which `eeg_driver` names its source."""
+"""The parameters with which `eeg_driver` selects and configures its source."""
 
 from dataclasses import dataclass
 
@@ -10,7 +10,7 @@ from eeg_mi_ros.recordings.read_options import ReadOptions
 
 @dataclass(frozen=True, kw_only=True)
 class SourceSettings(CheckedSettings):
-    """A parameter cannot be None, so 0 and the empty text leave a file to speak for itself."""
+    """The source's parameters. ROS has no None, so 0 and "" mean: use what the file states."""
 
     source: str = setting("", f"Where the EEG comes from: {SOURCE_FORMS}.")
     channel_names: str = setting("", "For a file that has none: A,B,…")

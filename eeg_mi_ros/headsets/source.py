@@ -1,4 +1,4 @@
-"""What every source of EEG gives, and how it is read."""
+"""The `Source` protocol, and the events that every source of EEG produces."""
 
 from __future__ import annotations
 
@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Protocol
 
 from eeg_mi_ros.core.errors import EegMiError
 
-if TYPE_CHECKING:  # `--help` imports this module.
+if TYPE_CHECKING:  # `--help` imports this module, and should not wait for NumPy.
     import numpy as np
     from numpy.typing import NDArray
 
@@ -16,7 +16,7 @@ CORTEX_FRAME = "cortex"
 
 
 class SourceError(EegMiError):
-    """A source cannot work until the user changes something."""
+    """A permanent fault: the source cannot work until the user changes something."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -36,7 +36,7 @@ class Samples:
 
 @dataclass(frozen=True, eq=False)
 class Quality:
-    """Contact of each channel and battery, from 0 to 1 or NaN where unknown."""
+    """Contact quality (channels,) and battery charge, from 0 to 1, or NaN if unknown."""
 
     channels: tuple[str, ...]
     contact: NDArray[np.float32]
@@ -55,9 +55,10 @@ class Marker:
 
 @dataclass(frozen=True)
 class Status:
-    """Given when EEG starts or stops flowing; `message` says why, and what would fix it.
+    """Emitted when EEG starts or stops streaming. `message` says why, and what would fix it.
 
-    EEG that flows but is not `drivable` can still be recorded.
+    EEG that is streaming but not `drivable`, because its chunks are too large, can still be
+    recorded.
     """
 
     streaming: bool
@@ -82,8 +83,8 @@ class Source(Protocol):
     def read(self, timeout: float) -> list[Event]:
         """Return as soon as there are events, or with none after `timeout` seconds.
 
-        A fault that may pass gives a `Status`, and the source reconnects by itself. One that
-        cannot pass raises `SourceError`. A source's time starts at its first `read`.
+        A transient fault gives a `Status`, and the source reconnects by itself. A permanent one
+        raises `SourceError`. A source's time starts at its first `read`.
         """
 
     def close(self) -> None:

@@ -13,7 +13,7 @@ from eeg_mi_ros.headsets.spec import Spec
 if TYPE_CHECKING:
     from eeg_mi_ros.recordings.readers import ReadOptions
 
-# Each takes a Spec, checks it, and returns a Link that is not yet connected.
+# Maps a scheme to a function that checks a `Spec` and returns a `Link`, not yet connected.
 HEADSETS = {
     "cykit": "headsets.emotiv.cykit.link:open_cykit",
     "usb": "headsets.emotiv.usb:open_usb",
@@ -56,7 +56,7 @@ def open_source(spec: str, options: SourceOptions = SourceOptions()) -> Source:
 
 
 def _with_file_options(spec: Spec, file: "ReadOptions | None") -> Spec:
-    """Let `--rate`, `--unit` and `--channel-names` stand for the settings of the same meaning."""
+    """Add `--rate`, `--unit`, `--channel-names` and `--stream` to `spec`, whose own values win."""
     if file is None:
         return spec
     given = {

@@ -1,4 +1,4 @@
-"""The text that names a source: `scheme://address?setting=value&…`.
+"""Parses the URL-like name of a source: `scheme://address?setting=value&…`.
 
 A user may have put a password in it by mistake, so no message here repeats a part of it.
 """
@@ -22,7 +22,7 @@ class Spec:
 
     @classmethod
     def parse(cls, text: str) -> "Spec":
-        """Split `text`. A plus sign stays one, since CyKit's options are joined by it."""
+        """Parse `text`. A plus sign is not decoded as a space, since it joins CyKit's options."""
         location, _, query = text.partition("?")
         scheme, _, address = location.partition("://")
         pairs = (setting.partition("=") for setting in query.split("&") if setting)
@@ -81,5 +81,5 @@ class Spec:
 
 
 def host_and_port(host: str, port: int) -> str:
-    """Return `host:port` as it stands in a URL."""
+    """Return `host:port` as it is written in a URL, with brackets around IPv6."""
     return f"[{host}]:{port}" if ":" in host else f"{host}:{port}"

@@ -1,4 +1,8 @@
-"""A simulated person under an EPOC. It exercises the software and says nothing of accuracy."""
+"""A simulated person wearing an EPOC. It tests the software, and is no evidence of accuracy.
+
+The EEG is pink background noise, blinks, and six mu and beta rhythms. Imagery lowers a rhythm's
+amplitude, as in event-related desynchronisation (ERD).
+"""
 
 import itertools
 import zlib
@@ -27,7 +31,7 @@ _RHYTHM_PLACES = np.array(
 )
 _RHYTHM_MICROVOLTS = np.array([8.0, 8.0, 8.0, 5.0, 5.0, 9.0])
 _REST = (1.0, 1.0, 1.0, 1.0, 1.0, 1.0)
-# The amplitude of each rhythm against rest. It drops opposite the imagined hand.
+# The amplitude of each rhythm relative to rest. It drops contralateral to the imagined hand.
 _GAINS = {
     "left": (1.0, 0.45, 1.0, 1.0, 1.0, 1.0),
     "right": (0.45, 1.0, 1.0, 1.0, 1.0, 1.0),
@@ -35,6 +39,7 @@ _GAINS = {
     "feet": (1.2, 1.2, 0.35, 1.0, 1.0, 1.0),
     **dict.fromkeys(("wait", "rest", "idle", "", _CLENCH), _REST),
 }
+# The time constant with which the amplitudes follow a change of imagery.
 _RISE_SECONDS = 0.25
 _BACKGROUND_MICROVOLTS = 11.0
 _SENSOR_MICROVOLTS = 1.5
@@ -44,7 +49,8 @@ _BLINK_SHAPE = np.hanning(round(0.35 * SAMPLE_RATE))
 _BLINKS_PER_SECOND = 0.2
 # A clenched jaw is strongest over the temples, and reaches every electrode.
 _JAW_MICROVOLTS = 12.0 + 28.0 * _ELECTRODES[:, 0] ** 2
-# Noise is made in half-overlapping blocks, so it cannot depend on how it is asked for.
+# Noise is made in fixed blocks by overlap-add, so it does not depend on how many samples are
+# requested at a time.
 _HOP = 512
 _FREQUENCIES = np.fft.rfftfreq(2 * _HOP, 1 / SAMPLE_RATE)
 _TAPER = np.sin(np.pi * (np.arange(2 * _HOP) + 0.5) / (2 * _HOP))[:, None]
@@ -52,7 +58,7 @@ _DECAY = np.exp(-np.arange(20 * _RISE_SECONDS * SAMPLE_RATE) / (_RISE_SECONDS * 
 
 
 def _spread(places: NDArray[np.float64], width: float) -> NDArray[np.float64]:
-    """Return how strongly each electrode sees each place, (places, electrodes)."""
+    """Return Gaussian weights (places, electrodes) with which each electrode picks up a source."""
     squared_distance = ((places[:, None] - _ELECTRODES) ** 2).sum(axis=2)
     return np.exp(-squared_distance / (2 * width**2))
 
@@ -75,7 +81,10 @@ _MUSCLE = _bump(36.0, 9.0)
 def _coloured(
     random: np.random.Generator, amplitudes: NDArray[np.float64], count: int
 ) -> NDArray[np.float64]:
-    """Return (2 * _HOP, count) independent noises of about unit variance. They loop smoothly."""
+    """Return `count` periodic noise signals with the spectrum `amplitudes`, (2 * _HOP, count).
+
+    They are independent, and have about unit variance.
+    """
     white = random.standard_normal((len(amplitudes), 2 * count)).view(np.complex128)
     scale = _HOP / np.linalg.norm(amplitudes)
     return np.fft.irfft(white * (amplitudes * scale)[:, None], axis=0)
@@ -101,7 +110,7 @@ class SyntheticUser:
         self._ready = self._tail[:0]
         self._origin = self._target = np.array(_REST)
         self._elapsed = 0
-        # From a generator of its own, so that a clench leaves the EEG under it as it is.
+        # A separate random generator, so that a clench does not change the underlying EEG.
         muscle = np.random.default_rng([seed % 2**64, 2])
         self._jaw = _coloured(muscle, _MUSCLE, len(self.channels)) * _JAW_MICROVOLTS
         self._clenching, self._clenched = False, 0
@@ -158,7 +167,7 @@ class SyntheticUser:
 
 
 def _script(seed: int, labels: Sequence[str]) -> Iterator[Cue]:
-    """Yield cues without end: a wait before each trial, and the labels in shuffled rounds."""
+    """Yield cues endlessly: a wait before each trial, and the labels in shuffled rounds."""
     random = np.random.default_rng([seed % 2**64, 1])
     onsets = itertools.count(0.0, TRIAL_SECONDS)
     while True:
@@ -171,7 +180,7 @@ def synthetic_run(
     seed: int = 0, trials: int = 30, *, labels: Sequence[str] = ("left", "right")
 ) -> Recording:
     """Return a cued run: `trials` trials of 4 s shared among `labels`, each after 4 s of wait."""
-    # Other noise than the live source of the same seed, so that no model meets its training data.
+    # Offset the seed, so that the live source never replays a model's training data.
     seed += 2**40
     user = SyntheticUser(seed)
     cues = tuple(itertools.islice(_script(seed, labels), 2 * trials))
@@ -184,7 +193,7 @@ def synthetic_run(
 
 
 class SyntheticSource(PacedSource):
-    """The synthetic user, live. It follows cues of its own until `imagine` is called."""
+    """The synthetic user as a live source. It follows its own cues until `imagine` is called."""
 
     synthetic = True
 
@@ -198,15 +207,15 @@ class SyntheticSource(PacedSource):
         self._clench_until = 0
 
     def imagine(self, label: str) -> None:
-        """From now on imagine only what is told here, and give no markers. Any thread may call."""
+        """Imagine `label`, and stop the built-in cues and markers. Any thread may call this."""
         self._told = label
 
     def clench(self) -> None:
-        """Clench the jaw once, and then go on as before. Any thread may call."""
+        """Clench the jaw once, and then carry on as before. Any thread may call this."""
         self._clench_until = self._position + round(_CLENCH_SECONDS * SAMPLE_RATE)
 
     def obey(self, word: str) -> None:
-        """Do as a key of the dashboard says: `clench` once, or imagine the word."""
+        """Act on a key press from the dashboard: clench once for `clench`, else imagine `word`."""
         if word == _CLENCH:
             self.clench()
         else:

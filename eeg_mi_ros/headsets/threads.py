@@ -9,7 +9,7 @@ _CLOSE_SECONDS = 5.0
 
 
 class Worker(threading.Thread):
-    """Does `work` until `stop` is set. What that raises is kept as `failure`, for its owner."""
+    """A thread that runs `work` until `stop` is set. An exception is kept in `failure`."""
 
     def __init__(self, name: str) -> None:
         super().__init__(name=name, daemon=True)
@@ -27,7 +27,7 @@ class Worker(threading.Thread):
         raise NotImplementedError
 
     def on_failure(self) -> None:
-        """Act on the `failure`, in this thread."""
+        """Called in this thread after `work` has raised."""
 
     def run(self) -> None:
         try:
@@ -38,22 +38,22 @@ class Worker(threading.Thread):
             self.on_failure()
 
     def has_finished(self) -> bool:
-        """Say whether the work is done, or raise what has ended it."""
+        """Return whether `work` has returned. If it failed, raise its exception."""
         if self.failure:
             raise self.failure
         return self._work_done
 
     def close(self) -> None:
-        """Ask the thread to end, and wait for that, but not for ever."""
+        """Ask the thread to stop, and wait up to `_CLOSE_SECONDS` for it."""
         self.stop.set()
         if self.is_alive():
             self.join(_CLOSE_SECONDS)
 
 
 class Reconnector(Worker):
-    """Calls `follow` again and again, and `disconnect` after each time.
+    """A reconnection loop: calls `follow` repeatedly, and `disconnect` after each call.
 
-    `pauses` are the seconds to wait by the number of `attempts`, which `follow` may reset.
+    `pauses` is the backoff in seconds, indexed by `attempts`, which `follow` may reset to 0.
     """
 
     def __init__(self, name: str, disconnect: Callable[[], None], pauses: Sequence[float]) -> None:
@@ -66,7 +66,7 @@ class Reconnector(Worker):
         raise NotImplementedError
 
     def report(self, fault: str) -> None:
-        """Pass on a fault that may pass."""
+        """Report a transient fault."""
         raise NotImplementedError
 
     def work(self) -> None:

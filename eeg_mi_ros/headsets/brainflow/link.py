@@ -19,11 +19,11 @@ from eeg_mi_ros.headsets.spec import Spec
 _TEXT_SETTINGS = ("serial_port", "mac_address", "ip_address", "serial_number", "other_info", "file")
 _NUMBER_SETTINGS = {"ip_port": 65_535, "timeout": 600}
 _PLAYBACK = "playback-file"
-_RELAYS = (_PLAYBACK, "streaming")  # They pass on what another board gave.
+_RELAYS = (_PLAYBACK, "streaming")  # They relay another board's data.
 _ALIASES = {"playback": _PLAYBACK}
 _EXAMPLES = "cyton, cyton-daisy, ganglion-native, unicorn or synthetic"
 _BUFFER_SECONDS = 60
-# Trying again cannot cure these.
+# Permanent errors, which reconnecting cannot fix.
 _FINAL_ERRORS = {
     "INVALID_ARGUMENTS_ERROR": "Add what the board needs, as in ?serial_port=/dev/ttyUSB0.",
     "UNSUPPORTED_BOARD_ERROR": "BrainFlow lacks this board on this computer.",
@@ -57,7 +57,7 @@ def load_brainflow() -> Any:
 
 
 class BrainFlowLink:
-    """See `Link`. BrainFlow says nothing when a board goes, so only silence shows that."""
+    """A `Link` to a BrainFlow board. BrainFlow reports no disconnection: only silence shows one."""
 
     patience = 3.0
 

@@ -20,7 +20,7 @@ _MOST_ROWS = 4096
 
 
 def check_file(path: str, board: str, width: int) -> None:
-    """Refuse a file that would play as silence."""
+    """Refuse a file whose first lines lack the board's `width` columns: it would play nothing."""
     with closing(_lines(path)) as lines:
         if not any(_sample(line, width) for line in islice(lines, _TRIAL_LINES)):
             raise SourceError(
@@ -30,7 +30,7 @@ def check_file(path: str, board: str, width: int) -> None:
 
 
 class Player:
-    """Has the methods of a BrainFlow session. `layout` is BrainFlow's description of the board."""
+    """Plays a file through a BrainFlow session's methods. `layout` is the board's description."""
 
     def __init__(self, path: str, layout: Mapping[str, Any]) -> None:
         self._width, self._clock = layout["num_rows"], layout["timestamp_channel"]
@@ -69,7 +69,7 @@ def _lines(path: str) -> Generator[bytes, None, None]:
 
 
 def _sample(line: bytes, width: int) -> list[float] | None:
-    """Return a line's numbers, unless it is damaged or a header, which pandas makes of 0, 1, 2…"""
+    """Return a line's numbers, or None if it is damaged or a header, such as pandas' 0, 1, 2, …"""
     with suppress(ValueError):
         numbers = [float(field) for field in line.replace(b",", b" ").split()]
         if len(numbers) == width and numbers != list(range(width)):

@@ -1,4 +1,4 @@
-"""Says which rows of a BrainFlow board are electrodes, and what its counter and markers mean."""
+"""Decodes BrainFlow's data table: the electrodes' rows, the packet counter and the markers."""
 
 import logging
 from collections.abc import Mapping
@@ -14,20 +14,25 @@ from eeg_mi_ros.headsets.source import SourceError
 from eeg_mi_ros.recordings.channels import canonical_name, is_position
 from eeg_mi_ros.recordings.parsing.packets import GANGLION, MUSE, Packets
 
-# Read in BrainFlow's source. A counter that is not understood would show losses where none are.
+# Each board's packet counter, as read in BrainFlow's source code. Other boards' counters are
+# ignored, since a misread counter would show losses that never happened.
 _PACKETS = {
     **dict.fromkeys(("synthetic", "cyton", "cyton-wifi", "unicorn"), Packets()),
     "cyton-daisy": Packets(stride=2),
     **dict.fromkeys(("ganglion", "ganglion-native"), GANGLION),
     **{f"muse-{kind}{link}": MUSE for kind in ("2", "s", "2016") for link in ("", "-bled")},
 }
+# Boards whose electrodes the user places, so BrainFlow's names for them may be wrong.
 _FREELY_WIRED = ("cyton", "ntl", "pieeg")
 
 _logger = logging.getLogger(__name__)
 
 
 class RowDecoder:
-    """`layout` is BrainFlow's description of `board`. `names` are the user's, and beat its own."""
+    """Turns a board's data tables into readings.
+
+    `layout` is BrainFlow's description of `board`. The user's channel `names` override its own.
+    """
 
     def __init__(
         self, board: str, layout: Mapping[str, Any], rate: float, names: tuple[str, ...] | None
@@ -53,13 +58,13 @@ class RowDecoder:
         self.restart()
 
     def restart(self) -> None:
-        """Begin a new connection."""
+        """Reset the state for a new connection."""
         self._last: NDArray[np.float64] | None = None  # The newest packet's number and time.
         self._count = 0
         self._validated = False
 
     def decode(self, table: NDArray[np.float64]) -> list[Reading]:
-        """Take BrainFlow's (rows, samples), which holds microvolts."""
+        """Decode BrainFlow's `table` (rows, samples), whose EEG rows are in microvolts."""
         microvolts = table[self._rows].T
         microvolts[~(np.abs(microvolts) < LARGEST_MICROVOLTS)] = np.nan
         if self._validity is not None:
@@ -82,7 +87,7 @@ class RowDecoder:
         return [Health({}, graded(float(table[self.layout["battery_channel"], -1]), 100)), chunk]
 
     def _counter(self, table: NDArray[np.float64]) -> tuple[NDArray[np.int64] | None, int | None]:
-        """Return a counter of samples made from the packets' numbers, and its cycle."""
+        """Return a sample counter (samples,) derived from the packet numbers, and its cycle."""
         packets = self._packets
         rows = table[[self.layout["package_num_channel"], self.layout["timestamp_channel"]]]
         if packets is None or not np.all(np.abs(rows[0]) < LARGEST_COUNT):

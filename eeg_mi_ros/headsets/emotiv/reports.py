@@ -1,4 +1,4 @@
-"""The decrypted reports of the EPOC and EPOC+, which come by USB and through CyKit."""
+"""Decodes the decrypted HID reports of the EPOC and EPOC+, which arrive by USB or through CyKit."""
 
 import math
 
@@ -19,13 +19,14 @@ WIRE_CHANNELS = (
     *("O2", "P8", "T8", "F8", "AF4", "FC6", "F4"),
 )
 _STANDARD_ORDER = [WIRE_CHANNELS.index(name) for name in EPOC_CHANNELS]
-# Where each 14-bit field starts: the channels in wire order, then the contact reading.
+# The first bit of each 14-bit field: the channels in wire order, then the contact reading.
 _FIRST_BITS = np.array([*range(8, 106, 14), *range(134, 232, 14), 106])
 _BATTERY_REPORT = 128
 _FULL_CONTACT = 540
 # Percent for the battery bytes from 226 to 247.
 _BATTERY = (0, 1, 1, 2, 3, 4, 5, 12, 20, 32, 46, 55, 62, 67, 72, 77, 82, 85, 89, 93, 97, 100)
-# From one sample to the next, a wrong key moves the median channel by about 2460 microvolts.
+# A larger step between samples, in the median channel, is noise from a wrong decryption key. Such a
+# key gives steps of about 2460 microvolts.
 _NOISE_MICROVOLTS = 1000.0
 
 
@@ -47,16 +48,16 @@ def unpack_14_bit(reports: NDArray[np.uint8]) -> NDArray[np.int64]:
 
 
 def noise_like(microvolts: NDArray[np.floating]) -> NDArray[np.bool_]:
-    """Return (samples - 1,): which steps of `microvolts` (samples, channels) no head could give."""
+    """Flag the steps (samples - 1,) in `microvolts` (samples, channels) too large for EEG."""
     return np.median(np.abs(np.diff(microvolts, axis=0)), axis=1) > _NOISE_MICROVOLTS
 
 
 class EmotivDecoder:
-    """Gives chunks in standard channel order, and gathers contact and battery across reports."""
+    """Turns reports into chunks in standard channel order, and collects contact and battery."""
 
     def __init__(self, bits: int, rate: float | None) -> None:
         self.bits = bits
-        # How many of the latest reports, in a row, were not EEG that this key could read.
+        # How many consecutive reports, up to the newest, did not decode to EEG.
         self.unreadable = 0
         self._rate = rate
         self._contact = np.full(len(WIRE_CHANNELS), math.nan)
@@ -81,7 +82,10 @@ class EmotivDecoder:
         first_bytes: NDArray[np.integer] | None,
         contact: NDArray[np.integer] | None,
     ) -> list[Reading]:
-        """Take (samples, 14) in wire order, with byte 0 and the contact reading of each report."""
+        """Decode `microvolts` (samples, 14) in wire order.
+
+        `first_bytes` (each report's counter byte) and `contact` are (samples,), or None if unknown.
+        """
         if not len(microvolts):
             return []
         data = microvolts[:, _STANDARD_ORDER].astype(np.float32)
@@ -90,7 +94,7 @@ class EmotivDecoder:
         self.unreadable = int(np.argmax(good[::-1])) if good.any() else self.unreadable + len(good)
         if first_bytes is None:
             return [Chunk(EPOC_CHANNELS, data, self._rate)]
-        # A spoilt report's counter is spoilt too. The next good one shows the loss.
+        # A corrupt report's counter is corrupt too, so drop it. The next good one shows the loss.
         counter = first_bytes[good].astype(np.int64)
         if self.bits == 14:
             for level in counter[counter >= _BATTERY_REPORT]:
@@ -104,19 +108,21 @@ class EmotivDecoder:
         return [health, Chunk(EPOC_CHANNELS, data[good], self._rate, counter)]
 
     def _noise(self, microvolts: NDArray[np.floating]) -> NDArray[np.bool_]:
-        """Return which samples are wild. One wild step alone may be a real jump of the level."""
+        """Flag the corrupt samples (samples,). One large step alone may be a real DC shift."""
         joined = np.vstack([self._previous, microvolts])
         self._previous = joined[-2:]
         steps = np.concatenate([[False, False], noise_like(joined), [False]])
         return (steps[1:-1] & (steps[:-2] | steps[2:]))[-len(microvolts) :]
 
     def _note_contact(self, counter: NDArray[np.int64], readings: NDArray[np.integer]) -> None:
+        """Store contact readings. Each report has one electrode's, selected by its counter."""
         slots = np.where(counter < 78, counter % 64, 64) if self.bits == 14 else counter
         wanted = slots < len(WIRE_CHANNELS)
         slots, readings = slots[wanted], readings[wanted]
         if self.bits == 14:
             self._contact[slots] = np.minimum(readings / _FULL_CONTACT, 1.0)
             return
-        # No scale is known for 16 bits. Zero means no contact, if the slot is filled at all.
+        # The 16-bit reading has no known scale. Zero means no contact, but only once a nonzero
+        # reading has shown that this headset reports contact at all.
         self._reads_contact |= bool(readings.any())
         self._contact[slots] = np.where((readings == 0) & self._reads_contact, 0.0, math.nan)

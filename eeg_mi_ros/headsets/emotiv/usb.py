@@ -78,7 +78,7 @@ def open_dongle(hidapi: Any, dongle: Dongle) -> Any:
 
 
 class UsbLink:
-    """See `Link`. It keeps to the first dongle that it opens: another may be on another head."""
+    """A `Link` to a dongle. It reconnects only to the same one: another may be someone else's."""
 
     name = "the Emotiv dongle"
     advice = "Switch the headset on, charge it, and bring it near the dongle."
@@ -112,7 +112,7 @@ class UsbLink:
             while len(reports) < _MOST_REPORTS and (report := self._device.read(64)):
                 reports.append(bytes(report))
         except OSError:
-            if not reports:  # Otherwise the next poll meets it again.
+            if not reports:  # Return what was read first. The next poll raises.
                 raise _unplugged() from None
         return self._decoder.push(reports)
 

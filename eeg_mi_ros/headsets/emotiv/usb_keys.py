@@ -1,4 +1,4 @@
-"""Decrypts a dongle's reports, with the key under which the sample counter runs."""
+"""Decrypts a dongle's reports. The right key is the one that makes the sample counter count."""
 
 import numpy as np
 from cryptography.hazmat.primitives.ciphers import Cipher, algorithms, modes
@@ -15,7 +15,8 @@ from eeg_mi_ros.headsets.link import LinkDown, Reading
 from eeg_mi_ros.headsets.live.counting import counter_runs
 from eeg_mi_ros.headsets.source import SourceError
 
-# a, b, c and d are the serial's characters from the last backwards; the rest is hexadecimal.
+# Each recipe lists a key's 16 bytes. a, b, c and d are the characters of the serial number, from
+# the last backwards; the rest are hexadecimal.
 KEY_RECIPES = {
     "A": "a 00 b 54 c 10 d 42 a 00 b 48 c 00 d 50",
     "B": "a 00 b 48 a 00 b 54 c 10 d 42 c 00 d 50",
@@ -42,7 +43,10 @@ def decrypt(key: bytes, reports: bytes) -> NDArray[np.uint8]:
 
 
 class DongleDecoder:
-    """Holds the first reports back until a key fits, since a wrong one gives well-formed noise."""
+    """Decrypts and decodes one dongle's reports.
+
+    It buffers the first reports until a key fits, since a wrong key gives well-formed noise.
+    """
 
     def __init__(self, serial: str, rate: float | None = None) -> None:
         if len(serial) < 4:

@@ -1,4 +1,4 @@
-"""The client of the library websocket-client, with the limits and errors of a link.
+"""A WebSocket client on websocket-client, with size and time limits, that raises `LinkDown`.
 
 It reads in the caller's thread, so no TLS socket is shared between threads.
 """
@@ -29,7 +29,7 @@ _SEND_SECONDS = 2.0
 _CLOSE_SECONDS = 0.5
 _QUIET_SECONDS = 0.001
 _SWITCHING_PROTOCOLS = 101
-# The library lets the last two escape from an answer that is not HTTP.
+# The library raises the last two when the answer is not HTTP.
 _FAULTS = (websocket.WebSocketException, OSError, ValueError, LookupError)
 
 
@@ -59,7 +59,7 @@ class _BoundedSocket:
 
 
 class WebSocket:
-    """Talks to `peer`, a name for messages. It sends no pings, which CyKit takes for commands."""
+    """A connection to the server that messages call `peer`. It never pings: CyKit misreads that."""
 
     _socket: _BoundedSocket
 
@@ -72,7 +72,7 @@ class WebSocket:
 
     def connect(self, url: str, tls: ssl.SSLContext | None = None) -> None:
         """Open `url`, or raise `LinkDown` or `CertificateRefused`."""
-        # On a socket that it is given, the library uses no proxy from the environment.
+        # Given a connected socket, the library ignores any proxy set in the environment.
         try:
             address = urlsplit(url)
             tcp = socket.create_connection((address.hostname, address.port or 0), _CONNECT_SECONDS)
@@ -110,7 +110,7 @@ class WebSocket:
             try:
                 messages.append(self._next_text(0.0 if messages else wait))
                 size += len(messages[-1]) + 1
-            except websocket.WebSocketTimeoutException:  # It keeps the part that has come.
+            except websocket.WebSocketTimeoutException:  # The library keeps a partial message.
                 break
             except LinkDown as fault:
                 self._ended = fault

@@ -1,1 +1,1 @@
-"""Numbering, time and reconnection, for every live headset."""
+"""Sample numbering, time stamps and reconnection, for every live headset."""

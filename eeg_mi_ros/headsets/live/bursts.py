@@ -1,18 +1,20 @@
-"""Notices a sender whose chunks are too large to drive with. It reads no clock."""
+"""Detects a sender whose chunks are too large to drive with. The caller supplies the time."""
 
 import math
 
-# The nodes take half a second without EEG for a fault.
+# The nodes treat half a second without EEG as a fault, so chunks must be shorter than that.
 _LARGE_SECONDS = 0.45
+# A silence of this many seconds separates one burst from the next.
 _PAUSE_SECONDS = 0.3
-_FLOWING_SHARE = 0.4  # Samples flow if they took this share of their own length to arrive.
-_SAME_SIZE = 1.5  # Sizes within this factor are jitter, and no news.
+# Samples stream steadily if they took this share of their own duration to arrive.
+_FLOWING_SHARE = 0.4
+_SAME_SIZE = 1.5  # A change of chunk size within this factor is jitter, and is not reported.
 
 
 class Bursts:
-    """`seconds` is the EEG in each large chunk, or 0 while the samples flow.
+    """Measures bursts: `seconds` is the EEG in each large chunk, or 0 while samples stream.
 
-    The backlog after a stall is as large, but no pause follows it.
+    The backlog after a stall is just as large, but does not count, because no pause follows it.
     """
 
     def __init__(self) -> None:
@@ -21,7 +23,7 @@ class Bursts:
         self._samples = 0
 
     def observe(self, samples: int, rate: float, now: float) -> None:
-        """Note that a poll at `now` gave so many `samples`, or none."""
+        """Record that a poll at `now`, in seconds, returned `samples` samples, which may be 0."""
         paused = now - self._heard > _PAUSE_SECONDS
         if samples:
             if paused:

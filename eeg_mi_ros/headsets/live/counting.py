@@ -1,4 +1,4 @@
-"""How far apart samples are, and how fast they come, judged from counters and times."""
+"""Finds sample steps and the sample rate of a live stream, from its counter and time stamps."""
 
 import math
 
@@ -8,7 +8,7 @@ from numpy.typing import NDArray
 EMOTIV_RATES = (128.0, 256.0)
 # The length of an Emotiv counter's cycle gives the rate. The EPOC adds a battery report.
 RATE_OF_CYCLE = {128: 128.0, 129: 128.0, 256: 256.0}
-LARGEST_COUNT = 2**24  # Beyond it, a counter that was sent as float32 skips.
+LARGEST_COUNT = 2**24  # Above this, float32 cannot hold every integer, so a counter skips.
 _RATE_TOLERANCE = 1.15
 _MOST_POINTS = 128
 
@@ -21,12 +21,12 @@ def as_counter(column: NDArray[np.floating]) -> NDArray[np.int64] | None:
 
 
 def counter_runs(counter: NDArray[np.integer]) -> bool:
-    """Whether most steps of `counter` (samples,) are +1. With a wrong key under 1 % are."""
+    """Whether most steps of `counter` (samples,) are +1. With a wrong key, under 1 % are."""
     return len(counter) > 1 and bool(np.mean(np.diff(counter.astype(np.int64)) == 1) > 0.5)
 
 
 def counter_cycle(counter: NDArray[np.int64]) -> int | None:
-    """Return the length of the cycle of `counter` (samples,), or None if it does not show yet."""
+    """Return the length of the cycle of `counter` (samples,), or None if it is not known yet."""
     highest = counter.max(initial=0)
     if highest > 128:
         return 256
@@ -36,10 +36,10 @@ def counter_cycle(counter: NDArray[np.int64]) -> int | None:
 
 
 def ruled_steps(times: NDArray[np.float64]) -> NDArray[np.int64]:
-    """Return how many periods lie before each of `times[1:]`, which is 1 unless a gap is certain.
+    """Return the sample periods before each of `times[1:]`: 1, unless a gap is certain.
 
-    It is certain where stamps were computed from a sample count: the steps are then whole
-    multiples of the period, which jitter does not give.
+    A gap is certain if the stamps were computed from a sample count. The steps are then exact
+    multiples of the period, which they never are with jitter.
     """
     intervals = np.diff(times)
     with np.errstate(all="ignore"):
@@ -52,9 +52,10 @@ def ruled_steps(times: NDArray[np.float64]) -> NDArray[np.int64]:
 
 
 def measured_rate(points: list[tuple[float, int]]) -> float | None:
-    """Return samples a second from (time, samples so far), or None from too little.
+    """Return the rate in Hz from (time in s, samples so far) points, or None if too few.
 
-    It is the median slope between distant points, so bursts and a stall do not sway it.
+    It is the median slope between distant points, as in the Theil-Sen estimator, so bursts and a
+    stall do not bias it.
     """
     if len(points) < 3:
         return None
@@ -69,7 +70,7 @@ def measured_rate(points: list[tuple[float, int]]) -> float | None:
 
 
 def near(measured: float | None, rate: float) -> bool:
-    """Whether a measured rate bears out `rate`."""
+    """Whether `measured` agrees with `rate`, within `_RATE_TOLERANCE`."""
     return measured is not None and 1 / _RATE_TOLERANCE < measured / rate < _RATE_TOLERANCE
 
 

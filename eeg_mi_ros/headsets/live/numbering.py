@@ -12,9 +12,11 @@ from eeg_mi_ros.headsets.live import counting
 from eeg_mi_ros.headsets.live.clock import SampleClock
 
 _SETTLE_SECONDS = 0.25  # Lets a first burst arrive whole before the clock is set.
+# Seconds over which the rate is measured: at the start, and later if there is no counter.
 _MEASURE_SECONDS = 1.0
 _RECHECK_SECONDS = 2.0
-_LATE = 0.25  # Samples later than this are a backlog, or follow a loss.
+_LATE = 0.25  # Samples delayed by more seconds than this are a backlog, or follow a loss.
+# Late samples are held while their delay shrinks over this many seconds, up to `_LONGEST_HOLD`.
 _CATCH_UP_SECONDS = 0.3
 _LONGEST_HOLD = 3.0
 _MEMORY = 300  # Samples: more than a counter's cycle, and several of a sender's chunks.
@@ -31,13 +33,13 @@ class Arrival:
 
     @property
     def seen(self) -> float:
-        """When its newest sample is known to have existed."""
+        """The time of its newest sample: the sender's stamp, or else the time of arrival."""
         return self.time if self.chunk.times is None else float(self.chunk.times[-1])
 
 
 @dataclass
 class Numbered:
-    """An arrival, the `indices` of its rows and the `steps` that lead to them, (samples,)."""
+    """An arrival, with each row's sample index and step from the row before, both (samples,)."""
 
     arrival: Arrival
     indices: NDArray[np.int64]
@@ -45,7 +47,10 @@ class Numbered:
 
 
 class Segment:
-    """Counters and exact stamps show short losses; the time of arrival shows long ones."""
+    """Numbers the samples of a stretch with one connection, one rate and one set of channels.
+
+    Counters and exact time stamps reveal short losses. Arrival times reveal long ones.
+    """
 
     def __init__(self, channels: tuple[str, ...], rate: float, cycle: int | None) -> None:
         self.channels = channels
@@ -63,7 +68,7 @@ class Segment:
 
     @classmethod
     def begin(cls, arrivals: list[Arrival], now: float) -> "Segment | None":
-        """Return the segment that `arrivals` open, or None while its rate is still in doubt."""
+        """Return a new segment for the first `arrivals`, or None while the rate is uncertain."""
         age = now - arrivals[0].time
         claimed = arrivals[0].chunk.rate
         counters = [a.chunk.counter for a in arrivals if a.chunk.counter is not None]
@@ -73,7 +78,7 @@ class Segment:
         cycle = (stated or counting.counter_cycle(counter)) if counts else None
         counted = counting.RATE_OF_CYCLE[cycle] if cycle and not stated else None
         agreed = counted is not None and claimed in (None, counted)
-        # A counter that runs shows its cycle within a second, if the link keeps up.
+        # A working counter wraps within a second, which reveals its cycle, if the link keeps up.
         wait = _SETTLE_SECONDS if agreed else _MEASURE_SECONDS * (2 if counts and not cycle else 1)
         if age < wait:
             return None
@@ -103,17 +108,17 @@ class Segment:
             return True
         cycle = counting.counter_cycle(np.append(self._counters, chunk.counter)) or self._cycle
         if counting.RATE_OF_CYCLE[cycle] != counting.RATE_OF_CYCLE[self._cycle]:
-            # Only a full memory shows that the upper half of the cycle has gone.
+            # It takes a full history to be sure that the counter's cycle has become shorter.
             return cycle < self._cycle and len(self._counters) < _MEMORY
         self._cycle = max(cycle, self._cycle)
         return True
 
     def push(self, arrival: Arrival) -> list[Numbered]:
-        """Return what is now ready. Late samples wait until it shows whether any were lost."""
+        """Return the parts that are ready. Late ones are held until a loss is ruled in or out."""
         newest = self._number(arrival)
         self._recheck_rate(arrival)
         lateness = self._lateness(newest)
-        # What was held before a further silence tells nothing about that silence.
+        # After a second stall, release what is held: it says nothing about losses in this one.
         stalled_again = self._held and lateness - self._lateness(self._held[-1]) > _LATE
         ready = self.flush() if stalled_again else []
         self._held.append(newest)
@@ -144,7 +149,8 @@ class Segment:
         if self._cycle and chunk.counter is not None:
             counters = np.append(self._counters, chunk.counter)
             known = np.diff(counters)[-len(steps) :] % self._cycle
-            if not known.all():  # A repeated report, unless the values differ.
+            # The same count twice is a duplicate if the values are equal, else a whole lost cycle.
+            if not known.all():
                 changed = np.abs(np.diff(np.vstack([self._last_row, chunk.data]), axis=0)).sum(1)
                 known[(known == 0) & (changed[-len(known) :] != 0)] = self._cycle
             self._counters, self._last_row = counters[-_MEMORY:], chunk.data[-1:]
@@ -160,9 +166,10 @@ class Segment:
         return Numbered(arrival, indices, steps)
 
     def _insert_gap(self, seconds: float) -> None:
+        """Renumber the held samples to make room for about `seconds` of lost ones."""
         missing = round(seconds * self.rate)
         if self._cycle:
-            # A counter is blind to whole cycles only, unless the headset was restarted.
+            # A counter can miss only whole cycles, unless the headset was restarted.
             cycles = round(missing / self._cycle) * self._cycle
             missing = cycles if abs(cycles - missing) < 0.15 * self.rate else missing
         steps = np.concatenate([part.steps for part in self._held])
@@ -189,6 +196,7 @@ class Segment:
 
 
 def _choose_rate(claimed: float | None, counted: float | None, measured: float | None) -> float:
+    """Choose the rate in Hz from the nominal one, the counter's cycle and the measurement."""
     if claimed is None:
         if counted is None and measured is None:
             _logger.warning("the headset's rate could not be measured, and is taken as 128 Hz")

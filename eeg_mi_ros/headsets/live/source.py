@@ -16,10 +16,12 @@ from eeg_mi_ros.headsets.source import Event, Marker, Quality, Samples, Status
 from eeg_mi_ros.headsets.threads import Reconnector
 
 _POLL_SECONDS = 1 / 32
+# Silence is reported after this many seconds, but a new connection gets `_FIRST_CHUNK_SECONDS`.
 _SILENCE_SECONDS = 0.6
 _FIRST_CHUNK_SECONDS = 1.5
 _CHUNK_JITTER = 1.5
 _QUALITY_SECONDS = 0.5
+# Contact and battery readings that are older than this many seconds count as unknown.
 _HEALTH_LIFETIME = 3.0
 _RETRY_SECONDS = (0.1, 0.25, 0.5, 1.0)
 _MOST_QUEUED = 8192
@@ -28,9 +30,10 @@ _UNKNOWN = Health({}, math.nan)
 
 
 class LiveSource:
-    """Samples more than `max_age` seconds old when they are read are dropped, and count as lost.
+    """A `Source` that reads a `Link` in a background thread.
 
-    The thread notes when samples arrive, so a slow reader cannot spoil their times.
+    The thread records when samples arrive, so a slow reader cannot distort their times. Samples
+    that are more than `max_age` seconds old when they are read are dropped, and count as lost.
     """
 
     finished = False
@@ -66,7 +69,8 @@ class LiveSource:
     def _collect(self) -> list[Event]:
         receiver = self._receiver
         receiver.news.clear()
-        failure = receiver.failure  # Read first: all that came before it is in the queue by now.
+        # Read this first, so that everything from before the failure is already in the queue.
+        failure = receiver.failure
         now = time.monotonic()
         events: list[Event] = []
         for item in receiver.take():
@@ -182,7 +186,7 @@ class _Receiver(Reconnector):
         readings = self._link.poll()
         now = time.monotonic()
         timeline = self._timeline
-        timeline.epoch = time.time() - time.monotonic()  # The system clock may be set.
+        timeline.epoch = time.time() - time.monotonic()  # The system clock may have been changed.
         chunks = [reading for reading in readings if isinstance(reading, Chunk)]
         self._claimed = chunks[0].rate if chunks else self._claimed
         rate = timeline.rate or self._claimed or EMOTIV_RATES[0]

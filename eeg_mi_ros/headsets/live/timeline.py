@@ -1,4 +1,4 @@
-"""Turns a link's chunks into numbered, timed frames, across reconnections. It reads no clock."""
+"""Turns a link's chunks into numbered, time-stamped frames, continuously across reconnections."""
 
 import math
 from dataclasses import dataclass
@@ -24,7 +24,10 @@ class Frame:
 
 
 class Timeline:
-    """`now` is always on the clock of `time.monotonic`, and adding `epoch` gives Unix time."""
+    """Numbers and stamps one headset's samples. The caller supplies the time.
+
+    `now` is always on the clock of `time.monotonic`, and adding `epoch` gives Unix time.
+    """
 
     def __init__(self, epoch: float) -> None:
         self.epoch = epoch
@@ -45,12 +48,12 @@ class Timeline:
         return self._segment.rate if self._segment else None
 
     def take_markers(self) -> list[Marker]:
-        """Return the chunks' own cues that the frames so far have placed, in Unix time."""
+        """Return and clear the chunks' cues from the frames so far, as markers in Unix time."""
         markers, self._markers = self._markers, []
         return markers
 
     def push(self, chunk: Chunk, now: float) -> list[Frame]:
-        """Return the frames that `chunk` completes. A connection's first ones wait for its rate."""
+        """Return the frames that `chunk` completes. The first are held until the rate is known."""
         if not len(chunk.data):
             return []
         frames = []
@@ -58,7 +61,8 @@ class Timeline:
             if self._segment.continues(chunk):
                 return self._frames(self._segment, self._segment.push(Arrival(chunk, now)))
             frames = self.interrupt(now)
-            # Too low a rate has run the stamps ahead. Give nothing until time has caught up.
+            # If the old rate was too low, the stamps have run ahead. Drop samples until real time
+            # has caught up.
             self._not_before = self._stamper.next_time - self.epoch
         elif self._opening and chunk.channels != self._opening[0].chunk.channels:
             frames = self.interrupt(now)
@@ -70,7 +74,7 @@ class Timeline:
         return self._open(now, judged_at=now)
 
     def interrupt(self, now: float) -> list[Frame]:
-        """Return whatever waits. The next chunk is not taken to follow on from the last."""
+        """Flush all held samples, and end the segment. The next chunk follows a gap."""
         frames = self._open(now, judged_at=math.inf)
         if self._segment is not None:
             frames += self._frames(self._segment, self._segment.flush())
@@ -88,7 +92,7 @@ class Timeline:
         numbered = segment.start(self._opening)
         self._segment, self._segment_start, self._opening = segment, now, []
         if self._end is not None:
-            # At least one, so that nothing downstream filters across the break.
+            # Skip at least one sample, so that no filter downstream runs across the break.
             missed = max(1, round((segment.clock.time_of(0) - self._end) * segment.rate))
             self._base = self._next_sample + missed
         return self._frames(segment, numbered)

@@ -1,4 +1,4 @@
-"""Chooses the EEG and its markers among the streams on the network."""
+"""Chooses the EEG stream and its marker streams among the LSL streams on the network."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -12,12 +12,12 @@ _STRING_FORMAT = 3
 # What OpenViBE, the Unicorn, OpenBCI's example and mne-lsl's player call their EEG.
 _LIKELY_TYPES = ("signal", "data", "exg", "")
 _MARKER_TYPES = ("markers", "marker", "events", "annotations")
-_SYNC_PULSES = "-STESync"  # A LiveAmp's, which are typed as markers.
+_SYNC_PULSES = "-STESync"  # A LiveAmp's sync pulses, which have a marker type.
 
 
 @dataclass(frozen=True)
 class Listing:
-    """What a stream says of itself before it is opened. `kind` is its type, in lower case."""
+    """A stream's metadata before it is opened. `kind` is its type, in lower case."""
 
     name: str
     kind: str
@@ -52,7 +52,7 @@ class Listing:
 
     @property
     def likely(self) -> bool:
-        """Whether it may be taken for EEG unasked."""
+        """Whether it may be chosen as the EEG stream when the user names none."""
         sampled = self.kind in _LIKELY_TYPES and self.rate > 0
         return not self.irregular and (self.kind == "eeg" or sampled)
 
@@ -63,7 +63,7 @@ class Listing:
 
 
 def choose(streams: Sequence[Listing], wanted: str) -> Listing:
-    """Return the EEG among those that `wanted` names, or among all if that is empty."""
+    """Return the EEG stream with the name or source id `wanted`, or the likeliest if that is ""."""
     named = [s for s in streams if (wanted in (s.name, s.source_id) if wanted else s.likely)]
     if not named:
         what = f"LSL stream {printable(wanted)}" if wanted else "LSL stream of EEG"
@@ -83,14 +83,15 @@ def choose(streams: Sequence[Listing], wanted: str) -> Listing:
 
 
 def successor(streams: Sequence[Listing], gone: Listing, wanted: str) -> Listing:
-    """Return the stream that takes over from `gone`. Any other may be another person's."""
+    """Return the restarted stream that replaces `gone`. Any other may be another person's."""
     alike = [s for s in streams if (s.name, s.kind, s.host) == (gone.name, gone.kind, gone.host)]
     matches = [stream for stream in alike if stream.source_id == gone.source_id]
-    # OpenViBE draws a new source id at each start. One that the user has named must stay.
+    # OpenViBE makes up a new source id at each start, so accept a new one, unless the user chose
+    # the stream by its source id.
     if not matches and wanted in ("", gone.name):
         matches = [s for s in alike if (s.columns, s.rate) == (gone.columns, gone.rate)]
     name = printable(gone.name)
-    if len(matches) > 1:  # The old outlet may linger, so this can pass.
+    if len(matches) > 1:  # The old outlet may linger, so this is transient.
         raise LinkDown(f"several LSL streams are now called {name}. Stop all but one.")
     if matches:
         return matches[0]
@@ -109,7 +110,7 @@ def replaced(gone: Listing) -> LinkDown:
 
 def gives_markers(stream: Listing, eeg: Listing, visible: Sequence[Listing]) -> bool:
     """Whether `stream`, one of `visible`, holds cues for `eeg`."""
-    if stream.kind == "eeg":  # As the OpenBCI GUI types its markers.
+    if stream.kind == "eeg":  # The OpenBCI GUI gives its markers this type.
         beside = stream.columns == 1 < eeg.columns and stream.sender == eeg.sender
         return stream.irregular or beside
     if stream.kind not in _MARKER_TYPES or stream.name.endswith(_SYNC_PULSES):
@@ -120,6 +121,10 @@ def gives_markers(stream: Listing, eeg: Listing, visible: Sequence[Listing]) -> 
 
 
 def _rank(stream: Listing) -> tuple[bool, ...]:
-    """muse-lsl gives all its streams one name, and the OpenBCI GUI types even its markers EEG."""
+    """Return a sort key that is highest for the stream that is most likely to be the EEG.
+
+    Name and type are not enough: muse-lsl gives all its streams one name, and the OpenBCI GUI gives
+    even its markers the type EEG.
+    """
     typed = stream.kind == "eeg"
     return not stream.irregular, typed, stream.likely, stream.rate > 0, stream.columns > 1

@@ -1,4 +1,4 @@
-"""Says which columns of an LSL stream are electrodes, and what their numbers stand for."""
+"""Decodes the columns of an LSL stream: electrodes and their units, counter and cues."""
 
 import logging
 from dataclasses import replace
@@ -31,7 +31,7 @@ _COUNT_UNITS = ("count", "counts", "raw", "adc", "lsb", "bits")
 _CUE_TYPES = ("stim", "marker", "markers", "trigger")
 _NOT_EEG_TYPES = ("eog", "ecg", "emg", "misc", "aux", *_CUE_TYPES)
 _MARKER_COUNT = "MkIdx"  # BrainVision's RDA numbers its markers here, and names them elsewhere.
-_UNICORN_CYCLE = 256  # Its counter never wraps, but this bounds the jump at a restart.
+_UNICORN_CYCLE = 256  # Its counter never wraps, but a modulus bounds the jump at a restart.
 _UNICORN_NAMES = ("un-", "unicorn")  # Its serial number is the usual name and source id.
 _EPOC_COUNTS_LEVEL = (6200.0, 10_200.0)
 _SMALLEST_MICROVOLTS = 0.05
@@ -40,7 +40,7 @@ _logger = logging.getLogger(__name__)
 
 
 class ColumnDecoder:
-    """`names` and `scale` (microvolts per step) are the user's word, and beat the stream's."""
+    """Turns LSL rows into readings. `names` and `scale` (µV per step) override the stream's own."""
 
     def __init__(
         self, stream: Description, rate: float, names: tuple[str, ...] | None, scale: float | None
@@ -49,7 +49,7 @@ class ColumnDecoder:
         self._rate = rate
         self._scale = scale
         self._checked = scale is not None
-        # Only its numbers tell a Unicorn's stream from any other of as many columns.
+        # An unlabelled stream of this width may be a Unicorn's. Only its first row can tell.
         self._undecided = not names and stream.labels == ("",) * len(UNICORN_COLUMNS)
         if not self._undecided:
             self._assign(_labels(stream, names), typed=not names)
@@ -78,7 +78,7 @@ class ColumnDecoder:
         self._scales = self._scale or self._stated_scales()
 
     def decode(self, table: NDArray[np.float64], times: NDArray[np.float64]) -> list[Reading]:
-        """Take (samples, columns), and their times on the clock of `time.monotonic`."""
+        """Decode `table` (samples, columns). `times` (samples,) are on the monotonic clock."""
         if self._undecided:
             self._undecided = False
             self._assign(_labels(self._stream, None, table[0]), typed=True)
@@ -98,7 +98,7 @@ class ColumnDecoder:
         return readings
 
     def _unicorn(self, chunk: Chunk, table: NDArray[np.float64]) -> list[Reading]:
-        """Add what a Unicorn's last three columns say."""
+        """Apply a Unicorn's last three columns: battery, counter and valid flag."""
         battery, counter, validity = table[:, -3:].T
         self._validated |= bool(validity.any())
         chunk.data[(validity == 0) & self._validated] = np.nan
@@ -137,7 +137,7 @@ class ColumnDecoder:
 
 
 def _electrodes(labels: tuple[str, ...], kinds: list[str]) -> list[int]:
-    """Where some columns are typed EEG, those of any other type are not."""
+    """Return the electrode columns. If some have the type EEG, other types are left out."""
     typed = "eeg" in kinds
     possible = [
         column

@@ -14,16 +14,18 @@ from eeg_mi_ros.headsets.source import Marker
 from eeg_mi_ros.recordings.doubled_cues import DOUBLED_WITHIN
 from eeg_mi_ros.recordings.parsing.lsl_conventions import is_pulse_stream, marker_label
 
-_TIMED_MARKER = ("MarkerTime", "MarkerValue", "CurrentTime")  # As EmotivPRO takes them in.
+_TIMED_MARKER = ("MarkerTime", "MarkerValue", "CurrentTime")  # The format that EmotivPRO accepts.
 _LONGEST_LEAD = 30.0  # Seconds by which such a marker may be sent after its time.
+# The same code again within this many sample periods is still held, and is not a new cue.
 _HELD_PERIODS = 2.5
 _MOST_REMEMBERED = 256
 
 
 class CodeColumn:
-    """A column of the EEG stream in which a cue begins wherever a new code does.
+    """A trigger column of the EEG stream. A cue begins wherever a new nonzero code does.
 
-    Brain Products writes -1 for "no change". Only in a column that rests at 0 is that a code.
+    Brain Products writes -1 for "no change". So -1 counts as a code only in a column that idles at
+    0.
     """
 
     def __init__(self) -> None:
@@ -31,7 +33,7 @@ class CodeColumn:
         self._last: float | None = None
 
     def markers(self, column: NDArray[np.float64], times: NDArray[np.float64]) -> list[Marker]:
-        """Take (samples,) and their times. A code that is on from the start has no known onset."""
+        """Return the cues in `column` (samples,). A code that is on from the start gives none."""
         codes = np.nan_to_num(column, nan=0.0, posinf=0.0, neginf=0.0)
         self._opening = [*self._opening, *codes[:2].tolist()][:2]
         before = np.append(codes[0] if self._last is None else self._last, codes[:-1])
@@ -75,13 +77,13 @@ class MarkerStream:
 
 
 class Copies:
-    """Tells a cue from its copy: EmotivPRO and others repeat a marker stream in a column."""
+    """Detects duplicate cues: EmotivPRO and others copy a marker stream into an EEG column."""
 
     def __init__(self) -> None:
         self._recent: deque[tuple[Marker, set[Hashable]]] = deque(maxlen=_MOST_REMEMBERED)
 
     def is_new(self, marker: Marker, origin: Hashable) -> bool:
-        """Whether no other `origin` has given `marker`. What one origin repeats is no copy."""
+        """Whether `marker` is not a copy from another `origin`. Repeats from one origin are new."""
         for first, origins in self._recent:
             near = abs(first.time - marker.time) < DOUBLED_WITHIN
             if near and first.label == marker.label and origin not in origins:

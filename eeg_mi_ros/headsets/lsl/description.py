@@ -1,4 +1,4 @@
-"""What an opened LSL stream says of itself and of its columns."""
+"""The metadata of an opened LSL stream and of its columns."""
 
 from dataclasses import dataclass
 from typing import Any
@@ -26,7 +26,8 @@ def describe(info: Any) -> Description:
     """Read pylsl's `StreamInfo`, as an inlet gives it."""
     count, details = info.channel_count(), info.desc()
     channel = details.child("channels").child("channel")
-    if channel.empty():  # Neuroelectrics' NIC has no `channels` around them, and says `name`.
+    # Neuroelectrics' NIC omits the <channels> element, and writes <name> for <label>.
+    if channel.empty():
         channel = details.child("channel")
     rows: list[list[str]] = []
     while not channel.empty() and len(rows) < count:

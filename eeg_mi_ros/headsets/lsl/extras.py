@@ -17,16 +17,20 @@ from eeg_mi_ros.recordings.limits import MAX_CHANNELS
 
 _QUALITY_TYPE = "contact-quality"
 _MOST_STREAMS = 32
+# Warn if the marker stream that the user named has not appeared within this many seconds.
 _MISSED_SECONDS = 3.0
 _FOLLOW_SECONDS = 0.1
-FORGET_SECONDS = 3.0  # After which a resolver no longer lists a silent outlet.
-FOREIGN_CLOCK = 30.0  # Stamps further than this from now are not on LSL's clock.
+FORGET_SECONDS = 3.0  # After this, a resolver no longer lists a silent outlet.
+FOREIGN_CLOCK = 30.0  # Stamps more seconds than this from now are not on LSL's clock.
 
 _logger = logging.getLogger(__name__)
 
 
 class Extras:
-    """Follows such streams as they come and go. `markers` names the only one, or is `none`."""
+    """Subscribes to marker and quality streams as they appear and disappear.
+
+    `markers` names the only marker stream to use, or is "none". With None, all that fit are used.
+    """
 
     def __init__(self, pylsl: Any, resolver: Any, eeg: Listing | None, markers: str | None) -> None:
         self._pylsl = pylsl
@@ -36,7 +40,7 @@ class Extras:
         self._missed_from = time.monotonic() + _MISSED_SECONDS if named else math.inf
         self._eeg = eeg
         self._markers = markers
-        # None for one that has gone, which the resolver may still list.
+        # None marks a stream that has gone, which the resolver may still list.
         self._inlets: dict[str, Inlet | None] = {}
         self._readers: dict[str, MarkerStream] = {}
 
@@ -61,16 +65,17 @@ class Extras:
                 self._inlets[uid] = Inlet(self._pylsl, stream)
 
     def subscribe(self) -> None:
-        """Go on opening the wanted streams, which takes most of a second, and read nothing."""
+        """Continue to open the wanted streams, without reading. That takes most of a second."""
         self._follow()
         for inlet in filter(None, self._inlets.values()):
             with suppress(LinkDown):  # `poll` deals with it.
                 inlet.ready()
 
     def poll(self, shift: float = 0.0) -> list[tuple[str, Health | Marker]]:
-        """Return the markers and quality that have come, each after the uid of its stream.
+        """Return the new markers and quality readings, as (stream uid, reading).
 
-        `shift` brings the EEG's stamps to our clock. A marker's sender may share their clock.
+        `shift` is the offset in seconds from the EEG's stamps to our clock. It is also tried on
+        markers that are not on our clock, since their sender may share the EEG's.
         """
         now = time.monotonic()
         if now >= self._next_follow:

@@ -19,7 +19,7 @@ _OFFSET_TOLERANCE = 0.001
 
 
 def load_pylsl() -> Any:
-    """Return pylsl. Only `lsl` needs it, so only `lsl` fails where it cannot load."""
+    """Import pylsl on demand, so that only LSL sources fail if it cannot be loaded."""
     try:
         import pylsl
     except ImportError:
@@ -33,7 +33,7 @@ def load_pylsl() -> Any:
 
 
 class Inlet:
-    """Raises `LinkDown` once its outlet has gone, which liblsl would by default keep quiet."""
+    """An LSL inlet that raises `LinkDown` when its outlet goes, which liblsl by default hides."""
 
     def __init__(self, pylsl: Any, stream: Any) -> None:
         self.name = printable(stream.name())
@@ -41,7 +41,7 @@ class Inlet:
         self._description: Description | None = None
         self._open = False
         self._offset = math.nan
-        # The pair that was read closest together gives the least.
+        # The smallest of several differences comes from the two clock readings closest in time.
         self._clock_difference = -min(_lead(pylsl) for _ in range(5))
 
     def ready(self, timeout: float = 0.0) -> bool:
@@ -57,14 +57,14 @@ class Inlet:
             if type(error).__name__ != "TimeoutError":
                 raise self._lost() from None
             return False
-        # Held while it can be, so that the steps between exact stamps stay exact.
+        # Ignore small changes of the offset, so that exact stamps keep their exact spacing.
         if not abs(offset - self._offset) < _OFFSET_TOLERANCE:
             self._offset = offset
         return True
 
     @property
     def description(self) -> Description:
-        """What the stream says of itself, once it is `ready`."""
+        """The stream's metadata, once it is `ready`."""
         assert self._description is not None
         return self._description
 
@@ -93,5 +93,6 @@ class Inlet:
 
 
 def _lead(pylsl: Any) -> float:
+    """Return the seconds by which LSL's clock is ahead of `time.monotonic`."""
     ours = time.monotonic()
     return pylsl.local_clock() - ours

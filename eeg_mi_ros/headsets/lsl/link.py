@@ -27,7 +27,7 @@ _OPEN_SECONDS = 5.0
 
 @dataclasses.dataclass(frozen=True)
 class LslSettings:
-    """What the user says of the stream; `scale` is in microvolts per step."""
+    """The user's settings for an LSL source. `scale` is in microvolts per step."""
 
     stream: str = ""
     markers: str | None = None
@@ -37,7 +37,7 @@ class LslSettings:
 
 
 class LslLink:
-    """See `Link`. It keeps to the first stream that it opens: another may be another person's."""
+    """A `Link` to an LSL stream. It reconnects only to that one: another may be someone else's."""
 
     advice = "Switch the headset on, and see that the program that sends it is running."
     patience = 5.0
@@ -54,13 +54,13 @@ class LslLink:
         self._shift = 0.0
 
     def connect(self, stop: threading.Event) -> None:
-        # A new one, so that it does not list the outlet that has just gone.
+        # A new resolver, because the old one may still list the outlet that has just gone.
         self._resolver = self._pylsl.ContinuousResolver(forget_after=FORGET_SECONDS)
         listing, stream = self._find(stop)
         rate = self._check(listing)
         inlet = Inlet(self._pylsl, stream)
         extras = Extras(self._pylsl, self._resolver, listing, self._settings.markers)
-        extras.subscribe()  # First, so that no cue comes before its inlet.
+        extras.subscribe()  # Before the EEG's inlet, so that no early cue is missed.
         deadline = time.monotonic() + _OPEN_SECONDS
         while not inlet.ready(0.1):
             extras.subscribe()
@@ -77,7 +77,7 @@ class LslLink:
         self.name = f"the LSL stream {inlet.name}"
         self._taken, self._labels = listing, inlet.description.labels
         self._parts = (inlet, decoder, extras)
-        self._shift = 0.0  # A sender that stamps from zero has begun anew.
+        self._shift = 0.0  # A sender that stamps from zero may have restarted.
 
     def poll(self) -> list[Reading]:
         assert self._parts is not None
@@ -111,7 +111,7 @@ class LslLink:
         return found[listings.index(choice.successor(listings, taken, wanted))]
 
     def _check(self, stream: Listing) -> float:
-        """Return the rate of a stream that could be EEG."""
+        """Refuse a stream that cannot be EEG, and otherwise return its rate in Hz."""
         name = f"the LSL stream {printable(stream.name)}"
         if stream.text:
             raise SourceError(f"{name} holds text, not EEG. Choose another with lsl://NAME.")
@@ -129,7 +129,7 @@ class LslLink:
         return rate
 
     def _on_our_clock(self, times: NDArray[np.float64]) -> NDArray[np.float64]:
-        """Some senders stamp with Unix time or from zero, and some with nonsense."""
+        """Shift `times` to our clock. Some senders stamp in Unix time, from zero, or nonsense."""
         now = time.monotonic()
         if not np.all(np.abs(times) < 1e13):
             return np.full(len(times), now)

@@ -1,1 +1,1 @@
-"""Emotiv's own service."""
+"""A client of Cortex, Emotiv's own headset service."""

@@ -1,4 +1,4 @@
-"""Cortex's own detections: mental commands and the jaw. They need no licence for raw EEG."""
+"""Cortex's own detections of mental commands and jaw clenches. They need no raw-EEG licence."""
 
 import math
 from dataclasses import dataclass
@@ -39,9 +39,10 @@ Detection = Command | Jaw | Health
 
 
 class CommandLink(CortexSession):
-    """A session that is only opened, not activated, and so spends nothing of a licence.
+    """A Cortex session for mental commands. It is never activated, so it uses no licence quota.
 
-    `profile` is empty for the loaded or only one. It keeps to the first that it uses.
+    `profile` names the training profile. If it is empty, the loaded or only profile is used, and is
+    kept across reconnections.
     """
 
     def __init__(self, access: Access, *, profile: str = "") -> None:

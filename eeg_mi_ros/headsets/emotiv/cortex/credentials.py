@@ -33,7 +33,7 @@ def default_file() -> Path:
 
 
 def load_credentials(file: str | None = None) -> Credentials:
-    """Return those of `file`, or else of the environment, or else of the default file."""
+    """Read the credentials from `file`, or else the environment, or else the default file."""
     values = dict(os.environ)
     if file is not None:
         # A user may have put the secret itself here, so the name is not repeated.

@@ -12,20 +12,20 @@ from eeg_mi_ros.headsets.emotiv.cortex.streams import CortexStreams
 from eeg_mi_ros.headsets.link import MAX_RATE, MIN_RATE, LinkDown, Reading
 from eeg_mi_ros.headsets.spec import Spec
 
-# Seconds from each activation to the next, since each spends a session of the licence.
+# Backoff in seconds between activations, since each uses up one of the licence's sessions.
 _ACTIVATION_GAPS = (1.0, 5.0, 30.0, 120.0, 600.0)
 _STABLE_SECONDS = 600.0
 
 
 class CortexLink(CortexSession):
-    """See `Link`. A silent headset keeps its session, because a new one costs licence quota."""
+    """A `Link` to Cortex. A silent headset keeps its session, since a new one costs quota."""
 
     patience = math.inf
 
     def __init__(self, access: Access, *, debit: int = 0) -> None:
         super().__init__(access)
         self._debit = debit
-        self._topped_up = False  # Whether a session was drawn since the last one was activated.
+        self._topped_up = False  # Whether one was debited since the last session was activated.
         self._activations = 0
         self._activated = -math.inf
         self._streams: CortexStreams | None = None
@@ -57,12 +57,12 @@ class CortexLink(CortexSession):
         except Refused as refusal:
             if refusal.code != QUOTA_USED_UP or self._topped_up:
                 raise
-            # A computer has no session of a quota licence until one is drawn.
+            # With a quota licence, a computer has no sessions until one is debited to it.
             self._token, self._debit, self._topped_up = "", 1, True
             super()._log_in_and_start(rpc)
 
     def _start(self, rpc: CortexRpc, headset: dict[str, Any]) -> None:
-        # Counted first: a call whose answer is lost may have spent a session all the same.
+        # Count the activation before the call: it may use up a session even if its answer is lost.
         before = (self._activations, self._activated)
         stable = time.monotonic() - self._activated > _STABLE_SECONDS + _ACTIVATION_GAPS[-1]
         self._activations, self._activated = 1 if stable else before[0] + 1, time.monotonic()

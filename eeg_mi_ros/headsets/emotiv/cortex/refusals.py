@@ -12,7 +12,7 @@ LICENCE_ADVICE = (
 # A new `authorize` cures these.
 TOKEN_ERRORS = (-32014, -32015, -32034, -32108, -32109, -32130, -32135, -32170)
 HEADSET_ERRORS = (-32001, -32004, -32152)
-# Trying again cannot cure these.
+# Permanent errors, which retrying cannot fix.
 _FINAL_ERRORS = {
     **dict.fromkeys((-32016, -32027), LICENCE_ADVICE),
     **dict.fromkeys((-32600, -32601, -32602, -32700), "Update EMOTIV Launcher."),
@@ -39,7 +39,7 @@ def may_pass(refusal: Refused) -> bool:
 
 
 def explain(refusal: Refused) -> SourceError | LinkDown:
-    """Return the fault to raise for `refusal`. An unknown code is taken as one that may pass."""
+    """Return the fault to raise for `refusal`. An unknown code counts as transient."""
     if refusal.code in _FINAL_ERRORS:
         return SourceError(f"Cortex refuses: {refusal}. {_FINAL_ERRORS[refusal.code]}")
     advice = _PASSING_ERRORS.get(refusal.code, "See EMOTIV Launcher.")

@@ -1,4 +1,4 @@
-"""JSON-RPC with Cortex over TLS. No message that leaves here holds the secret or the token."""
+"""JSON-RPC with Cortex over TLS. The secret and the token are redacted from all errors."""
 
 import itertools
 import json
@@ -49,7 +49,8 @@ def tls_context(host: str, authority: str | None = None) -> ssl.SSLContext:
     # Not create_default_context: since Python 3.13 it is too strict for Emotiv's root.
     context = ssl.SSLContext(ssl.PROTOCOL_TLS_CLIENT)
     context.minimum_version = ssl.TLSVersion.TLSv1_2
-    # Every Cortex has a certificate for localhost, so from afar only its issuer tells anything.
+    # Every Cortex's certificate names localhost, so for a remote host only the issuer can be
+    # checked.
     context.check_hostname = authority is not None or host == "localhost"
     try:
         context.load_verify_locations(Path(authority or EMOTIV_ROOT).expanduser())
@@ -61,7 +62,7 @@ def tls_context(host: str, authority: str | None = None) -> ssl.SSLContext:
 
 
 class CortexRpc:
-    """One connection. `secrets` is the caller's own set, and is kept out of all messages."""
+    """One connection to Cortex. The strings in `secrets`, a shared set, are redacted in errors."""
 
     def __init__(self, host: str, port: int, secrets: set[str], stop: threading.Event) -> None:
         self.name = f"Cortex at {host_and_port(host, port)}"
@@ -74,7 +75,7 @@ class CortexRpc:
         self._heard = self._probed = time.monotonic()
 
     def connect(self, tls: ssl.SSLContext) -> None:
-        """Connect, having checked the certificate."""
+        """Connect, and verify the certificate before anything is sent."""
         try:
             self._socket.connect(self._url, tls)
         except CertificateRefused as reason:
@@ -125,7 +126,7 @@ class CortexRpc:
         return Refused(code, f"{self.safe(message)} (code {self.safe(code)})")
 
     def safe(self, text: object) -> str:
-        """Return words of Cortex's, which may quote the request, fit to be shown."""
+        """Return Cortex's text, which may quote the request, printable and without secrets."""
         shown = str(text) if isinstance(text, str | int) else ""
         for secret in sorted(self._secrets, key=len, reverse=True):
             for spelling in (secret, json.dumps(secret)[1:-1]) if secret else ():
@@ -137,7 +138,7 @@ class CortexRpc:
         self._socket.close()
 
     def _receive(self, wait: float) -> list[dict[str, Any]]:
-        """Return the replies, and keep the rest."""
+        """Return the replies to calls, and queue all other messages for `notices`."""
         replies = []
         for text in self._socket.receive(wait):
             self._heard = time.monotonic()

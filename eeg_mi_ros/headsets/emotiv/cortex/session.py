@@ -1,4 +1,4 @@
-"""Cortex from the log-in to an open session, for EEG and for mental commands alike."""
+"""Logs in to Cortex, connects the headset and opens a session, for EEG or for mental commands."""
 
 import ssl
 import threading
@@ -24,6 +24,7 @@ from eeg_mi_ros.headsets.link import LinkDown
 from eeg_mi_ros.headsets.source import SourceError
 from eeg_mi_ros.headsets.spec import Spec, host_and_port
 
+# The codes of Cortex's warnings that end a session, and what Cortex has done.
 SESSION_ENDINGS = {
     0: "cancelled the subscription",
     1: "closed the session",
@@ -32,13 +33,13 @@ SESSION_ENDINGS = {
 }
 _SCAN_SECONDS = 20.0
 _PAIRING_SECONDS = 10.0
-# Seconds to wait after so many refusals in a row, since many calls reach Emotiv's cloud.
+# Backoff in seconds, by the number of consecutive refusals, since many calls reach Emotiv's cloud.
 _REFUSAL_PAUSES = (0.0, 0.0, 0.0, 2.0, 5.0, 15.0)
 
 
 @dataclass(frozen=True)
 class Access:
-    """Where Cortex is and how to get in. `headset` is an id, or empty for the only one."""
+    """Cortex's address and credentials. `headset` is an id, or empty for the only headset."""
 
     endpoint: tuple[str, int]
     tls: ssl.SSLContext
@@ -64,7 +65,7 @@ class Access:
 
 
 class CortexSession(ABC):
-    """Connects and disconnects as a `Link` does. It keeps to the first headset that it finds."""
+    """A Cortex session that connects like a `Link`. It reconnects only to its first headset."""
 
     advice = "Switch the headset on, and see that EMOTIV Launcher shows it."
 
@@ -72,7 +73,7 @@ class CortexSession(ABC):
         self.name = f"Cortex at {host_and_port(*access.endpoint)}"
         self._access = access
         self._headset = access.headset
-        self._debit = 0  # Sessions to draw from the licence at the next `authorize`.
+        self._debit = 0  # Sessions to debit from the licence at the next `authorize`.
         self._secrets = {access.credentials.secret, access.credentials.license}
         self._token = ""
         self._asked = False
@@ -144,7 +145,7 @@ class CortexSession(ABC):
         return columns
 
     def _samples(self, endings: Mapping[int, str], wait: float = 0.0) -> list[dict[str, Any]]:
-        """Return this session's samples. The call after a warning of `endings` raises."""
+        """Return this session's samples. After a warning in `endings`, the next call raises."""
         assert self._rpc is not None
         if self._ending:
             raise self._ending
@@ -173,7 +174,7 @@ class CortexSession(ABC):
             raise LinkDown("Cortex waits for you to approve the app in EMOTIV Launcher.")
         extras = {"license": credentials.license, "debit": self._debit}
         result = rpc.call("authorize", **app, **{k: v for k, v in extras.items() if v})
-        self._debit = 0  # Draw on the licence once, however often the token is renewed.
+        self._debit = 0  # Debit the licence only once, however often the token is renewed.
         token = self._text(result, "cortexToken")
         self._secrets.add(token)
         return token
@@ -192,7 +193,7 @@ class CortexSession(ABC):
                 rpc.call("controlDevice", command="refresh")
             raise LinkDown(f"Cortex does not see the headset (found: {names}). Switch it on.")
         (headset,) = wanted
-        self._headset = headset["id"]  # Another one may be on another head.
+        self._headset = headset["id"]  # Any other headset may be someone else's.
         if headset.get("status") != "connected":
             if headset.get("status") == "discovered" and now >= self._next_pairing:
                 self._next_pairing = now + _PAIRING_SECONDS

@@ -1,4 +1,4 @@
-"""Cortex's samples of the streams `eeg` and `dev`, always mapped through their `cols`."""
+"""Decodes Cortex's `eeg` and `dev` streams, by the column names (`cols`) that Cortex gives."""
 
 import math
 from typing import Any
@@ -44,7 +44,7 @@ class CortexStreams:
         self._unreadable = 0
 
     def decode(self, messages: list[dict[str, Any]], now: float) -> list[Reading]:
-        """Take samples that arrived at `now`, on the clock of `time.monotonic`."""
+        """Decode `messages` that arrived at `now`, on the clock of `time.monotonic`."""
         readings: list[Reading] = [
             read_health(self._dev_columns, message["dev"])
             for message in messages
@@ -63,7 +63,7 @@ class CortexStreams:
         if not len(table):
             return readings
         data = table[:, 2:].astype(np.float32)
-        data[table[:, 1] != 0] = math.nan  # Cortex made these up.
+        data[table[:, 1] != 0] = math.nan  # Cortex interpolated these, so they count as lost.
         counter = as_counter(table[:, 0]) if counted else None
         readings.append(Chunk(self.channels, data, self._rate, counter))
         for age, (message, row) in enumerate(zip(samples[::-1], rows[::-1], strict=True)):
@@ -72,7 +72,7 @@ class CortexStreams:
         return readings
 
     def _numbers(self, values: object) -> list[float]:
-        """Return the counter, the interpolation flag and the electrodes, or nothing."""
+        """Return the counter, the interpolation flag and the electrodes, or [] if invalid."""
         if not isinstance(values, list) or len(values) != self._width:
             return []
         flags = [self._field(values, name) or 0 for name in ("COUNTER", "INTERPOLATED")]

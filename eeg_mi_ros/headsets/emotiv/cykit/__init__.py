@@ -1,1 +1,1 @@
-"""CyKit's server."""
+"""A client of CyKit, a server that reads Emotiv dongles."""

@@ -54,7 +54,7 @@ def probe(endpoint: tuple[str, int]) -> bool:
 
 
 class CykitLink:
-    """See `Link`. The `mode` websocket saves a second connection; any other is found out."""
+    """A `Link` to CyKit. The mode is detected, but stating websocket saves a second connection."""
 
     advice = "Switch the headset on, and see whether CyKit finds the dongle."
     patience = 8.0  # CyKit itself starts over after 5 s.
@@ -118,7 +118,7 @@ class CykitLink:
             return data
         except OSError:
             pass
-        if not data:  # Otherwise the next poll meets the end again.
+        if not data:  # Return any data first. The next poll raises.
             raise LinkDown(f"{self.name} closed the connection. {START_ADVICE}")
         return data
 

@@ -1,4 +1,4 @@
-"""Works out what CyKit's rows of numbers mean, from the rows themselves."""
+"""Detects the layout of CyKit's rows of numbers from their content, and decodes them."""
 
 import math
 from collections import Counter
@@ -19,15 +19,19 @@ _MOST_MOTION = 256
 _ELECTRODES = len(emotiv.WIRE_CHANNELS)
 _ELECTRODE_BYTES = 2 * _ELECTRODES
 _MOTION_WIDTHS = (30, 32)  # Without and with the battery.
-_HIGHEST = {14: 16383.0, 16: 8403.0}  # Counts, and microvolts.
+_HIGHEST = {14: 16383.0, 16: 8403.0}  # Counts for 14 bits, and microvolts for 16.
 # Halfway between the resting levels of microvolts (4201) and 14-bit counts (8192).
 _COUNTS_LEVEL = 6200.0
-_LOWEST_LEVEL = 256.0  # Or bytes would pass for microvolts.
+_LOWEST_LEVEL = 256.0  # A lower DC level means raw bytes rather than microvolts.
 
 
 @dataclass(frozen=True)
 class Layout:
-    """`eeg` is the first electrode's column: 1 after a counter, and 2 after a report type too."""
+    """The layout of a row: `width` fields, with samples of `bits` bits.
+
+    `eeg` is the first electrode's column: 0, or 1 after a counter, or 2 after a counter and a
+    report type.
+    """
 
     width: int
     eeg: int
@@ -73,7 +77,7 @@ def _words(pairs: NDArray[np.float64]) -> NDArray[np.float64]:
     return pairs[:, ::2] + 256 * pairs[:, 1::2]
 
 
-# Each width's (eeg, bits), before the content is looked at. The stricter comes first.
+# The candidate (eeg, bits) for each row width. The one with the stricter check comes first.
 _SHAPES = {
     18: ((2, 16),),
     16: ((2, 16), (0, 16)),
@@ -135,7 +139,7 @@ def _is_motion(row: Row) -> bool:
 
 
 class RowDecoder:
-    """Holds the first rows back until their layout is plain."""
+    """Decodes CyKit's rows. It buffers the first ones until their layout is identified."""
 
     def __init__(self, rate: float | None) -> None:
         self._rate = rate

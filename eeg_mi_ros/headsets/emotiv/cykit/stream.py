@@ -1,4 +1,4 @@
-"""Cuts CyKit's bytes into control lines and rows, whether the rows are text or binary."""
+"""Splits CyKit's byte stream into control lines and rows, whether the rows are text or binary."""
 
 import re
 
@@ -34,7 +34,7 @@ class CykitStream:
         self._binary: tuple[str, int] | None = None  # The type and number of a row's fields.
 
     def feed(self, data: bytes) -> list[Reading]:
-        """Return what `data` completes. How the bytes are cut makes no difference."""
+        """Return the readings that `data` completes, however the byte stream is split up."""
         self._buffer += data
         if self._is_text is None:
             self._skip_controls()
