@@ -1,4 +1,4 @@
-"""Makes a model: ros2 launch eeg_mi_ros calibrate.launch.py source:=usb out:=me.model"""
+"""Trains a model: ros2 launch eeg_mi_ros calibrate.launch.py source:=usb out:=me.model"""
 
 from eeg_mi_ros.launching.actions import describe
 from eeg_mi_ros.launching.calibration import CALIBRATE, plan_calibration

@@ -1,4 +1,4 @@
-"""Starts Nav2 behind the bridge: ros2 launch eeg_mi_ros nav2.launch.py params_file:=rider.yaml
+"""Starts Nav2 to feed the bridge: ros2 launch eeg_mi_ros nav2.launch.py params_file:=rider.yaml
 
 This is Nav2's own bringup, remapped so that none of its servers can publish cmd_vel. It imports
 nothing of ours, so it also runs by its path on a computer that has only Nav2.
@@ -61,5 +61,5 @@ def generate_launch_description() -> LaunchDescription:
         DeclareLaunchArgument(name, default_value=default, description=description)
         for name, (default, description) in ARGUMENTS.items()
     ]
-    # The group keeps the remaps from the bridge, if one file includes both.
+    # The group is a scope, so the remappings do not reach the bridge if one file includes both.
     return LaunchDescription([GroupAction([*declarations, OpaqueFunction(function=start)])])

@@ -25,20 +25,20 @@ from launch_ros.substitutions import ExecutableInPackage
 from eeg_mi_ros.launching.arguments import Argument, Request
 from eeg_mi_ros.launching.plan import PACKAGE, LaunchError, Plan, Process
 
-# Seconds from Ctrl-C to SIGTERM. Gazebo gives each of its two parts five.
+# Seconds from Ctrl-C to SIGTERM. Gazebo gives its server and its GUI five seconds each to stop.
 _PATIENCE = "12"
 
 
 def describe(
     file: str, declared: Mapping[str, Argument], planner: Callable[[Request], Plan]
 ) -> LaunchDescription:
-    """Return the description of the launch file at the path `file`."""
+    """Return the LaunchDescription of `file`, which declares its arguments and runs `planner`."""
     declarations = [
         DeclareLaunchArgument(name, default_value=default, description=description)
         for name, (default, description) in declared.items()
     ]
     start = OpaqueFunction(function=_start, args=[file, declared, planner])
-    # The group keeps our defaults from files that are included after this one.
+    # The group is a scope, so our defaults do not leak into launch files that are included later.
     return LaunchDescription([GroupAction([*declarations, start])])
 
 
@@ -59,7 +59,7 @@ def _start(
 
 
 def _is_outermost(context: Any, file: str) -> bool:
-    """Say whether `ros2 launch` was asked for this very file."""
+    """Return whether `file` was launched directly by `ros2 launch`, rather than included."""
     root = getattr(context.locals.event, "launch_description", None)
     entities = root.entities if root else []
     source = getattr(entities[0], "launch_description_source", None) if len(entities) == 1 else None
@@ -67,7 +67,7 @@ def _is_outermost(context: Any, file: str) -> bool:
 
 
 class _Crew:
-    """The processes of one plan, which end together and take no others with them."""
+    """The processes of one plan. They shut down together, and leave other processes running."""
 
     def __init__(self, context: Any, plan: Plan, included: bool) -> None:
         self._included, self._ending = included, False
@@ -75,7 +75,7 @@ class _Crew:
 
     def _action(self, context: Any, process: Process, namespace: str) -> Any:
         program = process.executable
-        if process.package:  # A missing package must be found before anything has started.
+        if process.package:  # Report a missing package before anything has started.
             program = _find(context, process.package, process.executable)
         options = {
             "output": "screen",
@@ -92,7 +92,7 @@ class _Crew:
             executable=process.executable,
             namespace=namespace or None,
             arguments=list(process.arguments),
-            # These come before SetParameter's, and `parameters` after them.
+            # Presets rank below an including file's SetParameter, and `parameters` above it.
             ros_arguments=presets or None,
             parameters=[_layer(layer) for layer in process.parameters if layer],
             remappings=list(process.remappings),
@@ -103,7 +103,8 @@ class _Crew:
         if self._ending or context.is_shutdown:
             return []
         self._ending = True
-        if event.returncode and not self._included:  # It gives ros2 launch a status of 1.
+        # Raising makes `ros2 launch` exit with status 1.
+        if event.returncode and not self._included:
             raise LaunchError(f"{Path(process.executable).name} failed, so all is ended.")
         ours = ShutdownProcess(process_matcher=lambda action: action in self.actions)
         return [EmitEvent(event=ours)]
@@ -126,7 +127,7 @@ def _layer(layer: Path | Mapping[str, Any]) -> Any:
 
 
 def _verbatim(value: Any) -> Any:
-    """launch_ros would read text as YAML once more."""
+    """Give `value` an explicit type, since launch_ros would otherwise parse strings as YAML."""
     if isinstance(value, str):
         return ParameterValue(value, value_type=str)
     if isinstance(value, list) and all(isinstance(item, str) for item in value):

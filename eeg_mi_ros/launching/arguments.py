@@ -1,4 +1,4 @@
-"""Sorts a launch's arguments into its own, and those that set a node's parameter."""
+"""Reads launch arguments: a launch file's own, and those that set a node's parameter."""
 
 from collections.abc import Collection, Mapping, Sequence
 from dataclasses import dataclass, field
@@ -22,14 +22,15 @@ _COMMON_NAMES = {
     *("mode", "port", "host", "timeout", "rate", "start", "seed", "stream", "unit", "storage"),
     *("frame_id", "map", "map_frame", "base_frame"),
 }
-# A path such as 101 or `no` is still text.
+# These are never parsed as YAML: a path such as 101 or `no` is still a string.
 _TEXT = {"model", "source", "places", "map", "bag", "course", "stream", "frame_id", "host"}
-# How alike two names must be for one to count as a slip.
+# The similarity, from 0 to 1, from which an unknown name counts as a misspelling. It is higher in
+# an included file, whose arguments may be meant for other packages.
 _SLIP, _SLIP_IF_INCLUDED = 0.7, 0.85
 
 
 class Argument(NamedTuple):
-    """An empty `default` leaves the choice to the parameter files, and then to the node."""
+    """A launch argument. With an empty `default`, parameter files or the node's default apply."""
 
     default: str
     description: str
@@ -37,10 +38,11 @@ class Argument(NamedTuple):
 
 @dataclass
 class Request:
-    """A launch file's `declared` arguments, and all that it was `given`.
+    """The arguments that a launch file has `declared`, and all the values that it was `given`.
 
-    If it is `included`, some of those are meant for other files. `scratch` is a folder that
-    lasts as long as the launch. `sections` are those of the ROS arguments of `eeg-mi run`.
+    If the file is `included`, some of the values are meant for other launch files. `scratch` is a
+    temporary folder that lasts as long as the launch. `sections` holds the parameters that
+    `eeg-mi run` was given as ROS arguments.
     """
 
     declared: Mapping[str, Argument]
@@ -51,7 +53,7 @@ class Request:
     sections: Sequence[Section] = ()
 
     def text(self, name: str) -> str:
-        """Return a declared argument."""
+        """Return the value of a declared argument, or its default."""
         return str(self.given.get(name) or self.declared[name].default)
 
     def switch(self, name: str) -> bool:
@@ -87,7 +89,7 @@ class Request:
         return sorted(self.given.keys() - self.declared.keys() - _LAUNCH_OWN)
 
     def parameters(self, nodes: Collection[str]) -> dict[str, dict[str, Any]]:
-        """Return for each of `nodes` what the arguments `NAME` and `NODE.NAME` set."""
+        """Return the parameters that arguments `NAME:=…` and `NODE.NAME:=…` set for each node."""
         values: dict[str, dict[str, Any]] = {node: {} for node in nodes}
         for key in sorted(self.given.keys() - _LAUNCH_OWN, key=lambda key: ("." in key, key)):
             text, name = str(self.given[key]), key.rpartition(".")[2]
@@ -110,7 +112,7 @@ class Request:
         return value
 
     def _owners(self, key: str, text: str, nodes: Collection[str]) -> list[str]:
-        """Return the nodes that an argument is for. One that is for none is reported."""
+        """Return the nodes whose parameter `key` sets. Warn or raise if it is unknown."""
         node, _, name = key.rpartition(".")
         owners = [owner for owner in nodes_with(name) if node in ("", owner)]
         if key in self.declared:
@@ -137,6 +139,6 @@ class Request:
             raise LaunchError(f"there is no launch argument {key}. Did you mean {meant}?")
         if is_ours:
             self.warnings.append(f"{key} is ignored: it is no launch argument and no parameter")
-        # Short names resemble too many of others'.
+        # Only names with an underscore: short ones too often resemble another package's.
         elif "_" in key and (meant := near_miss(key, known, _SLIP_IF_INCLUDED)):
             self.warnings.append(f"{key} is left to the including launch file. Ours is {meant}")

@@ -27,7 +27,8 @@ GAZEBO = LIVE | {
     "gz_flags": Argument("-r", "for gz sim; with no screen, '-r -s --headless-rendering'"),
     "use_sim_time": Argument("", "true puts every node on /clock, not only those that need it"),
 }
-# /clock comes at each step of the physics, which is costly for a Python node.
+# Only these nodes use simulated time: /clock is published at every physics step, which is costly
+# for a Python node.
 CLOCKED = ("teleop_bridge", "route_follower")
 _CLOCKED_IF_RECORDING = ("bag_recorder", "eeg_driver", "cortex_intents")
 _LONGEST_SETUP = 300
@@ -84,7 +85,7 @@ def _network(namespace: str) -> dict[str, str]:
 
 
 def _stage(request: Request, nodes: dict[str, NodeSettings]) -> str:
-    """Have the world and model made, tell the nodes of them, and return the world's path."""
+    """Generate the world and any model, set the nodes' parameters, and return the world's path."""
     synthetic = "eeg_driver" in nodes and nodes["eeg_driver"].values["source"] == "synthetic"
     needs_model = synthetic and not nodes["intent_classifier"].values.get("model")
     if synthetic:
@@ -114,7 +115,7 @@ def _stage(request: Request, nodes: dict[str, NodeSettings]) -> str:
 
 
 def _set_up(**order: Any) -> dict[str, Any]:
-    """Run `simulation.gazebo.stage` with the Python of the nodes, which has pip's libraries."""
+    """Run `simulation.gazebo.stage` in the nodes' Python, which has the libraries from pip."""
     command = ["python3", "-m", "eeg_mi_ros.simulation.gazebo.stage", json.dumps(order)]
     try:
         done = subprocess.run(command, capture_output=True, text=True, timeout=_LONGEST_SETUP)

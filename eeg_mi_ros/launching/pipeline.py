@@ -47,10 +47,12 @@ PLACES = LIVE | {
     "planner": Argument("nav2", "nav2, which you start yourself, or builtin"),
     "map": Argument("", "a Nav2 map's YAML file, or flat; the builtin planner needs it"),
 }
+# Nodes that only display. The others keep running if one of these exits.
 _ONLOOKERS = ("dashboard", "rviz_markers")
-# Their settings say which other nodes are started, and where the bag goes.
+# These nodes' settings are read first: they decide which other nodes start, and where the bag goes.
 _DECIDING = ("intent_classifier", "eeg_driver", "bag_recorder")
-# Each clench leaves a decoder's intents invalid for 4 s, and one choice takes up to four.
+# `disarm_after`, in seconds, for scanning by clench. Each clench makes a decoder's intents invalid
+# for 4 s, and one choice takes up to four clenches.
 _DISARM_AFTER_CLENCHES = 20.0
 _RVIZ_SCANS = ("scan", "scan_2", "scan_3")
 
@@ -102,7 +104,7 @@ def prepare(
 
 
 def finish(request: Request, nodes: dict[str, NodeSettings]) -> Plan:
-    """Make the nodes' settings agree, check them, and return the plan."""
+    """Copy shared settings between the nodes, check them all, and return the plan."""
     if "place_chooser" in nodes:
         _follow_places(request, nodes)
     for taker in nodes.keys() - {"teleop_bridge"}:
@@ -115,7 +117,7 @@ def finish(request: Request, nodes: dict[str, NodeSettings]) -> Plan:
             presets=settings.presets,
             parameters=settings.layers,
             remappings=remappings(request),
-            # Driving on with no decoder, or unrecorded, would help nobody: they end together.
+            # The chair must not drive on without its decoder or its recorder, so they end together.
             essential=node not in _ONLOOKERS,
         )
         for node, settings in nodes.items()
@@ -126,7 +128,7 @@ def finish(request: Request, nodes: dict[str, NodeSettings]) -> Plan:
 
 
 def remappings(request: Request) -> list[tuple[str, str]]:
-    """Return where the robot's topics are."""
+    """Return the remappings from our topic names to the robot's."""
     pairs = [(topic, request.text(f"{topic}_topic")) for topic in ("cmd_vel", "scan", "odom")]
     if request.switch("namespaced_tf"):
         pairs += [("/tf", "tf"), ("/tf_static", "tf_static")]
@@ -134,9 +136,10 @@ def remappings(request: Request) -> list[tuple[str, str]]:
 
 
 def bag_folder(text: str, *, of_rides: bool = False) -> str:
-    """Return the new folder that `record` names. True stands for a fresh name, and false for "".
+    """Return the bag folder for the `record` argument, or "" if nothing is to be recorded.
 
-    A folder `of_rides` is used again and again.
+    The text "true" picks a name. The folder must be new, unless it is `of_rides`: that one holds a
+    bag for each ride, and is reused.
     """
     if text.lower() == "false":
         return ""
@@ -203,7 +206,7 @@ def _share(nodes: dict[str, NodeSettings], giver: str, taker: str, names: Sequen
 
 
 def _check(nodes: dict[str, NodeSettings]) -> None:
-    """Catch the usual mistakes here, where they cost one line and start nothing."""
+    """Catch the usual mistakes before anything starts, so that each gives a one-line error."""
     for node in {"feature_extractor", "intent_classifier"} & nodes.keys():
         if not (model := nodes[node].values.get("model")):
             raise LaunchError("give the model file, as in model:=me.model.")

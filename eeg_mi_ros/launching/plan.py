@@ -16,11 +16,12 @@ class LaunchError(EegMiError):
 
 @dataclass
 class Process:
-    """A node, or with no `package` a command.
+    """A ROS node to start, or a plain command if `is_node` is false.
 
-    `parameters` are files and mappings, of which a later one wins. `presets` give way to them,
-    and also to what an including file sets for all its nodes. When an `essential` process ends,
-    the others of its plan are ended, and no other process of the launch.
+    `package` is None for a program outside any ROS package. `parameters` are files and mappings,
+    and a later one overrides an earlier one. `presets` rank below them, and also below what an
+    including launch file sets for all its nodes. When an `essential` process exits, the rest of its
+    plan is shut down, but no other process of the launch.
     """
 
     executable: str
@@ -36,7 +37,7 @@ class Process:
 
 @dataclass
 class Plan:
-    """`warnings` name the settings that are not used as given."""
+    """The processes to start, their namespace, and `warnings` about settings not used as given."""
 
     processes: list[Process]
     namespace: str = ""

@@ -15,8 +15,10 @@ from eeg_mi_ros.launching.parameters.selection import Selection
 
 @dataclass
 class NodeSettings:
-    """From weakest to strongest: `presets`, `implied`, the user's `files` and `sections`, and
-    `arguments`.
+    """One node's parameters, in layers.
+
+    From lowest to highest priority: `presets` (shipped files), `implied` (values that the launch
+    derives), the user's `files`, the user's ROS arguments (`sections`), and launch `arguments`.
     """
 
     node: str
@@ -29,24 +31,24 @@ class NodeSettings:
 
     @property
     def layers(self) -> list[Path | Mapping[str, Any]]:
-        """What the node is started with, on top of the presets."""
+        """The parameter layers that the node is started with, on top of the presets."""
         return [self.implied, *self.files, self.arguments]
 
     @property
     def values(self) -> dict[str, Any]:
-        """What the node will run with, but for its own defaults."""
+        """The merged values of all layers. The node's own defaults are not included."""
         preset, own = (self._select(paths).values for paths in (self.presets, self.files))
         typed = Selection(self.sections, self.node, self.full_name).values
         return preset | self.implied | own | typed | self.arguments
 
     @property
     def planned(self) -> dict[str, Any]:
-        """What a node that reads the user's `sections` by itself must be given on top of them."""
+        """The implied values and launch arguments, for a node that reads `sections` itself."""
         typed = Selection(self.sections, self.node, self.full_name).values
         return {name: it for name, it in self.implied.items() if name not in typed} | self.arguments
 
     def check(self) -> list[str]:
-        """Refuse a misspelt name, and say where one of the user's files overrules another."""
+        """Refuse a misspelt name, and return a warning wherever one user file overrides another."""
         self._select(self.files).check(PARAMETERS[self.node])  # The node itself logs the warnings.
         contents = [(path, self._select([path]).values) for path in self.files]
         return [

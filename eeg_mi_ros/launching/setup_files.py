@@ -1,4 +1,4 @@
-"""Reads the chair for a simulation from the ROS parameter files that a robot would be given."""
+"""Reads a simulation's chair settings from the ROS parameter files that a robot would use."""
 
 import logging
 from collections.abc import Sequence
@@ -17,7 +17,7 @@ _logger = logging.getLogger(__name__)
 def load_setup(
     paths: Sequence[str | Path] = (), *, mounting: str | None = None, people: int | None = None
 ) -> Setup:
-    """Read ROS parameter files, of which later ones win. The two options win over them all."""
+    """Read ROS parameter files. Later files override earlier ones, and the options override all."""
     options = {"mounting": mounting, "people": people}
     bridge, chair = _read(paths, "teleop_bridge"), _read(paths, "simulated_chair")
     chair |= {name: value for name, value in options.items() if value is not None}

@@ -1,1 +1,1 @@
-"""Makes a Nav2 parameter file fit for a rider: the work of `eeg-mi nav2-params`."""
+"""`eeg-mi nav2-params`: adapts a Nav2 parameter file to a chair with a rider."""

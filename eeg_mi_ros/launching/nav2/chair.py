@@ -1,4 +1,4 @@
-"""Reads the chair that Nav2 is to drive from the parameter files of its bridge."""
+"""Reads the chair's size, speeds and lidars for Nav2 from the bridge's parameter files."""
 
 import logging
 import re

@@ -20,7 +20,7 @@ class Nav2Error(EegMiError):
 
 @dataclass
 class Nav2File:
-    """`sections` holds the values under each node's full name or pattern, in the file's order."""
+    """A Nav2 parameter file. `sections` maps each node's full name or pattern to its values."""
 
     path: Path
     sections: dict[str, Values]
@@ -29,7 +29,7 @@ class Nav2File:
     def read(cls, path: Path, namespace: str = "") -> "Nav2File":
         """Read a file. Sections that are given twice are joined.
 
-        Their names lose the `namespace`, since Nav2's launch files put it before each of them.
+        The `namespace` is stripped from their names, since Nav2's launch files add it again.
         """
         sections: dict[str, Values] = {}
         for section in read_file(path):
@@ -77,7 +77,7 @@ def drop(values: Values, group: str) -> None:
 
 
 def names(values: Values, key: str, default: tuple[str, ...] = ()) -> list[str]:
-    """Return a parameter that lists names. Nav2 has both lists, and texts with spaces between."""
+    """Return a parameter that lists names. Nav2 uses lists or space-separated strings."""
     value = values.get(key, list(default))
     if isinstance(value, str):
         return value.split()
@@ -102,7 +102,7 @@ def _nested(values: Values) -> dict[str, Any]:
 
 class _Dumper(yaml.SafeDumper):
     def ignore_aliases(self, data: Any) -> bool:
-        return True  # ROS cannot read them.
+        return True  # ROS cannot read YAML anchors and aliases.
 
 
 def _represent_text(dumper: yaml.SafeDumper, text: str) -> yaml.Node:

@@ -1,4 +1,4 @@
-"""Gives the chair's lidars to Nav2's costmaps and to its collision monitor."""
+"""Makes the chair's lidars the observation sources of Nav2's costmaps and collision monitor."""
 
 import re
 from collections.abc import Sequence
@@ -14,12 +14,13 @@ _DEFAULT_LAYERS = {
     "obstacle_layer": "nav2_costmap_2d::ObstacleLayer",
     "inflation_layer": "nav2_costmap_2d::InflationLayer",
 }
-# A costmap drops whatever a source sees above this height, in metres, and its default is zero.
+# `max_obstacle_height`, in metres. A costmap drops all that a source sees above it, and its default
+# is zero.
 _HIGHEST = 2.0
 
 
 class Source(NamedTuple):
-    """A topic of scans, by its full name. An `extra` one looks at other heights than the lidars."""
+    """A LaserScan topic's full name. An `extra` source sees other heights than the lidars do."""
 
     topic: str
     extra: bool = False
@@ -65,14 +66,15 @@ def add_layer(costmap: Values, name: str, kind: str) -> str:
 def fit_costmap(
     costmap: Values, sources: Sequence[Source], namespace: str, scan_timeout: float
 ) -> None:
-    """Make `sources` the costmap's scans, and let every scan clear what has left."""
+    """Make `sources` the costmap's laser sources, and let each clear obstacles that have gone."""
     observing = layers(costmap, "ObstacleLayer", "VoxelLayer")
     scans = [(layer, name) for layer in observing for name in _scans(costmap, layer)]
     sources = sources or ([] if scans else [Source(full_name("scan", namespace))])
     missing = {source.topic: source for source in sources}
     for layer, name in scans if sources else ():
         source = missing.get(str(costmap.get(f"{layer}.{name}.topic")))
-        # An extra source has a layer to itself: a lidar sees under a table, and would clear it.
+        # An extra source gets its own layer: a lidar sees under a table, and in a shared layer
+        # would clear the tabletop.
         if source and source.extra == _is_extra(layer, sources):
             del missing[source.topic]
         else:
@@ -97,7 +99,7 @@ def fit_costmap(
 
 
 def fit_monitor(monitor: Values, sources: Sequence[Source]) -> None:
-    """Make `sources` the collision monitor's scans. It halts on one that never comes."""
+    """Make `sources` the collision monitor's only scans: a silent source would halt the chair."""
     listed = names(monitor, "observation_sources")
     if listed and not sources:
         return

@@ -22,20 +22,20 @@ _PLUGIN_LISTS = {
     ),
     "planner_server": ("planner_plugins",),
 }
-# The cost of an obstacle reaches this many turning radii, and falls by e this often in each.
+# The inflation radius in footprint radii, and the cost's exponential decay per footprint radius.
 _INFLATION_RADII, _COST_DECAY = 2.0, 2.5
-# The chair slows where its turning point is within this many turning radii of an obstacle.
+# The chair slows where its turning point is within this many footprint radii of an obstacle.
 _SLOWING_RADII = 1.2
 # Pure pursuit must look several cells ahead, however small the robot. In metres.
 _LEAST_LOOKAHEAD = 0.2
-# Nav2 cannot hold an endless duration, so it waits at most these seconds.
+# Nav2 cannot represent an infinite duration, so waits are capped at this many seconds.
 _LONGEST_WAIT = 86400.0
-# What AMCL has unless somebody has tuned it.
+# AMCL's stock values. Only parameters that still have these are replaced.
 _USUAL_AMCL = {f"alpha{number}": 0.2 for number in range(1, 5)}
 _USUAL_AMCL |= {"max_beams": 60, "sigma_hit": 0.2, "update_min_a": 0.2, "update_min_d": 0.25}
-# Nav2's own files give these in full, so they would not follow the robot into its namespace.
+# Nav2's own files give these as absolute names, which would not follow the robot's namespace.
 _ROBOT_TOPICS = ("/scan", "/odom", "/local_costmap/published_footprint")
-# Humble loads only the tree's nodes that the file lists, if it lists any.
+# The behaviour tree plugins that our tree needs. If a file lists any, Humble loads only those.
 _TREE_LIBRARIES = (
     *("compute_path_to_pose_action", "follow_path_action", "truncate_path_local_action"),
     *("clear_costmap_service", "globally_updated_goal_condition"),
@@ -44,7 +44,7 @@ _TREE_LIBRARIES = (
 
 
 def find_distro(file: Nav2File, given: str | None) -> str:
-    """Return jazzy or humble: by the names that only one has, as `given`, or by ROS_DISTRO."""
+    """Return "jazzy" or "humble": as `given`, else by the file's parameters, else by ROS_DISTRO."""
     keys = {key: value for values in file.sections.values() for key, value in values.items()}
     if "error_code_name_prefixes" in keys:
         raise Nav2Error(
@@ -68,7 +68,7 @@ def find_distro(file: Nav2File, given: str | None) -> str:
 def fit_for_rider(
     file: Nav2File, chair: Settings, *, distro: str, base_frame: str, namespace: str, tree: Path
 ) -> None:
-    """Change `file` in place. `tree` is where the text of `behaviour_tree` will be."""
+    """Adapt `file` to `chair`, in place. `tree` is where `behaviour_tree`'s XML will be written."""
     monitored = distro != "humble"  # Humble's launch files do not start the collision monitor.
     _check_sections(file, [*_SERVERS, *_COSTMAPS, *[_MONITOR] * monitored], distro)
     if not chair.max_linear_speed:
@@ -99,7 +99,7 @@ def behaviour_tree(distro: str, base_frame: str) -> str:
     text = share_path("config/nav2_tree.xml").read_text(encoding="utf-8")
     text = text.replace('robot_frame="base_link"', f'robot_frame="{base_frame}"')
     if distro == "humble":
-        # It has no error codes to retry on, and its controller waits for a late pose by itself.
+        # Humble has no error codes to retry on, and its controller waits for a late pose by itself.
         text = re.sub(r"(?s)<RecoveryNode.*(<FollowPath[^>]*>).*</RecoveryNode>", r"\1", text)
         text = re.sub(r' (error_code_id|BTCPP_format)="[^"]*"', "", text)
     return text
@@ -138,7 +138,7 @@ def _fit_motion(rider: Nav2File, chair: Settings) -> None:
     patience = min(chair.follow_patience, _LONGEST_WAIT)
     controller |= {
         "failure_tolerance": patience,
-        # The bridge gives up first, and knows what is in the way.
+        # Longer than the bridge's patience, so that the bridge gives up first and names the cause.
         "progress_checker.movement_time_allowance": patience + 10.0,
         "FollowPath.desired_linear_vel": speed,
         "FollowPath.min_lookahead_dist": round(nearest, 1),
@@ -148,7 +148,7 @@ def _fit_motion(rider: Nav2File, chair: Settings) -> None:
         "FollowPath.rotate_to_heading_angular_vel": turning,
         "FollowPath.regulated_linear_scaling_min_radius": round(speed / turning, 3),
         slowest: min(controller[slowest], speed),
-        # Without scans there is no guard, and Nav2's check is the only one.
+        # Without `require_scan` there may be no collision guard, so Nav2 must check.
         "FollowPath.use_collision_detection": not chair.require_scan,
     }
     rider.section("velocity_smoother").update(
@@ -195,12 +195,13 @@ def _fit_footprint(costmap: Values, chair: Settings) -> None:
 def _fit_monitor(monitor: Values, chair: Settings) -> None:
     monitor["cmd_vel_out_topic"] = "cmd_vel_planned"
     monitor["stop_pub_timeout"] = min(chair.follow_patience, _LONGEST_WAIT) + 5.0
-    if not names(monitor, "polygons"):  # It cannot start without one.
+    if not names(monitor, "polygons"):  # The monitor needs at least one.
         monitor["polygons"] = ["FootprintApproach"]
         monitor["FootprintApproach.type"] = "polygon"
         monitor["FootprintApproach.action_type"] = "approach"
         monitor["FootprintApproach.footprint_topic"] = "local_costmap/published_footprint"
-    # The rider's legs are inside the footprint. Zones that the user has drawn are left alone.
+    # A footprint zone would take the rider's legs for an obstacle, so it is off while the bridge's
+    # guard runs. Zones that the user has drawn are left alone.
     for polygon in names(monitor, "polygons"):
         if f"{polygon}.footprint_topic" in monitor:
             monitor[f"{polygon}.enabled"] = not chair.require_scan
@@ -218,7 +219,8 @@ def _fit_localiser(
 def _set_base_frame(file: Nav2File, frame: str) -> None:
     for values in file.sections.values():
         values.update({key: frame for key in _BASE_FRAME_KEYS if key in values})
-    # Left out, these would be base_footprint, or a base_link that the chair may not have.
+    # Set these even if absent: they default to base_footprint or base_link, which the chair may
+    # lack.
     for node in ("amcl", _MONITOR):
         if file.has(node):
             file.section(node)["base_frame_id"] = frame

@@ -1,1 +1,1 @@
-"""Which parameters the nodes have, and what files and arguments set them to. It needs no ROS."""
+"""The nodes' parameter names, and their values from files and arguments. It needs no ROS."""

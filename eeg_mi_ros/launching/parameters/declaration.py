@@ -1,4 +1,4 @@
-"""What a node's parameter may be."""
+"""The type, range and choices of a node's parameter, and the check of a value against them."""
 
 from array import array
 from collections.abc import Sequence
@@ -18,7 +18,7 @@ _KINDS = {
 
 @dataclass(frozen=True)
 class Declaration:
-    """A parameter of `node`. Its kind is that of `default`."""
+    """A parameter of `node`. Its type is that of `default`."""
 
     node: str
     name: str
@@ -28,7 +28,7 @@ class Declaration:
     choices: Sequence[str] = ()
 
     def check(self, value: Any) -> Any:
-        """Return `value` as the parameter's kind, or refuse it."""
+        """Return `value` converted to the parameter's type, or raise `ParameterError`."""
         if isinstance(self.default, list) and isinstance(value, list | tuple | array | None):
             value = list(value or ())  # ROS hands an empty list over as None.
         elif type(self.default) is float and type(value) is int:

@@ -48,7 +48,7 @@ def read_file(path: str | Path) -> list[Section]:
         raise ParameterError(f"cannot read the parameter file {path}: {error.strerror}.") from error
     if len(content) > _LARGEST_FILE:
         raise ParameterError(f"{path} is too large for a parameter file.")
-    # YAML's nodes keep what loading hides: quotes, and a section that is given twice.
+    # Compose instead of load: YAML's node graph keeps quotes, and sections that are given twice.
     with reading_yaml(content, path, ParameterError):
         documents = list(yaml.compose_all(content, Loader))
         return [section for root in documents for section in _sections(root, "", str(path))]
@@ -69,7 +69,7 @@ def read_ros_arguments(words: Sequence[str]) -> list[Section]:
 
 
 def read_value(name: str, text: str) -> Any:
-    """Return what `name:=text` sets."""
+    """Return the value that `name:=text` sets, with the type that ROS would give it."""
     try:
         node = yaml.compose(text, Loader)
     except (yaml.YAMLError, RecursionError) as error:
@@ -111,7 +111,7 @@ def _values(mapping: yaml.Node, prefix: str, origin: str) -> Iterator[tuple[str,
 
 
 def _value(node: yaml.Node) -> Any:
-    """Read a scalar or a list as ROS does, to which 1e-3 is a number and y is true."""
+    """Parse a scalar or a list as ROS does. Unlike in PyYAML, 1e-3 is a number and y is true."""
     if not isinstance(node, yaml.ScalarNode):
         return [_value(item) if isinstance(item, yaml.Node) else None for item in node.value]
     text = node.value

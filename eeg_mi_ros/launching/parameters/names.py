@@ -1,4 +1,4 @@
-"""Every node's parameters by name, for what must know them before the node runs."""
+"""The names of every node's parameters, for code that needs them before the node runs."""
 
 from collections.abc import Iterable
 from dataclasses import fields
@@ -51,7 +51,8 @@ PARAMETERS = {
     "dashboard": ("host", "port", "course"),
     "rviz_markers": ("frame_id",),
 }
-# One letter away from a shorter name there is often a real one: scanner_z, emg_driver.
+# `typo` considers only names of this length or more. One letter away from a shorter name there is
+# often a real one, such as scanner_z or emg_driver.
 _LONG_NAME = 11
 
 
@@ -65,15 +66,16 @@ def nodes_with(parameter: str) -> list[str]:
 
 
 def near_miss(word: str, names: Iterable[str], likeness: float) -> str | None:
-    """Return the name that `word` is probably a slip for. `likeness` is from 0 to 1."""
+    """Return the name most similar to `word`, if the similarity (0 to 1) reaches `likeness`."""
     matches = get_close_matches(_plain(word), list(names), 1, likeness)
     return matches[0] if matches else None
 
 
 def typo(word: str, names: Iterable[str]) -> str | None:
-    """Return the long name that `word` misses by no more than one letter.
+    """Return the long name that differs from `word` by at most one letter, or None.
 
-    This is the test for a word that may be another package's, as `base_frame_id` or `ports` is.
+    It is stricter than `near_miss`, for a word that may belong to another package, such as
+    `base_frame_id` or `ports`.
     """
     for name in names:
         shared = sum(

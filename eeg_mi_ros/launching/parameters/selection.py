@@ -1,4 +1,4 @@
-"""Picks a node's values from sections, so that no setting is dropped without a word."""
+"""Selects a node's values from parameter sections, and reports every setting that is ignored."""
 
 from collections.abc import Collection, Iterable, Sequence
 from dataclasses import dataclass
@@ -16,13 +16,13 @@ from eeg_mi_ros.launching.parameters.names import (
     typo,
 )
 
-# How alike two names must be for one to count as a slip.
+# The similarity, from 0 to 1, from which an unknown name counts as a misspelling.
 _SLIP = 0.8
 
 
 @dataclass(frozen=True)
 class Selection:
-    """What `sections` hold for one node. `kind` is its name before any renaming."""
+    """The parameters that `sections` set for one node. `kind` is its name before any remapping."""
 
     sections: Sequence[Section]
     kind: str
@@ -30,10 +30,10 @@ class Selection:
 
     @property
     def applied(self) -> list[Section]:
-        """The sections that count, of which a later one wins.
+        """The sections that apply to the node, from lowest to highest priority.
 
-        ROS applies `teleop_bridge:` only outside any namespace. Here it applies in all, below
-        what the same file says for this very namespace.
+        ROS applies a bare `teleop_bridge:` only to a node without a namespace. Here it applies in
+        every namespace, but ranks below a section of the same file for the node's own namespace.
         """
         applied = []
         for origin, group in groupby(self.sections, lambda section: section.origin):
@@ -49,7 +49,7 @@ class Selection:
         return {name: value for section in self.applied for name, value in section.values.items()}
 
     def check(self, declared: Collection[str]) -> list[str]:
-        """Refuse a slip for one of the `declared` names, and return warnings about the rest."""
+        """Refuse a misspelling of a `declared` name, and return warnings about ignored settings."""
         warnings = []
         for section in self.applied:
             for name in sorted(section.values.keys() - {*declared, *ROS_OWN}):
@@ -111,7 +111,7 @@ class Selection:
 
 
 def node_values(paths: Iterable[str | Path], node: str) -> tuple[dict[str, Any], list[str]]:
-    """Return what these parameter files set for `node`, and warnings about what they do not."""
+    """Return the values that these files set for `node`, and warnings about ignored settings."""
     selection = Selection([s for path in paths for s in read_file(path)], node, f"/{node}")
     warnings = selection.check(PARAMETERS[node])
     return {k: v for k, v in selection.values.items() if k in PARAMETERS[node]}, warnings
