@@ -178,7 +178,7 @@ class CueRun:
         elif gap > _LONGEST_GAP:
             self.pause(f"{gap:.1f} s of EEG were lost.", now)
         elif samples.time - last.time - len(last.data) / last.sample_rate - gap > _LONGEST_GAP:
-            self.pause("The computer's clock was set forward.", now)
+            self.pause("The EEG's time jumped forward, as when a clock is set.", now)
 
     def _pause_for(self, faults: dict[str, str], label: str, now: float) -> bool:
         """Pause and end the bag if an electrode has newly gone poor. Say whether one has."""

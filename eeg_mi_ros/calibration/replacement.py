@@ -35,7 +35,9 @@ def compare(
         return Comparison(not old.above_chance, reason)
     before, after = (it.score.balanced_accuracy if it.score else 0.0 for it in (old, new))
     fell = old.above_chance and not after >= before - _CLEAR_FALL
-    own = f"Its own score is {percent(after, 0)}, and the old model's was {percent(before, 0)}."
+    own = (
+        f"The new model's own score is {percent(after, 0)}, and the old one's {percent(before, 0)}."
+    )
     unseen = [run for run in checks if not (old.was_trained_on(run) or new.was_trained_on(run))]
     cued = Counter(cue.label for run in unseen for cue in run.cues)
     if min(cued[name] for name in new.classes) < FEWEST_TRIALS:
@@ -53,5 +55,5 @@ def compare(
         + ("So few trials cannot show which is better." * (gain.low <= 0 <= gain.high))
     ).strip()
     if fell and gain.mean >= 0 and gain.low <= 0:
-        return Comparison(False, f"{reason} But the new one fits its runs worse. {own}")
+        return Comparison(False, f"{reason} {own} That is a clear fall.")
     return Comparison(gain.mean >= 0, reason)

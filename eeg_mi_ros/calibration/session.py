@@ -114,6 +114,12 @@ class Session:
         task = self.shelf.folder.name
         return check_frame(self._memory, task, self._feed.today, self.kept.model_id)
 
+    @property
+    def failed_check(self) -> bool:
+        """Whether the model in use did worse in today's newest check."""
+        check = self.todays_check
+        return check is not None and check["outcome"] == "worse" and not check["replaced"]
+
     def tick(self, now: float) -> bool:
         """See `View.tick`."""
         before = self._moment()
@@ -402,6 +408,7 @@ class Session:
             "training": self._training and {"share": self._training.share},
             "checking": self._checking is not None,
             "check": self.todays_check,
+            "failed_check": self.failed_check,
             "model": self.kept.frame(),
             "candidate": self.kept.candidate_frame(),
             "clenches": self.clenches.frame(),

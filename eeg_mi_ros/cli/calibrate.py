@@ -203,5 +203,7 @@ def _report(session: "Session", out: Path) -> None:
     judged = session.kept.verdict
     print(f"The model is {out}.\n{judged.headline}\n{judged.driving}")
     print(*filter(None, [judged.choosing, session.clenches.summary]), sep="\n")
-    if judged.level == "promising":
+    if session.failed_check:
+        print("It did worse in today's check. Top it up before you drive with it.")
+    elif judged.level == "promising":
         print(f"To drive a robot with it: {session.kept.drive_command}")

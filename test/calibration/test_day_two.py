@@ -86,6 +86,7 @@ def test_a_check_finds_a_model_that_fails_and_settles_the_top_up(sit, model, tmp
 
     calibration = sitting.sit_through("check")
     assert (calibration["check"]["outcome"], calibration["check"]["replaced"]) == ("worse", True)
+    assert not calibration["failed_check"]
     assert "neither was trained on" in calibration["model"]["replaced_because"]
     assert load_model(tmp_path / "me.model").classes == model.classes
     assert load_model(tmp_path / "me-runs/earlier-01.model").classes == old.classes
@@ -95,11 +96,11 @@ def test_a_check_finds_a_model_that_fails_and_settles_the_top_up(sit, model, tmp
     assert not (tmp_path / "me-runs/earlier-02.model").exists()
 
     sitting.clock.now += 86_400
-    tomorrow = sit(model=model)
+    tomorrow = sit(model=old)
     assert tomorrow.frame["calibration"]["check"] is None
-    assert tomorrow.sit_through("check")["check"]["outcome"] == "works"
+    assert tomorrow.sit_through("check")["failed_check"]
     points = tomorrow.frame["progress"]
-    assert [point["outcome"] for point in points] == ["worse", None, "works"]
+    assert [point["outcome"] for point in points] == ["worse", None, "worse"]
     assert points[0]["time"][:10] < points[2]["time"][:10] == tomorrow.frame["calibration"]["today"]
 
 

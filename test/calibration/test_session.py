@@ -143,7 +143,7 @@ def test_cues_keep_their_place_in_the_eeg_when_the_wall_clock_is_set(sit, second
     sitting.clock.step = seconds
     sitting.wait(1)
     if frames_follow and seconds > 0:
-        assert "clock was set" in sitting.frame["run"]["reason"]
+        assert "jumped forward" in sitting.frame["run"]["reason"]
         sitting.press("start")
     sitting.finish_run()
     run = read_recording(sitting.bags[0])

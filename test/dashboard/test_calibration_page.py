@@ -202,7 +202,7 @@ def test_a_later_sitting_opens_with_a_check_and_asks_before_a_worse_model(browse
             assert box["y"] + box["height"] <= 600
             page.click(button)
         sit_until(page, lambda: page.is_visible("#check-summary"))
-        reads(page, "#check-result", "on 29 trials")
+        reads(page, "#check-result", re.compile("still works.*on 29 trials", re.S))
         assert page.locator("#progress-chart circle").count() == 1
         page.click("#progress summary")
         audit(page)

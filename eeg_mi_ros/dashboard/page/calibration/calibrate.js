@@ -10,7 +10,7 @@ import {
 } from "../shared/dom.js";
 import { STATUSES, drawSignal } from "../shared/head.js";
 import { send } from "../shared/link.js";
-import { drawResult, taskName } from "./result.js";
+import { FAILED_CHECK, drawResult, taskName } from "./result.js";
 import { DESCRIPTIONS, play, unlock } from "../shared/sounds.js";
 import { drawTraces } from "./traces.js";
 
@@ -149,9 +149,10 @@ function drawPractise({ practice_arrows: arrows, practised, flowing }) {
   enable(byId("practice-start"), flowing);
 }
 
-function drawDone({ model, clenches }) {
-  const fit = model?.level === "promising";
-  const advice = fit ? "To drive a robot with it, with nobody on board at first:" : model?.driving;
+function drawDone({ model, clenches, failed_check: failed }) {
+  const fit = model?.level === "promising" && !failed;
+  const caution = failed ? FAILED_CHECK : model?.driving;
+  const advice = fit ? "To drive a robot with it, with nobody on board at first:" : caution;
   setText(byId("done-summary"), model ? `Your model is ${model.path}. ${advice}` : "No model was trained.");
   say(byId("done-command"), fit && model.command);
   say(byId("done-choosing"), model?.choosing);

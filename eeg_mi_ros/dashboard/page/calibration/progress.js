@@ -4,7 +4,7 @@ import { byId, element, percent, rebuild, shape, show } from "../shared/dom.js";
 import { asDate, dayName, dayOf, shortDate } from "./dates.js";
 
 const HEIGHT = 150;
-const [LEFT, RIGHT, TOP, BOTTOM] = [48, 10, 10, 24];
+const [LEFT, RIGHT, TOP, BOTTOM] = [52, 10, 10, 24];
 const DAY = 86_400_000;
 const LABEL_WIDTH = 64;
 

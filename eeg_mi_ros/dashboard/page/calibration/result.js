@@ -22,6 +22,7 @@ const ORDERS = {
   untested: ["refit", "record"],
 };
 
+export const FAILED_CHECK = "It did worse in today's check. Top it up before you drive with it.";
 export const taskName = (task) => (task.includes("-") ? task.replaceAll("-", " against ") : `${task} against rest`);
 
 export function drawResult(calibration) {
@@ -31,13 +32,14 @@ export function drawResult(calibration) {
   show(byId("training"), training);
   if (training?.share) byId("training-progress").value = training.share;
   else byId("training-progress").removeAttribute("value");
-  const caveat = model?.runs === 1 && !training ? " They are of the same run: expect less of a new one." : "";
+  const caveat = model?.runs === 1 && !training && !candidate ? " They are of the same run: expect less of a new one." : "";
   setText(byId("train-lead"), `The score comes from trials that were kept out of training.${caveat}`);
   show(byId("candidate"), candidate);
   say(byId("candidate-reason"), candidate?.reason);
   say(byId("candidate-lost"), candidate?.lost);
   show(byId("verdict"), model && !training && !candidate);
   if (model) drawVerdict(model);
+  say(byId("verdict-check"), calibration.failed_check && FAILED_CHECK);
   drawRuns(calibration);
   const steps = training ? [] : candidate ? decisions(calibration) : nextSteps(calibration);
   rebuild(byId("next"), steps, () => steps.map(stepItem));
