@@ -34,13 +34,13 @@ def compare(
         reason = f"The old model tells {listed(old.classes)} apart, so they cannot be compared."
         return Comparison(not old.above_chance, reason)
     before, after = (it.score.balanced_accuracy if it.score else 0.0 for it in (old, new))
-    fell = old.above_chance and not after >= before - _CLEAR_FALL
     own = (
         f"The new model's own score is {percent(after, 0)}, and the old one's {percent(before, 0)}."
     )
     unseen = [run for run in checks if not (old.was_trained_on(run) or new.was_trained_on(run))]
     cued = Counter(cue.label for run in unseen for cue in run.cues)
     if min(cued[name] for name in new.classes) < FEWEST_TRIALS:
+        fell = old.above_chance and not after >= before - _CLEAR_FALL
         reason = f"{own} Those are of different trials: only a check compares them on the same."
         return Comparison(not fell and (same_day or not old.above_chance), reason)
     try:
@@ -54,6 +54,9 @@ def compare(
         f"{percent(old_scores.accuracy.mean, 0)}. "
         + ("So few trials cannot show which is better." * (gain.low <= 0 <= gain.high))
     ).strip()
-    if fell and gain.mean >= 0 and gain.low <= 0:
-        return Comparison(False, f"{reason} {own} That is a clear fall.")
+    # A model of bad runs can win a check by luck.
+    if old.above_chance and not new.above_chance and gain.low <= 0 <= gain.mean:
+        return Comparison(
+            False, f"{reason} But the new model's own score is no better than chance."
+        )
     return Comparison(gain.mean >= 0, reason)

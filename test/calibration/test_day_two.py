@@ -47,7 +47,7 @@ def test_models_are_compared_only_on_trials_that_neither_was_trained_on(model):
     check, bad = synthetic_run(7, 10), mirrored(model)
     assert compare(bad, model, [check]).replaces
     assert not compare(model, bad, [check], same_day=True).replaces
-    assert not compare(model, scoring(model, 0.7), [check]).replaces
+    assert not compare(model, scoring(model, 0.3), [check]).replaces
     seen = (fingerprint(check, model.channels[0]),)
     for old, new in (
         (replace(bad, trained_on=seen), model),

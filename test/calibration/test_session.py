@@ -158,7 +158,7 @@ def spoil_channels(columns, fault):
     def spoil(samples):
         data = samples.data.copy()
         seconds = (samples.first_sample + np.arange(len(data)))[:, None] / samples.sample_rate
-        added = {"noisy": 20, "mains hum": 50}.get(fault)
+        added = {"blinking": 2, "noisy": 20, "mains hum": 50}.get(fault)
         data[:, columns] = (
             data[:, columns] + 400 * np.sin(2 * np.pi * added * seconds) if added else 0
         )
@@ -192,6 +192,15 @@ def test_electrodes_that_go_poor_pause_the_run_and_spoil_no_training(sit, fault,
     spoilt = "" if mended else f"5 of 5 trials have a poor signal ({named})"
     assert (rest["used"], rest["losses"]) == (mended, spoilt)
     assert sit().frame["calibration"]["runs"] == runs
+
+
+def test_blinking_does_not_pause_a_run(sit):
+    sitting = sit(arrows=2)
+    sitting.start()
+    sitting.wait(4)
+    sitting.headset.spoil = spoil_channels([0, 13], "blinking")
+    sitting.finish_run()
+    assert [run["losses"] for run in sitting.frame["calibration"]["runs"]] == [""]
 
 
 def test_the_verdict_names_an_electrode_that_is_left_out_also_after_a_restart(sit, tmp_path):
