@@ -195,7 +195,7 @@ def test_a_later_sitting_opens_with_a_check_and_asks_before_a_worse_model(browse
     save_model(train(runs[:1]), tmp_path / "me.model")
     old = (tmp_path / "me.model").read_bytes()
 
-    with calibrating(tmp_path, "--speed", "30") as (_, url), opened(browser, url) as page:
+    with calibrating(tmp_path, "--speed", "15") as (_, url), opened(browser, url) as page:
         page.set_viewport_size({"width": 1024, "height": 600})
         for button in ("#fit-next", "#check-start"):
             box = page.wait_for_selector(button).bounding_box()
