@@ -1,13 +1,14 @@
 # What Nav2 (Jazzy) should do differently with a person in the chair. This is not a whole parameter
-# file: `eeg-mi nav2-params` merges it into yours, and fits it to your chair. See docs/guides/nav2.md.
-# Merged by hand it suits the bridge's default footprint and speeds, and Nav2's usual layer names.
+# file: `eeg-mi nav2-params` merges it into yours, and fits it to your chair (docs/guides/nav2.md).
+# If you merge it by hand, it suits the bridge's default footprint and speeds, and Nav2's usual
+# layer names.
 
 amcl:
   ros__parameters:
     base_frame_id: base_link
     # With Nav2's usual values the pose wanders by 0.3 m, and the chair misses a door. These trust
-    # the wheels more, and match the scan oftener and more finely. The command keeps any of them
-    # that you have tuned yourself.
+    # odometry more, and match scans more often and more finely. `eeg-mi nav2-params` keeps any of
+    # them that you have tuned yourself.
     alpha1: 0.05
     alpha2: 0.05
     alpha3: 0.05
@@ -23,17 +24,17 @@ collision_monitor:
     # Nav2's last stage must feed the bridge, and never the base. docking_server also writes to
     # cmd_vel, which no parameter changes: nav2.launch.py remaps it.
     cmd_vel_out_topic: cmd_vel_planned
-    # By default it falls silent after 2 s of standing, and the bridge would take Nav2 for dead.
-    # Keep this above failure_tolerance.
+    # By default the monitor stops publishing after 2 s at a standstill, and the bridge would
+    # conclude that Nav2 has died. Keep this above failure_tolerance.
     stop_pub_timeout: 15.0
-    # It would take the rider's legs for an obstacle. The bridge's guard does this job.
+    # This zone would take the rider's legs for an obstacle. The bridge's guard does its job.
     FootprintApproach:
       enabled: false
 
 bt_navigator:
   ros__parameters:
     # This tree has no recoveries, so the chair never spins by itself, but one failed replan ends
-    # the journey. The command puts config/nav2_tree.xml in its place, which waits.
+    # the journey. `eeg-mi nav2-params` replaces it with config/nav2_tree.xml, which waits instead.
     default_nav_to_pose_bt_xml: $(find-pkg-share nav2_bt_navigator)/behavior_trees/navigate_w_replanning_time.xml
     # In milliseconds. With the usual 20, goals abort on a busy computer.
     default_server_timeout: 1000
@@ -53,14 +54,14 @@ controller_server:
       required_movement_angle: 0.3
       movement_time_allowance: 20.0
     goal_checker_plugins: [general_goal_checker]
-    # Loose enough that the chair does not shuffle at its place.
+    # Loose enough that the chair does not shuffle back and forth at its goal.
     general_goal_checker:
       plugin: nav2_controller::SimpleGoalChecker
       stateful: true
       xy_goal_tolerance: 0.25
       yaw_goal_tolerance: 0.25
     controller_plugins: [FollowPath]
-    # It keeps to the route that the rider sees on the map, and does not weave.
+    # Regulated pure pursuit keeps to the route that the rider sees on the map, and does not weave.
     FollowPath:
       plugin: nav2_regulated_pure_pursuit_controller::RegulatedPurePursuitController
       desired_linear_vel: 0.4
@@ -73,12 +74,12 @@ controller_server:
       use_cost_regulated_linear_velocity_scaling: true
       cost_scaling_dist: 0.73
       cost_scaling_gain: 0.8
-      # The local costmap's cost_scaling_factor, from which it works out the distance.
+      # This must equal the local costmap's cost_scaling_factor: it converts cost back to distance.
       inflation_cost_scaling_factor: 4.1
       use_rotate_to_heading: true
       rotate_to_heading_min_angle: 0.4
       rotate_to_heading_angular_vel: 0.4
-      # Speed over turning speed, so that a bend never asks for more than the chair may turn.
+      # Linear speed divided by angular speed, so that no bend exceeds the chair's angular limit.
       regulated_linear_scaling_min_radius: 1.0
       regulated_linear_scaling_min_speed: 0.1
       allow_reversing: false
@@ -100,7 +101,8 @@ planner_server:
 
 velocity_smoother:
   ros__parameters:
-    # It cuts each speed by itself, which bends the arc. The controller stays within these limits.
+    # The smoother clamps linear and angular speed separately, which changes the path's curvature.
+    # The controller's settings above therefore stay within these limits.
     max_velocity: [0.4, 0.0, 0.4]
     min_velocity: [0.0, 0.0, -0.4]
     max_accel: [0.4, 0.0, 1.0]
@@ -109,9 +111,10 @@ local_costmap:
   local_costmap:
     ros__parameters:
       footprint: "[[0.5, 0.35], [0.5, -0.35], [-0.5, -0.35], [-0.5, 0.35]]"
-      # Padding closes ordinary doors. The bridge's guard keeps the margin.
+      # With padding, ordinary doors are too narrow. The bridge's guard keeps the safety margin.
       footprint_padding: 0.0
-      # Without this, somebody who has left open floor stays in the costmap for good.
+      # Lets beams with no return clear cells. Otherwise a person who stood in open space stays in
+      # the costmap after walking away.
       voxel_layer:
         scan:
           inf_is_valid: true
@@ -127,7 +130,7 @@ global_costmap:
       obstacle_layer:
         scan:
           inf_is_valid: true
-      # Twice the turning radius, so that a path goes straight until the chair is clear of a door.
+      # Twice the footprint's radius, so that a path stays straight until the chair clears a door.
       inflation_layer:
         inflation_radius: 1.22
         cost_scaling_factor: 4.1

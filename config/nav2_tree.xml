@@ -6,7 +6,7 @@
 <root BTCPP_format="4" main_tree_to_execute="Ride">
   <BehaviorTree ID="Ride">
     <Sequence>
-      <!-- Somebody may stand in the door, or have been left behind in the costmap. -->
+      <!-- Somebody may stand in the door, or may have left a stale obstacle in the costmap. -->
       <RetryUntilSuccessful name="FirstPath" num_attempts="7">
         <Fallback>
           <ComputePathToPose goal="{goal}" path="{path}" planner_id="GridBased" error_code_id="{compute_path_error_code}"/>
@@ -18,7 +18,7 @@
           </Sequence>
         </Fallback>
       </RetryUntilSuccessful>
-      <!-- The planner loses a request that comes just as it ends the one before, and never answers. -->
+      <!-- The planner never answers a request that arrives just as it finishes the last one. -->
       <Delay delay_msec="300">
         <AlwaysSuccess/>
       </Delay>
@@ -28,7 +28,8 @@
             <GlobalUpdatedGoal/>
             <!-- A new goal with no path must fail, or the chair would arrive at the old one. -->
             <ComputePathToPose goal="{goal}" path="{path}" planner_id="GridBased" error_code_id="{compute_path_error_code}"/>
-            <!-- Otherwise the last path stays, and the bridge holds the chair until it is free. -->
+            <!-- If replanning to the same goal fails, keep the last path.
+                 The bridge holds the chair until it is clear. -->
             <ForceSuccess>
               <Sequence>
                 <ComputePathToPose goal="{goal}" path="{new_path}" planner_id="GridBased"/>
@@ -41,7 +42,7 @@
         <RecoveryNode number_of_retries="10">
           <FollowPath path="{path}" controller_id="FollowPath" error_code_id="{follow_path_error_code}"/>
           <!-- Jazzy's controller halts and gives up at once if the pose or the costmap is late, as
-               on a busy computer. Try again then, but not when it has already waited in vain. -->
+               on a busy computer. Retry in that case, but not if it has already waited in vain. -->
           <Sequence>
             <Inverter>
               <WouldAControllerRecoveryHelp error_code="{follow_path_error_code}"/>

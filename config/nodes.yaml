@@ -1,18 +1,18 @@
-# What the launch files start every node with. docs/reference/ros-interface.md has the rules.
-# To change some, give them as launch arguments, or your own files as params_file:=.
+# The launch files' default parameters. docs/reference/ros-interface.md has the rules.
+# To override them, give launch arguments, or your own files with params_file:=FILE.
 /**/feature_extractor:
   ros__parameters:
-    # Contact that the headset reports below this, from 0 to 1, stops the chair.
+    # A contact quality below this, on a scale from 0 to 1, counts as lost contact.
     min_contact: 0.2
 
 /**/intent_classifier:
   ros__parameters:
-    # A model that only guessed on held-out trials may not move the chair.
+    # A model that did not score above chance on held-out trials may not move the chair.
     require_above_chance: true
 
 /**/teleop_bridge:
   ros__parameters:
-    # turn: left and right turn on the spot, and wait stands still.
+    # In mode turn, the commands left and right turn the chair on the spot, and wait keeps it still.
     mode: turn
     # False sends Twist, true TwistStamped.
     stamped: false

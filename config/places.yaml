@@ -5,7 +5,8 @@ places:
 #  kitchen: [4.2, 1.5, 1.57]
 #  desk: [-0.8, 3.0, 3.14]
 
-# Tiles that are not places. A message on call_bell sounds on the attendant's page.
+# Tiles that trigger an action instead of a journey. A message on call_bell rings a bell on the
+# attendant's page.
 actions:
 #  bell: {topic: call_bell}
 #  lamp: {service: lamp/toggle}

@@ -3,8 +3,9 @@
 std_msgs/Header header
 # Index of the first sample. Lost samples are counted, so a gap shows as a jump.
 uint64 first_sample
-# Hertz.
+# Samples per second, in Hz.
 float64 sample_rate
+# Electrode names, such as C3.
 string[] channels
-# Microvolts, at sample * len(channels) + channel.
+# Microvolts, in row-major (samples, channels) order: the index is sample * len(channels) + channel.
 float32[] data

@@ -1,13 +1,13 @@
-# A part of a node's journal: all that its logic was given, in order. `eeg-mi replay` reads it.
+# A part of a node's journal: the log of every input to its logic, in order, for `eeg-mi replay`.
 
 std_msgs/Header header
-# The node's name before any renaming.
+# The node's name before any remapping.
 string node
-# Drawn at random each time that the node starts.
+# A random id, which is new each time that the node starts.
 uint64 run
-# Counts this run's messages from 0.
+# The sequence number of this message within the run, from 0.
 uint32 number
-# When it was sent, in seconds on the steady clock that the entries' times are on.
+# When the message was sent, in seconds on the same steady clock as the entries' times.
 float64 sent
 # MessagePack arrays, one after another. docs/guides/rides.md has their format.
 uint8[] entries

@@ -1,7 +1,8 @@
 # Asks the bridge for a journey that lasts only while this message keeps coming.
-# Send it several times a second. Send the goal once teleop/status says leased with this ticket.
+# Send it several times a second, as a heartbeat. Send the goal only once teleop/status has
+# leased set to true, with this ticket.
 
-# The ticket of teleop/status at the moment when the rider chose.
+# The ticket in teleop/status when the rider chose. Any later stop changes it, and voids the lease.
 uint64 ticket
 # The stamp that the goal on goal_pose will have, in nanoseconds.
 int64 goal_stamp

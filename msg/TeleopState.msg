@@ -4,7 +4,7 @@
 uint8 DISARMED=0
 # Follows intents.
 uint8 ARMED=1
-# Armed, but standing still until a fault passes.
+# Armed, but standing still until a fault clears.
 uint8 HOLDING=2
 # The emergency stop is latched until teleop/reset is called.
 uint8 STOPPED=3

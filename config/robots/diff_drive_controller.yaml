@@ -1,5 +1,5 @@
 # Any ros2_control base. Launch with cmd_vel_topic:=/diff_drive_controller/cmd_vel,
-# and set the footprint and the scanner's place to those of your robot.
+# and set the footprint and the lidar's pose to those of your robot.
 /**/teleop_bridge:
   ros__parameters:
     mode: turn

@@ -10,12 +10,12 @@
     footprint_front: 0.04
     footprint_back: 0.11
     footprint_width: 0.18
-    # TF gives the same, if robot_state_publisher runs.
+    # TF gives the same lidar offset, if robot_state_publisher runs.
     scanner_x: -0.032
     # The newer lidar measures nothing nearer than 0.16 m. The margin reaches beyond that on all
-    # sides, and what is nearer at the start is taken for clear.
+    # sides, and start_clearance marks that blind zone as free at the start.
     safety_margin: 0.1
     start_clearance: 0.1
-    # It gives five scans a second.
+    # The lidar gives only five scans a second.
     reaction_time: 0.35
     scan_timeout: 0.7

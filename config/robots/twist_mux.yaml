@@ -12,7 +12,7 @@
       joystick: {topic: joy_vel, timeout: 0.5, priority: 100}
       eeg: {topic: eeg_vel, timeout: 0.5, priority: 50}
       navigation: {topic: nav_vel, timeout: 0.5, priority: 10}
-    # A higher lock would swallow the bridge's zeros, and twist_mux sends none of its own.
-    # So this one, on the bridge's emergency_stop, blocks only what ranks below the EEG.
+    # This lock blocks only the inputs that rank below the EEG. With a higher priority it would also
+    # block the bridge's zero velocities, and twist_mux sends none of its own.
     locks:
       emergency_stop: {topic: emergency_stop, timeout: 0.0, priority: 50}

@@ -19,5 +19,5 @@
     footprint_width: 0.7
     safety_margin: 0.08
     reaction_time: 0.4
-    # The chair comes without a lidar. TF places yours, or else list them (docs/guides/robots.md):
+    # The chair comes without a lidar. Publish TF for yours, or give poses (docs/guides/robots.md):
     # lidars: ["topic=scan x=0.9 y=0.35 yaw=0.785", "topic=scan_rear x=-0.25 y=-0.35 yaw=-2.356"]
