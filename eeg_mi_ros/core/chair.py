@@ -18,19 +18,23 @@ class ChairSettings(CheckedSettings):
     max_linear_speed: float = setting(0.4, "Forward speed, m/s.", (0, 1.5))
     max_reverse_speed: float = setting(0.15, "Backward speed, m/s.", (0, 0.5))
     max_angular_speed: float = setting(0.4, "Turning speed, rad/s.", (0.05, 2))
-    max_linear_acceleration: float = setting(0.4, "Speeding up, m/s².", (0.05, 5))
+    max_linear_acceleration: float = setting(0.4, "Acceleration limit, m/s².", (0.05, 5))
     max_linear_deceleration: float = setting(
-        0.6, "Slowing down, m/s². The base must be able to brake this hard.", (0.05, 5)
+        0.6, "Deceleration, m/s². The base must be able to brake this hard.", (0.05, 5)
     )
     max_angular_acceleration: float = setting(
-        1.0, "Starting and ending a turn, rad/s². The base must manage it.", (0.05, 10)
+        1.0, "Angular acceleration and braking, rad/s². The base must achieve it.", (0.05, 10)
     )
-    footprint_front: float = setting(0.5, "To the front edge, feet included, m.", (0.02, 2))
-    footprint_back: float = setting(0.5, "To the rear edge, m.", (0.02, 2))
+    footprint_front: float = setting(
+        0.5, "Distance from the turning point to the front edge, feet included, m.", (0.02, 2)
+    )
+    footprint_back: float = setting(
+        0.5, "Distance from the turning point to the rear edge, m.", (0.02, 2)
+    )
     footprint_width: float = setting(0.7, "Overall width, elbows included, m.", (0.05, 2))
-    safety_margin: float = setting(0.05, "Kept clear round the footprint, m.", (0.02, 1))
+    safety_margin: float = setting(0.05, "Clearance to keep around the footprint, m.", (0.02, 1))
     reaction_time: float = setting(
-        0.25, "From the taking of a scan until the base acts on a command, s.", (0.05, 2)
+        0.25, "Latency from taking a scan until the base acts on a command, s.", (0.05, 2)
     )
 
     @cached_property

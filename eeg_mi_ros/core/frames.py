@@ -22,7 +22,7 @@ _OTHER_TIME_BASE = 86_400.0
 _DRIFT = 0.002
 
 
-class Link(NamedTuple):
+class FrameLink(NamedTuple):
     """The pose of `child` in `parent`: a translation (x, y, z) in m, a quaternion (x, y, z, w)."""
 
     parent: str
@@ -38,7 +38,7 @@ class Link(NamedTuple):
         if self.parent == self.child:
             return "it joins a frame to itself"
         if not all(map(math.isfinite, (*self.translation, *self.rotation))):
-            return "it holds what is not a number"
+            return "it holds NaN or infinity"
         if abs(sum(part * part for part in self.rotation) - 1) >= _NORM_TOLERANCE:
             return "its quaternion is not normalised"
         return ""
@@ -85,10 +85,10 @@ class FrameTree:
 
     def __init__(self, *, synchronized: bool = False) -> None:
         self._synchronized = synchronized
-        self._links: dict[str, Link] = {}
+        self._links: dict[str, FrameLink] = {}
         self._timings: dict[str, _Timing] = {}
 
-    def add_static(self, link: Link) -> str:
+    def add_static(self, link: FrameLink) -> str:
         """Add a static link, which never ages. Return why it is refused, or ""."""
         link = _without_slashes(link)
         if not (problem := link.problem):
@@ -96,7 +96,7 @@ class FrameTree:
             self._timings.pop(link.child, None)
         return problem
 
-    def add_moving(self, link: Link, stamp: float, now: float, clock: float) -> str:
+    def add_moving(self, link: FrameLink, stamp: float, now: float, clock: float) -> str:
         """Add a dynamic link. Return why it is refused, or "".
 
         `stamp` is its time stamp, and `clock` is our ROS time when it arrived, both in seconds.
@@ -134,21 +134,23 @@ class FrameTree:
             skew = min(lag, last.skew + _DRIFT * (now - last.arrival))
         return _Timing(stamp, now, lag - skew, skew)
 
-    def _way_up(self, frame: str) -> dict[str, tuple[Link, ...]]:
+    def _way_up(self, frame: str) -> dict[str, tuple[FrameLink, ...]]:
         """Map `frame` and each of its ancestors, nearest first, to the links that lead there."""
         frame = frame.lstrip("/")
-        ways: dict[str, tuple[Link, ...]] = {frame: ()}
+        ways: dict[str, tuple[FrameLink, ...]] = {frame: ()}
         while (link := self._links.get(frame)) and link.parent not in ways:
             ways[link.parent] = (*ways[frame], link)
             frame = link.parent
         return ways
 
 
-def _without_slashes(link: Link) -> Link:
-    return Link(link.parent.lstrip("/"), link.child.lstrip("/"), link.translation, link.rotation)
+def _without_slashes(link: FrameLink) -> FrameLink:
+    return FrameLink(
+        link.parent.lstrip("/"), link.child.lstrip("/"), link.translation, link.rotation
+    )
 
 
-def _chain(links: Sequence[Link]) -> Floats:
+def _chain(links: Sequence[FrameLink]) -> Floats:
     matrix = np.eye(4)
     for link in links:
         matrix = pose_matrix(link.translation, link.rotation) @ matrix

@@ -3,7 +3,7 @@
 import math
 from typing import Any
 
-from eeg_mi_ros.core.frames import Link
+from eeg_mi_ros.core.frames import FrameLink
 from eeg_mi_ros.core.geometry import Pose
 from eeg_mi_ros.core.grid import Grid
 
@@ -22,11 +22,11 @@ def read_grid(message: Any) -> Grid | None:
     return Grid.of_values(message.data, info.width, info.resolution, read_pose(info.origin))
 
 
-def read_link(message: Any) -> Link:
+def read_link(message: Any) -> FrameLink:
     """Return the link of a `TransformStamped`."""
     shift, turn = message.transform.translation, message.transform.rotation
     frames = message.header.frame_id, message.child_frame_id
-    return Link(*frames, (shift.x, shift.y, shift.z), (turn.x, turn.y, turn.z, turn.w))
+    return FrameLink(*frames, (shift.x, shift.y, shift.z), (turn.x, turn.y, turn.z, turn.w))
 
 
 def read_stamp(message: Any) -> float:

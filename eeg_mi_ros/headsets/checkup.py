@@ -72,7 +72,9 @@ def check_cykit(address: str) -> str:
     try:
         answers = probe(endpoint)
     except OSError:
-        raise LinkDown(f"nothing listens at {place}, or it has a client. {START_ADVICE}") from None
+        raise LinkDown(
+            f"nothing listens at {place}, or it is busy with another client. {START_ADVICE}"
+        ) from None
     does = "answers" if answers else "listens"
     return f"something {does} at {place}; --source cykit://{place} tries it"
 

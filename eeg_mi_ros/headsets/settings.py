@@ -13,13 +13,15 @@ class SourceSettings(CheckedSettings):
     """The source's parameters. ROS has no None, so 0 and "" mean: use what the file states."""
 
     source: str = setting("", f"Where the EEG comes from: {SOURCE_FORMS}.")
-    channel_names: str = setting("", "For a file that has none: A,B,…")
-    rate: float = setting(0.0, "For a file that has no sample rate, Hz.", (0, 50_000))
-    unit: str = setting("", "For a file that has none: uV, mV, V, …")
-    stream: str = setting("", "Which stream or topic of a file.")
-    speed: float = setting(1.0, "Of a replay; 1 is real time.", (0.01, 1e4))
+    channel_names: str = setting("", "Channel names for a source that gives none: A,B,…")
+    rate: float = setting(0.0, "Sample rate of a source that gives none, Hz.", (0, 50_000))
+    unit: str = setting("", "Unit of the source's samples: uV, mV, V, …")
+    stream: str = setting("", "Which stream or topic to read, if a file has several.")
+    speed: float = setting(
+        1.0, "Speed of a replay or the synthetic user; 1 is real time.", (0.01, 1e4)
+    )
     loop: bool = setting(False, "Start a replay again at its end.")
-    seed: int = setting(0, "Of the synthetic user.", (0, 2**31))
+    seed: int = setting(0, "Random seed of the synthetic user.", (0, 2**31))
 
     def open(self) -> Source:
         """Return the source. It connects at its first `read`."""

@@ -55,7 +55,7 @@ def _start(
     plan = planner(Request(declared, given, Path(scratch), included))
     for warning in plan.warnings:
         get_logger(PACKAGE).warning(warning)
-    return _Crew(context, plan, included).actions
+    return _ProcessGroup(context, plan, included).actions
 
 
 def _is_outermost(context: Any, file: str) -> bool:
@@ -66,7 +66,7 @@ def _is_outermost(context: Any, file: str) -> bool:
     return source is not None and Path(source.location).resolve() == Path(file).resolve()
 
 
-class _Crew:
+class _ProcessGroup:
     """The processes of one plan. They shut down together, and leave other processes running."""
 
     def __init__(self, context: Any, plan: Plan, included: bool) -> None:
@@ -105,7 +105,9 @@ class _Crew:
         self._ending = True
         # Raising makes `ros2 launch` exit with status 1.
         if event.returncode and not self._included:
-            raise LaunchError(f"{Path(process.executable).name} failed, so all is ended.")
+            raise LaunchError(
+                f"{Path(process.executable).name} failed, so the launch is shut down."
+            )
         ours = ShutdownProcess(process_matcher=lambda action: action in self.actions)
         return [EmitEvent(event=ours)]
 

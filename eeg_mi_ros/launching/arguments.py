@@ -26,7 +26,7 @@ _COMMON_NAMES = {
 _TEXT = {"model", "source", "places", "map", "bag", "course", "stream", "frame_id", "host"}
 # The similarity, from 0 to 1, from which an unknown name counts as a misspelling. It is higher in
 # an included file, whose arguments may be meant for other packages.
-_SLIP, _SLIP_IF_INCLUDED = 0.7, 0.85
+_MISSPELT, _MISSPELT_IF_INCLUDED = 0.7, 0.85
 
 
 class Argument(NamedTuple):
@@ -135,10 +135,12 @@ class Request:
         else:
             known = [*self.declared, *parameters]
         is_ours = key.rpartition(".")[0] in PARAMETERS or not self.included
-        if meant := near_miss(key, known, _SLIP) if is_ours else typo(key, parameters):
+        if meant := near_miss(key, known, _MISSPELT) if is_ours else typo(key, parameters):
             raise LaunchError(f"there is no launch argument {key}. Did you mean {meant}?")
         if is_ours:
-            self.warnings.append(f"{key} is ignored: it is no launch argument and no parameter")
+            self.warnings.append(
+                f"{key} is ignored: it is neither a launch argument nor a parameter"
+            )
         # Only names with an underscore: short ones too often resemble another package's.
-        elif "_" in key and (meant := near_miss(key, known, _SLIP_IF_INCLUDED)):
+        elif "_" in key and (meant := near_miss(key, known, _MISSPELT_IF_INCLUDED)):
             self.warnings.append(f"{key} is left to the including launch file. Ours is {meant}")

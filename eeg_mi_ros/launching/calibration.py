@@ -11,13 +11,15 @@ from eeg_mi_ros.launching.plan import LaunchError, Plan, Process
 _OPTIONS = {
     "out": Argument("", "the model file to write; required"),
     "source": Argument("usb", HEADSETS),
-    "classes": Argument("", "what to imagine: left,right or hands,feet; else as last time"),
-    "cues": Argument("", "words, arrows or sounds; else as last time"),
-    "runs": Argument("", "runs before the first training"),
+    "classes": Argument("", "what to imagine: left,right or hands,feet; as last time if not given"),
+    "cues": Argument("", "how cues are given: words, arrows or sounds; as last time if not given"),
+    "runs": Argument("", "how many runs to record before the first training"),
     "host": Argument("", "the address to serve the dashboard on"),
     "port": Argument("", "the port to serve the dashboard on"),
 }
-CALIBRATE = _OPTIONS | {"options": Argument("", "more options: '--arrows 16 --decoder csp'")}
+CALIBRATE = _OPTIONS | {
+    "options": Argument("", "more options of eeg-mi calibrate, such as '--arrows 16 --decoder csp'")
+}
 
 
 def plan_calibration(request: Request) -> Plan:

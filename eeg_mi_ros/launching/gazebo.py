@@ -17,14 +17,16 @@ from eeg_mi_ros.launching.settings import NodeSettings
 from eeg_mi_ros.simulation.gazebo.install import gazebo_variables
 
 GAZEBO = LIVE | {
-    "model": Argument("", "the model file; the synthetic user brings its own"),
+    "model": Argument("", "the model file; for the synthetic user, one is made if none is given"),
     "source": Argument("", "a headset, a file or bag, or synthetic, which is the default"),
     "world": Argument("", "a course (rooms if not given), hazards, or an SDF file"),
     "places": Argument("", "a places file, or flat: choose places instead of steering"),
     "map": Argument("", "with places, the Nav2 map to build the world from; flat if not given"),
     "start": Argument("", "with places, where the chair starts: [x, y, yaw]"),
     "depth": Argument("", "whether to use the depth camera; true unless world is a file"),
-    "gz_flags": Argument("-r", "for gz sim; with no screen, '-r -s --headless-rendering'"),
+    "gz_flags": Argument(
+        "-r", "flags for gz sim; without a display, use '-r -s --headless-rendering'"
+    ),
     "use_sim_time": Argument("", "true puts every node on /clock, not only those that need it"),
 }
 # Only these nodes use simulated time: /clock is published at every physics step, which is costly

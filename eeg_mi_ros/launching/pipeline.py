@@ -19,15 +19,19 @@ from eeg_mi_ros.perception.mounting import listed_lidars
 
 HEADSETS = "usb, cykit://HOST:PORT, cortex, lsl, lsl://NAME, brainflow://BOARD or synthetic"
 PIPELINE = {
-    "model": Argument("", "the model file; scanning and intents:=cortex need none"),
+    "model": Argument("", "the model file; not needed with select_by:=scanning or intents:=cortex"),
     "source": Argument("", "a file or bag, a headset, or none if eeg/raw has a publisher"),
-    "intents": Argument("eeg", "eeg, or cortex for Emotiv's mental commands and no model"),
+    "intents": Argument(
+        "eeg", "eeg to decode with the model, or cortex for Emotiv's mental commands"
+    ),
     "namespace": Argument("", "the namespace of all nodes and topics"),
     "namespaced_tf": Argument("false", "whether tf and tf_static are in the namespace too"),
-    "cmd_vel_topic": Argument("cmd_vel", "where the bridge publishes"),
-    "scan_topic": Argument("scan", "where the bridge reads the lidar"),
-    "odom_topic": Argument("odom", "where the bridge reads odometry"),
-    "params_file": Argument("", "YAML files or names from config/robots, with commas between"),
+    "cmd_vel_topic": Argument("cmd_vel", "the topic on which the bridge publishes velocities"),
+    "scan_topic": Argument("scan", "the lidar topic that the bridge subscribes to"),
+    "odom_topic": Argument("odom", "the odometry topic that the bridge subscribes to"),
+    "params_file": Argument(
+        "", "parameter files or presets from config/robots, separated by commas"
+    ),
     "record": Argument("", "a new bag folder to record to, or true for one named by the time"),
     "dashboard": Argument("false", "whether to serve the dashboard"),
     "rviz": Argument("false", "whether to start RViz"),
@@ -36,19 +40,23 @@ PIPELINE = {
     "loop": Argument("", "whether a replay starts again at its end; false if not given"),
     "use_sim_time": Argument("", "whether to follow /clock; false if not given"),
 }
-REPLAY = PIPELINE | {"source": Argument("", "the file or bag; all ends with it")}
+REPLAY = PIPELINE | {
+    "source": Argument("", "the file or bag to replay; the launch ends when it does")
+}
 LIVE = PIPELINE | {
     "source": Argument("", f"{HEADSETS}; usb if not given"),
     "dashboard": Argument("true", PIPELINE["dashboard"].description),
 }
 PLACES = LIVE | {
     "places": Argument("", "the places file; required"),
-    "select_by": Argument("", "imagery, or scanning by a switch or clench; imagery if not given"),
-    "planner": Argument("nav2", "nav2, which you start yourself, or builtin"),
+    "select_by": Argument(
+        "", "how the rider chooses: imagery (the default), or scanning by a switch or clench"
+    ),
+    "planner": Argument("nav2", "the planner: nav2, which you start yourself, or builtin"),
     "map": Argument("", "a Nav2 map's YAML file, or flat; the builtin planner needs it"),
 }
 # Nodes that only display. The others keep running if one of these exits.
-_ONLOOKERS = ("dashboard", "rviz_markers")
+_DISPLAY_NODES = ("dashboard", "rviz_markers")
 # These nodes' settings are read first: they decide which other nodes start, and where the bag goes.
 _DECIDING = ("intent_classifier", "eeg_driver", "bag_recorder")
 # `disarm_after`, in seconds, for scanning by clench. Each clench makes a decoder's intents invalid
@@ -118,7 +126,7 @@ def finish(request: Request, nodes: dict[str, NodeSettings]) -> Plan:
             parameters=settings.layers,
             remappings=remappings(request),
             # The chair must not drive on without its decoder or its recorder, so they end together.
-            essential=node not in _ONLOOKERS,
+            essential=node not in _DISPLAY_NODES,
         )
         for node, settings in nodes.items()
     ]
@@ -158,14 +166,14 @@ def bag_folder(text: str, *, of_rides: bool = False) -> str:
 def _eeg_nodes(request: Request, foreseen: dict[str, NodeSettings]) -> list[str]:
     if request.choice("intents", ("eeg", "cortex")) == "cortex":
         return ["cortex_intents"]
-    if _scans(foreseen) and not foreseen["intent_classifier"].values.get("model"):
+    if _selects_by_scanning(foreseen) and not foreseen["intent_classifier"].values.get("model"):
         has_headset = foreseen["eeg_driver"].values.get("source", "none") not in ("", "none")
         return ["clench_switch", "eeg_driver"] if has_headset else []
     driver = ["eeg_driver"] * (request.text("source") != "none")
     return ["intent_classifier", "feature_extractor", *driver]
 
 
-def _scans(nodes: dict[str, NodeSettings]) -> bool:
+def _selects_by_scanning(nodes: dict[str, NodeSettings]) -> bool:
     return "place_chooser" in nodes and nodes["place_chooser"].values.get("select_by") == SCANNING
 
 
@@ -175,13 +183,15 @@ def _follow_places(request: Request, nodes: dict[str, NodeSettings]) -> None:
         raise LaunchError("choosing places needs mode follow. To steer, use live.launch.py.")
     bridge.implied["mode"] = "follow"
     if (mode := bridge.values["mode"]) != "follow":
-        request.warnings.append(f"mode {mode} of params_file gives way to follow, for the places")
+        request.warnings.append(
+            f"mode {mode} of params_file gives way to follow, which places need"
+        )
         bridge.arguments["mode"] = "follow"
     for decider in nodes.keys() & {"intent_classifier", "cortex_intents"}:
         nodes[decider].implied["steering"] = False
     if not nodes.keys() & {"intent_classifier", "cortex_intents", "clench_switch"}:
         bridge.implied["require_intents"] = False
-    elif _scans(nodes) and "intent_classifier" in nodes:
+    elif _selects_by_scanning(nodes) and "intent_classifier" in nodes:
         bridge.implied["disarm_after"] = _DISARM_AFTER_CLENCHES
     _share(nodes, "intent_classifier", "place_chooser", ["model"])
     _share(nodes, "route_follower", "place_chooser", ["map"])

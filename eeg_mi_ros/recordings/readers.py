@@ -144,6 +144,6 @@ def _reader_of(path: Path) -> str:
         return "tables.reader:read_table"
     if path.suffix.lower() in _KNOWN_ENDINGS:
         raise RecordingError(
-            f"is damaged, or no {path.suffix} file: it does not begin like one. Export it again."
+            f"is damaged, or not a {path.suffix} file: it does not begin like one. Export it again."
         )
     return "mne_reader:read_other"

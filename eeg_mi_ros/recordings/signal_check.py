@@ -145,7 +145,7 @@ def _levels(
     taper = np.hanning(length)
     for column in range(data.shape[1]):
         windows = data[starts[:, None] + np.arange(length), column].astype(np.float64)
-        windows = _bridged(windows)
+        windows = _with_gaps_filled(windows)
         if len(windows):
             windows -= windows.mean(axis=1, keepdims=True)
             power = abs(np.fft.rfft(windows * taper)) ** 2 * 2 / (length * taper @ taper)
@@ -154,7 +154,7 @@ def _levels(
     return levels[0], levels[1]
 
 
-def _bridged(windows: NDArray[np.float64]) -> NDArray[np.float64]:
+def _with_gaps_filled(windows: NDArray[np.float64]) -> NDArray[np.float64]:
     """Drop `windows` (windows, samples) that are half lost, and fill other gaps with the mean."""
     windows = windows[np.isfinite(windows).mean(axis=1) > 0.5]
     known = np.isfinite(windows)

@@ -33,10 +33,10 @@ def check_output(path: Path, storage: str | None = None) -> None:
     if ending in _NOT_WRITTEN:
         raise RecordingError(
             f"cannot write {ending} files. End the name in {listed(WRITERS)}, "
-            "or in nothing for a bag."
+            "or give it no extension for a bag."
         )
     if storage and ending in WRITERS:
-        raise RecordingError(f"--storage is for bags, and {path} is none. Leave it out.")
+        raise RecordingError(f"--storage is for bags, and {path} is not a bag. Leave it out.")
     check_writable(path, overwrite=False)
     if ending == ".csv":
         check_writable(side_file_of(path), overwrite=False)

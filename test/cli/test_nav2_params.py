@@ -203,8 +203,8 @@ def test_humble_is_told_of_the_libraries_that_the_tree_needs():
 @pytest.mark.parametrize(
     ("text", "distro", "words"),
     [
-        (JAZZY, "humble", "names of Nav2 on jazzy"),
-        (humble(), "jazzy", "names of Nav2 on humble"),
+        (JAZZY, "humble", "written for Nav2 on jazzy"),
+        (humble(), "jazzy", "written for Nav2 on humble"),
         (JAZZY.replace("navigators", "error_code_name_prefixes"), "jazzy", "newer than Jazzy"),
     ],
     ids=["jazzy", "humble", "kilted"],

@@ -4,13 +4,13 @@ import numpy as np
 import pytest
 from scipy.spatial.transform import Rotation
 
-from eeg_mi_ros.core.frames import FrameTree, Link, pose_matrix
+from eeg_mi_ros.core.frames import FrameLink, FrameTree, pose_matrix
 
 WALL = 1.8e9
 
 
 def link(x=0.0, parent="map", w=1.0):
-    return Link(parent, "odom", (x, 0.0, 0.0), (0.0, 0.0, 0.0, w))
+    return FrameLink(parent, "odom", (x, 0.0, 0.0), (0.0, 0.0, 0.0, w))
 
 
 def age_after(stamp_at, seconds=10, **options):
@@ -34,7 +34,7 @@ def test_a_pose_matrix_is_scipys():
     [
         (link(parent="/odom"), "itself"),
         (link(parent=""), "no name"),
-        (link(math.nan), "not a number"),
+        (link(math.nan), "NaN or infinity"),
         (link(w=1.006), "not normalised"),
         (link(w=0.994), "not normalised"),
     ],

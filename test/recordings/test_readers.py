@@ -116,7 +116,7 @@ def test_what_is_no_recording_is_named_for_what_it_is(content, cause, tmp_path):
 def test_missing_files_plain_folders_and_pipes_are_refused(tmp_path):
     os.mkfifo(tmp_path / "pipe")
     assert "does not exist" in refusal(tmp_path / "none.edf")
-    assert "no bag" in refusal(tmp_path)
+    assert "not a bag" in refusal(tmp_path)
     assert "pipe" in refusal(tmp_path / "pipe")
 
 

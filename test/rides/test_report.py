@@ -92,7 +92,7 @@ def test_what_is_no_ride_gets_one_line_and_no_recording_is_overwritten(header, t
     (tmp_path / "run.csv").write_text(f"{header}\n0,1\n")
     foreign = rewrite(STORED, tmp_path / "bag", only("/tf"))
     assert "is no ride" in eeg_mi("report", foreign, "--json").refusal
-    assert "is no bag" in eeg_mi("report", tmp_path / "run.csv", "--json").refusal
+    assert "is not a ROS 2 bag" in eeg_mi("report", tmp_path / "run.csv", "--json").refusal
     assert "does not exist" in eeg_mi("replay", tmp_path / "lost").refusal
     assert "no table of rides" in eeg_mi("report", STORED, "--csv", tmp_path / "run.csv").refusal
 

@@ -24,7 +24,7 @@ _ALIASES = {"playback": _PLAYBACK}
 _EXAMPLES = "cyton, cyton-daisy, ganglion-native, unicorn or synthetic"
 _BUFFER_SECONDS = 60
 # Permanent errors, which reconnecting cannot fix.
-_FINAL_ERRORS = {
+_PERMANENT_ERRORS = {
     "INVALID_ARGUMENTS_ERROR": "Add what the board needs, as in ?serial_port=/dev/ttyUSB0.",
     "UNSUPPORTED_BOARD_ERROR": "BrainFlow lacks this board on this computer.",
 }
@@ -110,8 +110,8 @@ class BrainFlowLink:
     def _explain(self, error: Exception) -> Exception:
         code = str(error).partition(":")[0]
         fault = f"cannot read {self.name} ({printable(code)})."
-        if code in _FINAL_ERRORS:
-            return SourceError(f"{fault} {_FINAL_ERRORS[code]} See docs/guides/headsets.md.")
+        if code in _PERMANENT_ERRORS:
+            return SourceError(f"{fault} {_PERMANENT_ERRORS[code]} See docs/guides/headsets.md.")
         return LinkDown(f"{fault} {_PORT_ADVICE if 'PORT_' in code else self.advice}")
 
 

@@ -35,7 +35,7 @@ def counter_cycle(counter: NDArray[np.int64]) -> int | None:
     return None
 
 
-def ruled_steps(times: NDArray[np.float64]) -> NDArray[np.int64]:
+def exact_steps(times: NDArray[np.float64]) -> NDArray[np.int64]:
     """Return the sample periods before each of `times[1:]`: 1, unless a gap is certain.
 
     A gap is certain if the stamps were computed from a sample count. The steps are then exact
@@ -45,9 +45,9 @@ def ruled_steps(times: NDArray[np.float64]) -> NDArray[np.int64]:
     with np.errstate(all="ignore"):
         periods = intervals / np.median(intervals)
         whole = np.round(periods)
-        ruled = (np.abs(periods - whole) < 1e-4 * whole) & (np.abs(periods - whole) < 1e-2)
+        exact = (np.abs(periods - whole) < 1e-4 * whole) & (np.abs(periods - whole) < 1e-2)
     # One step may be off where the sender's clock was corrected.
-    certain = ruled & (whole < 1e6) & (np.sum(~ruled) <= 1)
+    certain = exact & (whole < 1e6) & (np.sum(~exact) <= 1)
     return np.where(certain, whole, 1).astype(np.int64)
 
 

@@ -156,7 +156,7 @@ class Segment:
             self._counters, self._last_row = counters[-_MEMORY:], chunk.data[-1:]
         elif chunk.times is not None:
             times = np.append(self._times, chunk.times)
-            known = counting.ruled_steps(times)[-len(steps) :] if len(times) > 2 else steps[:0]
+            known = counting.exact_steps(times)[-len(steps) :] if len(times) > 2 else steps[:0]
             self._times = times[-_MEMORY:]
         else:
             known = steps

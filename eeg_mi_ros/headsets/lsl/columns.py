@@ -61,7 +61,7 @@ class ColumnDecoder:
         self.channels = tuple(electrode_name(labels[column]) for column in self._electrodes)
         if not self.channels or len(set(self.channels)) < len(self.channels):
             raise self._refusal(
-                f"has no electrodes with names of their own ({listed(labels)})", "channels=A,B,…"
+                f"has no uniquely named electrodes ({listed(labels)})", "channels=A,B,…"
             )
         words = [words_of(label) for label in labels]
         self._filled = next((i for i, w in enumerate(words) if w.startswith("interpolate")), None)

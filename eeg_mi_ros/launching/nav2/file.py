@@ -15,7 +15,7 @@ Values = dict[str, Any]
 
 
 class Nav2Error(EegMiError):
-    """A Nav2 parameter file cannot be made fit for a rider."""
+    """A Nav2 parameter file cannot be adapted to the chair."""
 
 
 @dataclass

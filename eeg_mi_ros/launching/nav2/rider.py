@@ -48,7 +48,7 @@ def find_distro(file: Nav2File, given: str | None) -> str:
     keys = {key: value for values in file.sections.values() for key, value in values.items()}
     if "error_code_name_prefixes" in keys:
         raise Nav2Error(
-            f"{file.path} is for a Nav2 newer than Jazzy's, which has other names. "
+            f"{file.path} is for a Nav2 newer than Jazzy's, whose parameters differ. "
             "Only Jazzy and Humble are supported."
         )
     plugins = [str(value) for key, value in keys.items() if key.endswith(".plugin")]
@@ -59,7 +59,7 @@ def find_distro(file: Nav2File, given: str | None) -> str:
     found = [distro for distro, sign in signs.items() if sign]
     if given and found and given not in found:
         raise Nav2Error(
-            f"{file.path} has the names of Nav2 on {found[0]}, with which it would not start on "
+            f"{file.path} is written for Nav2 on {found[0]}, and would not start on "
             f"{given}. Start from params/nav2_params.yaml of that nav2_bringup."
         )
     return given or [*found, "humble" if os.getenv("ROS_DISTRO") == "humble" else "jazzy"][0]

@@ -93,8 +93,8 @@ def _sections(node: yaml.Node, pattern: str, origin: str) -> Iterator[Section]:
 
 def _misplaced(node: yaml.Node, origin: str) -> EegMiError:
     return ParameterError(
-        f"{origin}, line {node.start_mark.line + 1}: a parameter must stand under a node's name "
-        "and then ros__parameters, with two underscores."
+        f"{origin}, line {node.start_mark.line + 1}: a parameter must be nested under a node's "
+        "name and then ros__parameters, with two underscores."
     )
 
 

@@ -17,7 +17,7 @@ from eeg_mi_ros.launching.parameters.names import (
 )
 
 # The similarity, from 0 to 1, from which an unknown name counts as a misspelling.
-_SLIP = 0.8
+_MISSPELT = 0.8
 
 
 @dataclass(frozen=True)
@@ -75,7 +75,9 @@ class Selection:
         known = [*declared, *ROS_OWN]
         # A file's wildcard section may hold other packages' names; our own command line cannot.
         for_us = own or section.origin == COMMAND_LINE
-        if not owners and (meant := near_miss(name, known, _SLIP) if for_us else typo(name, known)):
+        if not owners and (
+            meant := near_miss(name, known, _MISSPELT) if for_us else typo(name, known)
+        ):
             raise ParameterError(
                 f"{section.origin}: {self._name} has no parameter {name}. Did you mean {meant}?"
             )
@@ -102,7 +104,7 @@ class Selection:
             raise ParameterError(
                 f"{section.origin}: there is no node {section.leaf}. Did you mean {self.kind}?"
             )
-        if is_wildcard or only_ours or near_miss(section.leaf, [self.kind, self._name], _SLIP):
+        if is_wildcard or only_ours or near_miss(section.leaf, [self.kind, self._name], _MISSPELT):
             return [
                 f"{section.origin}: the section {section.pattern} is ignored, since this node is "
                 f"{self.full_name}. Write /**/{self._name} for any namespace"

@@ -90,7 +90,7 @@ def read_variables(variables: Mapping[str, NDArray[Any]], options: ReadOptions) 
     unused = [name for name in variables if name not in names and _may_be_labels(variables[name])]
     if unused and not any(run.cues for run in runs):
         notes.append(
-            f"has no cues that were found. If {listed(unused, limit=4)} has a label for each "
+            f"has no recognised cues. If {listed(unused, limit=4)} has a label for each "
             "trial, onset or sample, name it with --cues-from."
         )
     if len(runs) == 1:

@@ -19,7 +19,7 @@ from eeg_mi_ros.recordings.parsing.signals import cut_off
 from eeg_mi_ros.recordings.read_options import ReadOptions
 from eeg_mi_ros.recordings.recording import RecordingError
 
-_INTERRUPTED = "was not closed by its recorder. All that reached the disk whole was read."
+_INTERRUPTED = "was not closed by its recorder. Every complete message was read."
 _DAMAGED = "is damaged, so some of its messages are left out."
 
 
@@ -39,7 +39,7 @@ class Bag:
         if not (path.is_file() and _head(path).startswith((MCAP_MAGIC, SQLITE_MAGIC, ZSTD_MAGIC))):
             if path.is_file() and b"rosbag2" not in _head(path) and path.name != "metadata.yaml":
                 raise RecordingError(
-                    "is no bag of ROS 2. Give a bag's folder, or its .db3 or .mcap file."
+                    "is not a ROS 2 bag. Give a bag's folder, or its .db3 or .mcap file."
                 )
             folder = path if path.is_dir() else path.parent
             listed, self._finished = _metadata(folder)
@@ -134,7 +134,7 @@ def _metadata(folder: Path) -> tuple[list[Path], bool]:
         if files and (whole or metadata["version"] < 3):
             return files, UNFINISHED not in (metadata.get("custom_data") or ())
     if not _storage_files(folder):
-        raise RecordingError("is a folder, but no bag. Give a recording's file, or a bag.")
+        raise RecordingError("is a folder, but not a bag. Give a recording's file, or a bag.")
     return [], False
 
 

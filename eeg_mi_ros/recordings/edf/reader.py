@@ -149,5 +149,5 @@ def _biosemi_codes(status: NDArray[np.int64], notes: list[str]) -> NDArray[np.in
     codes = status & 0xFFFF
     always_high = int(np.bitwise_and.reduce(codes))
     if (resting := always_high & 0xFF) and np.ptp(codes) and np.any(codes == always_high):
-        notes.append(f"has a Status that rests at {resting}, which was taken for no cue.")
+        notes.append(f"has a Status channel that rests at {resting}, which was not read as a cue.")
     return np.where(codes == always_high, 0, codes & ~(always_high & 0xFF00))

@@ -39,7 +39,7 @@ def _write(recording: Recording, path: Path, kind: Any, signal_kind: Any, bits: 
     try:
         signals = []
         for label, values in zip(labels, recording.data.T, strict=True):
-            filled = np.pad(_held(values), (0, padding), "edge")
+            filled = np.pad(_forward_filled(values), (0, padding), "edge")
             signals.append(
                 signal_kind(
                     filled,
@@ -72,7 +72,7 @@ def _record_size(rate: float) -> tuple[int, int]:
     return round(rate * seconds), seconds
 
 
-def _held(values: NDArray[np.float32]) -> NDArray[np.float64]:
+def _forward_filled(values: NDArray[np.float32]) -> NDArray[np.float64]:
     """Forward-fill the NaNs in `values` (samples,). Leading NaNs take the first known value."""
     known = ~np.isnan(values)
     if not known.any():

@@ -17,7 +17,7 @@ from eeg_mi_ros.recordings.recording import Cue, RecordingError
 _TAGS = r"(?:\.(?:md|pm|bp|mc|fe|eq|cq))*"
 _ENDINGS = (r"_intervalMarker\.csv", r"[._ -]?(?:cortex\.marker)?\.json")
 # The most marker files to try when none has the export's name.
-_MOST_STRANGERS = 50
+_MOST_CANDIDATES = 50
 # From this many markers on, values that are all different may be trial numbers.
 _FEWEST_NUMBERED = 5
 
@@ -59,7 +59,7 @@ def side_file_cues(
 def renamed_side_file_cues(path: Path, signals: Signals) -> list[Cue]:
     """Return the cues of a marker file of another name, if exactly one fits the time span."""
     found = {}
-    for side in sorted(path.parent.glob("*marker.json"))[:_MOST_STRANGERS]:
+    for side in sorted(path.parent.glob("*marker.json"))[:_MOST_CANDIDATES]:
         try:
             cues = _read(side, signals, local_time=False)
         except RecordingError:

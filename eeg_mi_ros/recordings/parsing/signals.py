@@ -115,7 +115,7 @@ def cut_off(detail: str, options: ReadOptions, notes: list[str]) -> None:
         raise RecordingError(
             f"is cut off: {detail}. Copy it again, or add --salvage to read what is there."
         )
-    notes.append(f"is cut off: {detail}. What is whole of it was read.")
+    notes.append(f"is cut off: {detail}. The intact part was read.")
 
 
 def to_recording(signals: Signals, name: str, options: ReadOptions) -> Recording:

@@ -141,9 +141,9 @@ def _guess(path: Path, layout: Layout, options: ReadOptions, notes: list[str]) -
     ]
     electrodes = electrode_columns(names)
     if options.channel_names is None and electrodes:
-        by = f"the layout of {guess.maker}" if guess.maker else "their numbers"
+        by = f"the layout of {guess.maker}" if guess.maker else "their values"
         notes.append(
-            f"has no header. By {by}, {len(electrodes)} columns from {electrodes[0] + 1} to "
+            f"has no header. Going by {by}, {len(electrodes)} columns from {electrodes[0] + 1} to "
             f"{electrodes[-1] + 1} were taken for electrodes. --channel-names can name each column."
         )
         for at, name in zip(electrodes, guess.electrodes or (), strict=False):

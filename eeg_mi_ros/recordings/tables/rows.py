@@ -229,7 +229,7 @@ def _uneven(number: int, cells: int, layout: Layout) -> str:
 
 def _no_number(number: int, column: int, cell: str, layout: Layout) -> str:
     name = layout.names[column] if layout.names else column + 1
-    cause = "is no number. Correct it, or empty the cell."
+    cause = "is not a number. Correct it, or empty the cell."
     if is_number(cell):
         cause = (
             f"does not fit the decimal mark '{layout.decimal}' of its other numbers. "

@@ -64,7 +64,9 @@ def apply_side_file(table: Path, signals: Signals) -> None:
     if agrees:
         signals.sample_rate, signals.start_time, signals.cues = rate, start_time, cues
     else:
-        signals.notes.append(f"was changed after {path.name} was written, so its own labels count.")
+        signals.notes.append(
+            f"was changed after {path.name} was written, so its own labels are used."
+        )
 
 
 def _show_alike(cues: list[Cue], rate: float, signals: Signals) -> bool:

@@ -77,7 +77,7 @@ def find_times(
             raise RecordingError(
                 f"{fault}. Sort it by time and keep one run to a file, or give --rate."
             )
-        notes.append(f"{fault}. Its rows were taken in the order they stand in.")
+        notes.append(f"{fault}. Its rows were read in the file's order.")
         times = None
     counters = [rows.numbers[at] for at in rows.numbers if role_of(names[at]) is Role.COUNTER]
     counter, count = counters[0] if counters else None, len(rows.lines)
@@ -154,7 +154,7 @@ def _choose_rate(
             raise RecordingError(f"{cause} its sample rate. Give it with --rate, as in --rate 128.")
         if timing.rate < _SLOWEST_RATE:
             raise RecordingError(
-                f"has a row only every {1 / timing.rate:.2g} s, which is no raw EEG. Record every "
+                f"has a row only every {1 / timing.rate:.2g} s, too slow for raw EEG. Record every "
                 "sample; in Mind Monitor, set the recording interval to Constant."
             )
         if not timing.exact:

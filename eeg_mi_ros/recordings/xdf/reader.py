@@ -157,7 +157,7 @@ def _signals(
     if not ordered:
         notes.append(
             "has time stamps that go back, as after a reset of the clock. Its samples were taken "
-            "in the order they stand in, and no marker stream can be placed."
+            "in the file's order, and no marker stream can be placed."
         )
     sent = [cue for it in markers if ordered for cue in marker_cues(it, times, seconds, notes)]
     own = [
@@ -186,8 +186,8 @@ def _rate(stream: Stream, timing: Timing, options: ReadOptions, notes: list[str]
     if not (rate := options.sample_rate or timing.rate):
         raise RecordingError("does not say its sample rate. Give it with --rate, as in --rate 128.")
     notes.append(
-        f"announces {stream.rate:g} Hz against its time stamps, and is read at {rate:g} Hz. "
-        "--rate corrects it."
+        f"announces {stream.rate:g} Hz, which its time stamps contradict, and is read at "
+        f"{rate:g} Hz. --rate corrects it."
     )
     return rate
 

@@ -58,7 +58,7 @@ def test_the_later_file_or_rule_wins_whatever_its_pattern(select):
         ("/**: {ros__parameters: {enable_swtich: joy}}", "Did you mean enable_switch?"),
         (f"teleop_brige: {SLOW}", "no node teleop_brige"),
         ("teleop_bridge: {ros_parameters: {mode: turn}}", "two underscores"),
-        ("max_linear_speed: 0.1", "line 1: a parameter must stand under"),
+        ("max_linear_speed: 0.1", "line 1: a parameter must be nested under"),
         ("teleop_bridge:\n  ros__parameters:\n    mode:\n", "line 3: mode has no value"),
         ("a: [", "not valid YAML"),
         ("&a {b: *a}", "not valid YAML"),

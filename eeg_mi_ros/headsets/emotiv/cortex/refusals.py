@@ -13,7 +13,7 @@ LICENCE_ADVICE = (
 TOKEN_ERRORS = (-32014, -32015, -32034, -32108, -32109, -32130, -32135, -32170)
 HEADSET_ERRORS = (-32001, -32004, -32152)
 # Permanent errors, which retrying cannot fix.
-_FINAL_ERRORS = {
+_PERMANENT_ERRORS = {
     **dict.fromkeys((-32016, -32027), LICENCE_ADVICE),
     **dict.fromkeys((-32600, -32601, -32602, -32700), "Update EMOTIV Launcher."),
     -32002: "Emotiv does not know the licence. Correct EMOTIV_LICENSE, or leave it unset.",
@@ -23,7 +23,7 @@ _FINAL_ERRORS = {
     -32024: "The licence has expired. Renew it, or name another in EMOTIV_LICENSE.",
     -32142: "Log in to EMOTIV Launcher as the owner of the app.",
 }
-_PASSING_ERRORS = {
+_TRANSIENT_ERRORS = {
     **dict.fromkeys(TOKEN_ERRORS, "Asking for a new token. If this lasts, log in anew."),
     **dict.fromkeys(HEADSET_ERRORS, "Switch the headset on."),
     **dict.fromkeys((-32000, -32003), "Check the internet connection."),
@@ -33,14 +33,14 @@ _PASSING_ERRORS = {
 }
 
 
-def may_pass(refusal: Refused) -> bool:
+def is_transient(refusal: Refused) -> bool:
     """Whether `refusal` is known to be one that waiting or a new token can cure."""
-    return refusal.code in _PASSING_ERRORS
+    return refusal.code in _TRANSIENT_ERRORS
 
 
 def explain(refusal: Refused) -> SourceError | LinkDown:
     """Return the fault to raise for `refusal`. An unknown code counts as transient."""
-    if refusal.code in _FINAL_ERRORS:
-        return SourceError(f"Cortex refuses: {refusal}. {_FINAL_ERRORS[refusal.code]}")
-    advice = _PASSING_ERRORS.get(refusal.code, "See EMOTIV Launcher.")
+    if refusal.code in _PERMANENT_ERRORS:
+        return SourceError(f"Cortex refuses: {refusal}. {_PERMANENT_ERRORS[refusal.code]}")
+    advice = _TRANSIENT_ERRORS.get(refusal.code, "See EMOTIV Launcher.")
     return LinkDown(f"Cortex refuses: {refusal}. {advice}")

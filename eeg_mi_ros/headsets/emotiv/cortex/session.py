@@ -139,7 +139,7 @@ class CortexSession(ABC):
             # A refused stream comes inside a successful reply.
             failures = [f for f in objects(result.get("failure")) if f.get("streamName") == name]
             refusal = rpc.refusal(failures[0]) if failures else Refused(0, "no reason given")
-            if refusals.may_pass(refusal):
+            if refusals.is_transient(refusal):
                 raise refusal
             raise SourceError(f"Cortex refuses the stream {name}: {refusal}. {advice}")
         return columns

@@ -176,7 +176,7 @@ class RowDecoder:
             raise not_cykit("rows of changing length" if width else "lines that are not numbers")
         if width not in WIDTHS:
             raise SourceError(
-                f"the server sends rows of {width} numbers, which is no layout of an EPOC's. "
+                f"the server sends rows of {width} numbers, which fits no EPOC layout. "
                 "Check the port, and start CyKit as in docs/guides/headsets.md."
             )
         layout = identify(np.array([row for row in rows if len(row) == width]), bits)
