@@ -143,8 +143,8 @@ class Decoder:
                 decisions += [self._intents.refuse(end / rate, reason) for end in ends]
                 continue
             rows = classify(self._model, self._features.push(windows)).tolist()
-            for end, probabilities in zip(ends, rows, strict=True):
-                decisions.append(self._intents.decide(end / rate, probabilities, reason))
+            for index, end in enumerate(ends):
+                decisions.append(self._intents.decide(end / rate, rows[index], reason))
         return decisions
 
 

@@ -172,7 +172,8 @@ class Classifier(Part):
 
 def row_products(rows: Floats, matrix: Floats) -> Floats:
     """Return `rows @ matrix` a row at a time, so that rounding does not depend on their number."""
-    return (np.ascontiguousarray(rows)[:, np.newaxis] @ matrix)[:, 0]
+    rows = np.ascontiguousarray(rows)
+    return rows @ matrix if len(rows) == 1 else (rows[:, np.newaxis] @ matrix)[:, 0]
 
 
 def softmax(scores: Floats) -> Floats:

@@ -93,19 +93,17 @@ class ValidityCheck:
         by_sample = np.ascontiguousarray(blocks.swapaxes(0, 1))  # It reduces four times faster.
         highs, lows = np.maximum.reduce(by_sample).tolist(), np.minimum.reduce(by_sample).tolist()
         for index, high in enumerate(highs):
-            block, fault = self._check_swings(blocks[index], list(map(sub, high, lows[index])))
+            # Plain floats are faster for a headset's few channels. NaN fails each comparison.
+            block, fault, swing = blocks[index], "", list(map(sub, high, lows[index]))
+            if self._calm and all(map(le, self._flat, swing)) and all(map(le, swing, self._large)):
+                self._follow_gain(swing)
+            else:
+                block, fault = self._examine(block, np.array(swing))
             if fault:
                 self._likeness.interrupt()
-                yield block, fault
-            else:
-                yield block, "" if self._likeness.take(block) else UNLIKE
-
-    def _check_swings(self, block: Floats, swing: list[float]) -> tuple[Floats, str]:
-        # On plain floats, which is faster for a headset's few channels. NaN fails each comparison.
-        if self._calm and all(map(le, self._flat, swing)) and all(map(le, swing, self._large)):
-            self._follow_gain(swing)
-            return block, ""
-        return self._examine(block, np.array(swing))
+            elif not self._likeness.take(block):
+                fault = UNLIKE
+            yield block, fault
 
     def _examine(self, block: Floats, swing: Floats) -> tuple[Floats, str]:
         missing = ~np.isfinite(swing)

@@ -99,8 +99,7 @@ class BlockCutter:
         if self.position == 0 and self._resampler and len(data):
             self._kept = np.repeat(data[:1], self._span, axis=0).astype(float)
         # In C order whatever the input's, so that rounding cannot depend on that.
-        samples = np.empty((len(self._kept) + len(data), self._width))
-        samples[: len(self._kept)], samples[len(self._kept) :] = self._kept, data
+        samples = np.ascontiguousarray(np.concatenate((self._kept, data), dtype=float))
         first_channel = samples[:, 0]
         if math.isnan(first_channel.dot(first_channel)):
             self._gaps.fill(samples, len(data), self.position)

@@ -32,12 +32,8 @@ class Window(NamedTuple):
     reason: str
 
 
-class Stack(NamedTuple):
-    """Consecutive `Window`s with one `reason`: `data` is (windows, channels, samples), or None."""
-
-    ends: list[int]
-    data: Floats | None
-    reason: str
+# The `end` of each of some consecutive windows, their `data` as one array, and their `reason`.
+Stack = tuple[list[int], Floats | None, str]
 
 
 class WindowStream:
@@ -100,7 +96,7 @@ class WindowStream:
         ends: list[int] = []
         note = ""
         for block_ends, blocks in self._cutter.push(data, lost):
-            for end, (block, fault) in zip(block_ends, self._validity.check(blocks), strict=False):
+            for index, (block, fault) in enumerate(self._validity.check(blocks)):
                 if ends and (fault or self._filled == len(self._blocks)):
                     yield self._stack(ends, note)
                     ends = []
@@ -109,17 +105,17 @@ class WindowStream:
                 else:
                     self._append(block)
                 if self._filled > self._earlier_blocks:
-                    ends.append(end)
+                    ends.append(block_ends[index])
                     note = self._validity.note
                 else:
-                    yield Stack([end], None, self._fault)
+                    yield [block_ends[index]], None, self._fault
         if ends:
             yield self._stack(ends, note)
 
     def _stack(self, ends: list[int], note: str) -> Stack:
         """Return the newest windows, one for each of `ends`."""
         stop = self._filled - self._earlier_blocks
-        return Stack(ends, self._windows[stop - len(ends) : stop], note)
+        return ends, self._windows[stop - len(ends) : stop], note
 
     def _append(self, block: Floats) -> None:
         if not self._filled:

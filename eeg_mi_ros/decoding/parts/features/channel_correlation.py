@@ -7,7 +7,7 @@ from numpy.typing import NDArray
 
 from eeg_mi_ros.decoding.parts.base import DecoderError, Floats
 from eeg_mi_ros.decoding.parts.features.band_power import TINY
-from eeg_mi_ros.decoding.parts.features.covariance import covariances, inverse_root
+from eeg_mi_ros.decoding.parts.features.covariance import covariances, inverse_root, product
 from eeg_mi_ros.decoding.parts.features.recentred import Recentred
 from eeg_mi_ros.decoding.parts.mirror import NO_TWIN, channel_twins
 from eeg_mi_ros.decoding.parts.settings import require_range
@@ -42,15 +42,15 @@ class ChannelCorrelation(Recentred):
         return inverse_root(reference)
 
     def describe(self, covariance: Floats, signal: Floats, frame: Floats) -> Floats:
-        whitened = frame @ signal
-        power = np.einsum("...ij,...ij->...i", whitened, whitened) + TINY
+        whitened, flat = product(frame, signal), (*signal.shape[:-2], -1)
+        power = np.einsum("...j,...j", whitened, whitened) + TINY
         whitened /= np.sqrt(power)[..., np.newaxis]
-        columns, own = whitened.swapaxes(-1, -2), np.arange(len(frame))
-        # The powers take the place of each channel's correlation with itself, which is 1.
-        at_once = whitened @ columns
-        at_once[..., own, own] = np.log(power)
+        columns = whitened.swapaxes(-1, -2)
         lagged = [whitened[..., shift:] @ columns[..., :-shift, :] for shift in self.shifts_]
-        return np.concatenate((at_once, *lagged), axis=-2).reshape(*signal.shape[:-2], -1)
+        vectors = np.concatenate((product(whitened, columns), *lagged), -2).reshape(flat)
+        # The powers take the place of each channel's correlation with itself, which is 1.
+        vectors[..., : len(frame) ** 2 : len(frame) + 1] = np.log(power)
+        return vectors
 
     def twins(self) -> NDArray[np.int64] | None:
         twin = channel_twins(self.channels)

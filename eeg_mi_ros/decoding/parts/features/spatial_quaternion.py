@@ -8,7 +8,7 @@ import numpy as np
 
 from eeg_mi_ros.decoding.parts.base import DecoderError, Floats
 from eeg_mi_ros.decoding.parts.features.band_power import TINY
-from eeg_mi_ros.decoding.parts.features.covariance import covariances, inverse_root
+from eeg_mi_ros.decoding.parts.features.covariance import covariances, inverse_root, product
 from eeg_mi_ros.decoding.parts.features.recentred import Recentred
 from eeg_mi_ros.decoding.parts.mirror import NO_TWIN, channel_twins, class_twins, has_mirror
 from eeg_mi_ros.decoding.parts.settings import require_range
@@ -78,8 +78,9 @@ class SpatialQuaternion(Recentred):
 
     def describe(self, covariance: Floats, signal: Floats, frame: Floats) -> Floats:
         *stack, _, samples = signal.shape
-        moduli = turned_moduli((frame @ signal).reshape(-1, 4, samples), self.dt)
+        moduli = turned_moduli(product(frame, signal).reshape(-1, 4, samples), self.dt)
         moduli = moduli.reshape(*stack, len(frame), -1) / _USUAL_MODULUS
         squares = moduli * moduli
-        sums = [values.sum(axis=-1) for values in (moduli, squares, 1 / (1 + squares))]
-        return (np.log(np.stack(sums, axis=-2) + TINY) * _SCALES).reshape(*stack, -1)
+        sums = [np.add.reduce(values, -1) for values in (moduli, squares, 1 / (1 + squares))]
+        logs = np.log(np.concatenate(sums, -1) + TINY).reshape(*stack, len(sums), -1)
+        return (logs * _SCALES).reshape(*stack, -1)
