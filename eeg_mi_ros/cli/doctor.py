@@ -1,4 +1,4 @@
-"""`eeg-mi doctor`: checks the install and the routes to a headset, and says what to do."""
+"""`eeg-mi doctor`: checks the install and each way to connect a headset, and gives advice."""
 
 import argparse
 import dataclasses

@@ -162,7 +162,7 @@ def _read_people(arguments: argparse.Namespace) -> "dict[str, list[Recording]]":
 
 @contextmanager
 def _progress() -> Iterator[Callable[[int, int], None]]:
-    """Move a bar on a terminal. A log file gets a line now and then."""
+    """Yield a progress callback, which moves a bar on a terminal or else prints a line at times."""
     if sys.stderr.isatty():
         with progress_bar("evaluating") as progress:
             yield progress

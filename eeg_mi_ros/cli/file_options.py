@@ -11,7 +11,7 @@ if TYPE_CHECKING:
 
 
 def add_file_options(parser: argparse.ArgumentParser) -> None:
-    """Add the options that say what a file leaves unsaid."""
+    """Add the options that supply what a file does not state, such as its sample rate."""
     group = parser.add_argument_group("reading files")
     group.add_argument("--rate", type=float, metavar="HZ", help="sample rate, if a file has none")
     group.add_argument(

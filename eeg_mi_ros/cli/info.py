@@ -73,7 +73,7 @@ def _describe_recording(arguments: argparse.Namespace) -> None:
 def _print(lines: Iterable[str]) -> None:
     encoding = sys.stdout.encoding or "utf-8"
     for line in lines:
-        # Names and labels come from the file, which must not steer the terminal.
+        # Names and labels come from the file, and must not send control codes to the terminal.
         line = "".join(letter if letter.isprintable() else "?" for letter in line)
         print(line.encode(encoding, "replace").decode(encoding))
 

@@ -51,7 +51,7 @@ def main(argv: Sequence[str] | None = None) -> int:
             arguments = _parse(list(sys.argv[1:] if argv is None else argv))
             status = arguments.run(arguments)
             sys.stdout.flush()
-    except BrokenPipeError:  # Whoever read our output, `head` for one, has enough.
+    except BrokenPipeError:  # The reader of our output, such as `head`, has closed the pipe.
         os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
         return 0
     except KeyboardInterrupt:

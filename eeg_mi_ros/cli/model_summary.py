@@ -1,4 +1,4 @@
-"""What `train` and `info` say of a model."""
+"""The description of a model that `train` and `info` print, as text or JSON."""
 
 import dataclasses
 from collections.abc import Iterator

@@ -1,4 +1,4 @@
-"""`eeg-mi nav2-params`: a Nav2 parameter file made fit for a rider, and for their chair."""
+"""`eeg-mi nav2-params`: adapts a Nav2 parameter file to carrying a rider in a given chair."""
 
 import argparse
 import json
@@ -61,7 +61,7 @@ def run(arguments: argparse.Namespace) -> None:
     fit_for_rider(file, chair, distro=distro, base_frame=frame, namespace=namespace, tree=tree)
 
     xml = behaviour_tree(distro, frame).encode()
-    # The tree of an earlier run may stay, so that only FILE has to be moved away.
+    # An identical tree from an earlier run may stay, so the user need only move FILE away.
     tree_is_there = tree.is_file() and tree.read_bytes() == xml
     with atomic_output(out, overwrite=False) as draft:
         draft.write_text(_HEADER.format(distro=distro) + file.text(), encoding="utf-8")

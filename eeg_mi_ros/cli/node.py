@@ -39,7 +39,7 @@ def add_ros_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(arguments: argparse.Namespace) -> None:
-    # A node that is ended while it still loads has ended as cleanly as one that ran.
+    # Ctrl-C while the node is still loading is a clean exit too.
     with suppress(KeyboardInterrupt):
         from eeg_mi_ros.nodes.support.runner import Graph
 

@@ -1,9 +1,11 @@
-"""A node in a process of its own: the bridge, so that no decoder can hold it up, or a busy node
-such as the recorder, so that it holds up nothing.
+"""Runs a node in a child process.
 
-The two processes share a connection. The command sends the node's arguments, and the node answers
-with an empty text once it runs, or with its error. The node ends when the connection does, and the
-kernel closes that however the command dies.
+The bridge runs this way so that no decoder can delay it, and busy nodes such as the recorder so
+that they delay nothing else.
+
+The two processes share a pipe. The parent sends the node's arguments, and the child answers with an
+empty string once it runs, or with its error message. The child ends when the pipe closes, and the
+kernel closes it however the parent dies.
 """
 
 import signal
@@ -20,7 +22,8 @@ from eeg_mi_ros.core.children import child
 from eeg_mi_ros.core.errors import EegMiError
 from eeg_mi_ros.core.lazy import resolve
 
-# The child takes our search path: with its own, a checkout in the working folder would win.
+# The child uses the parent's `sys.path`. Otherwise it could import a checkout in the working
+# folder.
 _PROGRAM = (
     f"import sys; sys.path[:] = sys.argv[3:]; from {__name__} import serve; "
     "serve(sys.argv[1], int(sys.argv[2]))"
@@ -35,7 +38,7 @@ APART = {
 
 
 class NodeProcess:
-    """The command's side of the connection."""
+    """The parent's handle on a node in a child process."""
 
     def __init__(
         self, node: str, process: "subprocess.Popen[bytes]", connection: Connection
@@ -47,12 +50,12 @@ class NodeProcess:
     def start(
         self, ros_arguments: Sequence[str], parameters: dict[str, Any] | None = None, **options: Any
     ) -> None:
-        """Let it create the node, as `Graph.add` does. Until then it only loads, and is silent."""
+        """Tell the child to create the node, as `Graph.add` does. Until then it only imports."""
         with suppress(OSError):  # `check` finds out why it has gone.
             self._connection.send((list(ros_arguments), parameters, options))
 
     def check(self) -> None:
-        """Note whether it is `ready`, and raise `EegMiError` if it has refused or ended."""
+        """Update `ready`, and raise `EegMiError` if the node has failed to start or has ended."""
         try:
             while self._connection.poll():
                 if error := self._connection.recv():
@@ -62,7 +65,7 @@ class NodeProcess:
             raise EegMiError(f"{self._title} {self._fate()}, so the other nodes end too.") from None
 
     def close(self) -> None:
-        """Let it finish its work and end."""
+        """Close the pipe, and wait for the node to finish its work and exit."""
         self._connection.close()
         with suppress(subprocess.TimeoutExpired):
             self._process.wait(self._closing_seconds)
@@ -77,7 +80,7 @@ class NodeProcess:
 
 @contextmanager
 def node_process(node: str) -> Iterator[NodeProcess]:
-    """Keep a process for the node of this name for the length of the block."""
+    """Start a child process for the named node, and end it when the block ends."""
     ours, theirs = Pipe()
     command = [sys.executable, "-c", _PROGRAM, node, theirs.fileno(), *sys.path]
     # In a session of its own, it outlives Ctrl-Z or a kill of our whole group, and stops the chair.
@@ -89,7 +92,7 @@ def node_process(node: str) -> Iterator[NodeProcess]:
 
 
 def serve(node: str, descriptor: int) -> None:
-    """Be the node's process, until the connection with this file descriptor ends."""
+    """Run the node in the child process, until the pipe with this file descriptor closes."""
     with Connection(descriptor) as connection, suppress(EOFError, ConnectionError):
         try:
             with held_notices():
@@ -106,7 +109,7 @@ def _run_node(node: str, connection: Connection) -> None:
 
     kind = resolve(NODES[node])
     ros_arguments, parameters, options = connection.recv()
-    # The command warns of a -p that no node takes.
+    # The parent process warns of a -p that no node declares, so this one need not.
     with Graph(ros_arguments, elsewhere=PARAMETERS.keys()) as graph:
         graph.stop_on_signals()
         graph.add(kind, parameters, **options)

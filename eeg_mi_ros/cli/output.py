@@ -14,13 +14,13 @@ from typing import Any
 from eeg_mi_ros.core.atomic import check_writable
 from eeg_mi_ros.core.errors import EegMiError
 
-# What was doubtful about a file is often why a later step refuses it.
+# Warnings from reading a file often explain a later error, so they are added to its message.
 _READER = "eeg_mi_ros.recordings.readers"
 _MOST_EXPLANATIONS = 3
 
 
 class _Notices(logging.Handler):
-    """Prints what the package logs. Until it is released, it keeps one copy of each line."""
+    """Prints the package's log. Until `release_notices`, lines are held back, without repeats."""
 
     def __init__(self) -> None:
         super().__init__()
@@ -39,7 +39,7 @@ _notices = _Notices()
 
 @contextmanager
 def held_notices() -> Iterator[None]:
-    """Hold notices back until the block ends well, so that a refusal is the only line printed."""
+    """Hold log lines back until the block succeeds, so that an error is the only line printed."""
     logger = logging.getLogger("eeg_mi_ros")
     logger.setLevel(logging.INFO)
     logger.addHandler(_notices)
@@ -69,7 +69,7 @@ def _explanation(error: EegMiError) -> str:
 
 
 def release_notices() -> None:
-    """Print notices from now on as they come. Long commands call it once their input is good."""
+    """Print the held log lines, and later ones at once. Call it when the input has been checked."""
     _notices.acquire()  # Another thread may be logging.
     held, _notices.held = _notices.held, None
     _notices.release()

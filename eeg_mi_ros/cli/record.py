@@ -98,7 +98,7 @@ def _print_summary(recorder: "Recorder", *, as_json: bool) -> None:
 
 @contextmanager
 def _stop_on_signals() -> Iterator[threading.Event]:
-    """Ctrl-C, `kill` and a closed terminal all end the recording in good order."""
+    """Yield an event that Ctrl-C, `kill` or a closed terminal sets, so the bag closes cleanly."""
     stop = threading.Event()
     numbers = [getattr(signal, n) for n in ("SIGINT", "SIGTERM", "SIGHUP") if hasattr(signal, n)]
     before = {}

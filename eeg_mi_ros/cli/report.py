@@ -78,7 +78,7 @@ def run(arguments: argparse.Namespace) -> None:
 
 
 def check_page(path: Path | None) -> None:
-    """Refuse a name for a page before any work is done."""
+    """Check the name of an HTML report, and that it can be written, before any work is done."""
     if path and path.suffix.lower() not in (".html", ".htm"):
         raise EegMiError(f"the page {path} must end in .html.")
     if path:
@@ -86,7 +86,7 @@ def check_page(path: Path | None) -> None:
 
 
 def write_text(path: Path, text: str) -> None:
-    """Write a page or a table, whole or not at all."""
+    """Write a page or a table atomically."""
     with atomic_output(path, overwrite=True) as draft:
         draft.write_bytes(text.encode(errors="replace"))
 
@@ -120,7 +120,7 @@ def print_summary(summary: "Summary", *, events: bool) -> None:
 
 
 def _check_table(path: Path) -> None:
-    """A recording may be a CSV file too, so only an earlier table is replaced."""
+    """Refuse to overwrite any file but an earlier table, since a recording may be CSV too."""
     from eeg_mi_ros.rides.report.tables import is_table
 
     check_writable(path, overwrite=True)

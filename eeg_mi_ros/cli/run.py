@@ -102,7 +102,7 @@ def _running(graph: Any, processes: dict[str, NodeProcess]) -> bool:
 
 
 def _plan(arguments: argparse.Namespace) -> "tuple[dict[str, NodeSettings], dict[str, Any]]":
-    """Return each node's settings as a launch would have them, and the objects that it is given."""
+    """Return each node's settings, as a launch file would set them, and its model or source."""
     from eeg_mi_ros.launching import pipeline
     from eeg_mi_ros.launching.arguments import Request
     from eeg_mi_ros.launching.parameters.files import read_ros_arguments

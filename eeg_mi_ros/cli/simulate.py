@@ -187,7 +187,7 @@ def _choose(arguments: argparse.Namespace, setup: "Setup", picture: Path) -> Non
 def _common_keys(
     arguments: argparse.Namespace, subject: "Subject", setup: "Setup", course: Course, mode: str
 ) -> dict[str, Any]:
-    """Return what both tests report, and pass on what the bridge says of this chair."""
+    """Return the JSON keys that steering and choosing share, and log the bridge's warnings."""
     warnings = setup.warnings(course, mode)
     for warning in warnings:
         _logger.warning("%s", warning)

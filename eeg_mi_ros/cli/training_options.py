@@ -50,7 +50,7 @@ def add_training_options(parser: argparse.ArgumentParser, *, several: bool = Fal
 
 
 def check_training_options(arguments: argparse.Namespace) -> None:
-    """Refuse what is wrong whatever the EEG. Call it before recording or reading any."""
+    """Check the options that do not depend on the EEG. Call it before recording or reading any."""
     from eeg_mi_ros.decoding.recipe import load_recipe
     from eeg_mi_ros.training.dataset import check_trial_length
     from eeg_mi_ros.training.labels import parse_events

@@ -34,7 +34,7 @@ def add_place_options(parser: argparse.ArgumentParser) -> Any:
 
 
 def refuse_without_choose(arguments: argparse.Namespace, *names: str) -> None:
-    """Refuse those of the options `names` that would be ignored when steering."""
+    """Raise if one of the options `names` is given without --choose, where it would be ignored."""
     given = [name for name in names if getattr(arguments, name) is not None]
     if given and not arguments.choose:
         raise EegMiError(f"--{given[0]} needs --choose.")

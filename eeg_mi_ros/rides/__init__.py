@@ -1,1 +1,1 @@
-"""Recorded rides: what goes into their bags, what happened in them, and running them again."""
+"""Recorded rides: writing their bags, reporting what happened, and replaying them offline."""

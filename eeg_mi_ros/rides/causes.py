@@ -1,16 +1,16 @@
-"""Names what keeps a chair from moving: from the bridge's codes, or from an old bag's words."""
+"""Names why a chair is not moving, from the bridge's status codes or an old bag's text."""
 
 from eeg_mi_ros.driving.status import Hindrance, State
 from eeg_mi_ros.safety.causes import Cause
 
 OBSTACLE, RIDER_STOP, EMERGENCY_STOP = "obstacle", "rider_stop", "emergency_stop"
-# An obstacle is in the way of what is asked for now, and the journey has not ended.
+# An obstacle blocks the requested motion for now, but the journey has not ended.
 HINDERED = "hindered"
 _NAMES = {int(cause): cause.name.lower() for cause in Cause}
-# The chair goes on through these.
+# These hindrances do not count as a stop.
 _PASSING = (Hindrance.NONE, Hindrance.SLOWING, Hindrance.LOOKING, Hindrance.BACKING_OUT)
 _NO_SCAN = (Hindrance.NO_SCAN_AHEAD, Hindrance.NO_SCAN_BEHIND)
-# Releases before `teleop/status` gave only words. The first piece that is found counts.
+# Releases before `teleop/status` gave only text. The first substring that matches sets the cause.
 _RELEASED_WORDS = {
     State.STOPPED: {"": _NAMES[Cause.EMERGENCY_STOP]},
     State.DISARMED: {
@@ -41,7 +41,10 @@ _RELEASED_WORDS = {
 
 
 def cause_of_codes(cause: int, fault: int, hindrance: int) -> str:
-    """Take the fields of a `TeleopStatus`. A later release's code is named by its number."""
+    """Return the name of the cause in a `TeleopStatus`, or "" if nothing stops the chair.
+
+    A code that only a later release knows is named by its number.
+    """
     if code := cause or fault:
         return _NAMES.get(code, f"cause_{code}")
     if hindrance in _NO_SCAN:
@@ -50,5 +53,5 @@ def cause_of_codes(cause: int, fault: int, hindrance: int) -> str:
 
 
 def cause_of_words(state: State, reason: str) -> str:
-    """Take the fields of a `TeleopState`."""
+    """Return the name of the cause in a `TeleopState`, or "" if nothing stops the chair."""
     return next(cause for piece, cause in _RELEASED_WORDS[state].items() if piece in reason)

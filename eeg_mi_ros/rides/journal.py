@@ -1,8 +1,8 @@
-"""A node's journal: each call that its logic was given, with the time and what came of it.
+"""A node's journal: a log of each call to its logic, with the time, arguments and outcome.
 
-A recorder cannot tell in which order a node took its messages, or which it lost, so a replay from
-the topics alone would differ on a busy computer. Stored bags hold the names in `PARTIES`, so none
-of them may ever go.
+A recorder cannot tell in which order a node handled its messages, or which it lost, so on a busy
+computer a replay from the topics alone would differ from the ride. Stored bags contain the names in
+`PARTIES`, so never rename or remove one.
 """
 
 import time
@@ -21,7 +21,11 @@ CHOOSER, BRIDGE = "place_chooser", "teleop_bridge"
 
 
 class Entry(NamedTuple):
-    """`time` is on the node's steady clock. `shown` is None unless the call changed it."""
+    """One call to a node's logic.
+
+    `time` is in seconds on the node's steady clock, and `event` is usually the method's name.
+    `shown` is the logic's visible state after the call (see `Party`), or None if it is unchanged.
+    """
 
     time: float
     event: str
@@ -31,7 +35,11 @@ class Entry(NamedTuple):
 
 
 class Party(NamedTuple):
-    """`calls` are the methods that change a node's logic. `shows` gives what a replay compares."""
+    """What the journal records of one node.
+
+    `calls` names the methods that change the node's logic. `shows` returns the logic's visible
+    state, which a replay compares with its own.
+    """
 
     calls: tuple[str, ...] = ()
     shows: Callable[[Any], Any] = lambda _logic: None
@@ -77,7 +85,7 @@ PARTIES = {
 
 
 class Journal:
-    """Gathers entries until `pop` packs them, so that packing never holds up a command."""
+    """Collects one node's entries. Only `pop` serialises them, so that no command waits for it."""
 
     def __init__(self, node: str, clock: Callable[[], float] = time.monotonic) -> None:
         self.node, self._party, self._clock = node, PARTIES[node], clock
@@ -86,7 +94,7 @@ class Journal:
         self._within_call = False
 
     def begin(self, name: str, parameters: Mapping[str, Any], **facts: Any) -> None:
-        """Put first the node's full `name`, and all that it takes to make its logic again."""
+        """Insert the first entry: the node's full `name`, and all that can rebuild its logic."""
         facts |= {"format": FORMAT_VERSION, "version": __version__}
         facts |= {"name": name, "parameters": parameters}
         if (entries := self._entries) is not None:
@@ -95,12 +103,12 @@ class Journal:
             )
 
     def note(self, event: str, *arguments: Any) -> None:
-        """Add an entry by hand."""
+        """Add an entry for an event that `follow` does not record."""
         if self._entries is not None:
             self._entries.append(Entry(self._clock(), event, arguments, {}))
 
     def follow(self, logic: Any) -> None:
-        """From now on add an entry for each of the party's calls to `logic`."""
+        """Wrap the methods of `logic` that `PARTIES` lists, so that each call adds an entry."""
         for event in self._party.calls:
             owner, _, method = event.rpartition(".")
             holder = attrgetter(owner)(logic) if owner else logic
@@ -134,5 +142,5 @@ class Journal:
 
 
 def read_entries(packed: bytes) -> Iterator[Entry]:
-    """Undo `Journal.pop`."""
+    """Return the entries in the bytes that `Journal.pop` gave."""
     return (Entry(*fields) for fields in unpack_all(packed))

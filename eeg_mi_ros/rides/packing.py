@@ -1,4 +1,4 @@
-"""MessagePack for what journals hold. Unpacking makes only the types that are listed here."""
+"""MessagePack serialisation of journal entries. Unpacking builds only the types listed here."""
 
 from array import array
 from collections.abc import Iterator
@@ -18,7 +18,7 @@ from eeg_mi_ros.safety.causes import Cause
 from eeg_mi_ros.safety.emergency_stop import LatchedMessage
 from eeg_mi_ros.safety.permit import Phase
 
-# A type's place here is its extension code in stored bags, so add only at the end.
+# A type's index here is its extension code in stored bags, so add new types only at the end.
 _TYPES: tuple[Any, ...] = (
     *(array, np.ndarray, Scan, Mounting, Velocity, Pose, complex, LatchedMessage),
     *(Status, State, Phase, Cause, Hindrance),

@@ -25,15 +25,16 @@ from eeg_mi_ros.rides.ride_bag import REPLAY_NOTICE, Progress, RideBagReader
 from eeg_mi_ros.rides.runs import first_facts
 from eeg_mi_ros.safety.permit import ARMED, Phase
 
-# Poses are kept so many seconds apart, and the signal is summed up over so many.
+# The seconds between the poses that are kept, and between measurements of the EEG's amplitude.
 _POSE_PERIOD, _SIGNAL_PERIOD = 0.2, 1.0
-# Odometry counts once it has moved so many metres, since noise at rest would add up.
+# Odometry must move this many metres to count, or its noise at rest would add up to a distance.
 _JITTER = 0.03
-# The bridge sends its words and its codes within this time of each other.
+# The bridge publishes `teleop/state` and `teleop/status` within this many seconds of each other.
 _TOGETHER = 0.2
-# These topics never rest, so a silence of so many seconds gets a notice.
+# These topics are published continuously, so the report notes a gap of over this many seconds.
 _STEADY, _SILENT_SECONDS = ("eeg/raw", "motor_intent", "odom"), 5.0
-# The count of samples goes back once each time that the driver starts again.
+# The sample counter goes back once at each restart of the driver. If it does so more often than
+# this, the EEG is out of order.
 _MOST_REVERSALS = 10
 _LACKS = {
     "eeg/raw": "no EEG",
@@ -53,7 +54,7 @@ def ride_names(paths: Sequence[Path]) -> list[str]:
 
 
 def read_ride(reader: RideBagReader, progress: Progress | None = None) -> Ride:
-    """Return what the bag's topics show."""
+    """Read the bag's topics into a `Ride`, with a note for each thing that is missing."""
     ride = Ride(ride_names([reader.path])[0], reader.bag.start, reader.seconds)
     ride.facts, ride.notes = first_facts(reader), reader.notes
     if commands := reader.find("cmd_vel", str(ride.facts.get(BRIDGE, {}).get("cmd_vel", ""))):
@@ -62,7 +63,7 @@ def read_ride(reader: RideBagReader, progress: Progress | None = None) -> Ride:
     for name, time, message in reader.messages(gatherer.takers, progress):
         if name in times:
             times[name].append(time)
-        with suppress(ValueError):  # A state of a later release, or samples that are not whole.
+        with suppress(ValueError):  # A later release's state, or a malformed EEG frame.
             gatherer.takers[name](time, message)
     gatherer.finish()
     ride.seconds = reader.seconds
@@ -85,7 +86,7 @@ def _note_silences(reader: RideBagReader, times: "dict[str, array[float]]") -> N
 
 
 class _Gatherer:
-    """`takers` has a function for the messages of each name."""
+    """Builds a `Ride` from messages. `takers` maps each topic to the handler of its messages."""
 
     def __init__(self, ride: Ride) -> None:
         self._ride = ride
@@ -126,7 +127,7 @@ class _Gatherer:
         ride.localised = bool(len(ride.route))
         ride.route = ride.route if ride.localised else ride.odometry
         ride.states = _with_words(self._codes, self._words) if self._codes else self._words
-        if self._codes:  # They say better what the bridge made of each press.
+        if self._codes:  # The status codes tell more exactly what each press did.
             ride.presses = []
         ride.map = self._map and read_grid(self._map)
         if self._reversals > _MOST_REVERSALS:
@@ -217,7 +218,7 @@ class _Gatherer:
 
 
 def _with_words(codes: list[StateRow], words: list[StateRow]) -> list[StateRow]:
-    """Give each row of codes the words that were sent beside it."""
+    """Give each `teleop/status` row the text of the nearest `teleop/state` row of that state."""
     times, rows = np.array([row.time for row in words]), list[StateRow]()
     for row in codes:
         first, last = np.searchsorted(times, (row.time - _TOGETHER, row.time + _TOGETHER))

@@ -1,4 +1,4 @@
-"""The bag of a ride: its topics, its clock, and whether it is worth keeping."""
+"""Writes a ride's bag: which topics it holds, how they are timed, and when it is discarded."""
 
 from collections import Counter, deque
 from enum import Enum, auto
@@ -14,11 +14,11 @@ _FAILED_START_SECONDS = 30.0
 
 
 class Delivery(Enum):
-    """How a topic is subscribed to."""
+    """The quality of service (QoS) with which a topic is subscribed to."""
 
     RELIABLE = auto()
     LATCHED = auto()
-    BEST_EFFORT = auto()  # Others' publishers may offer any quality of service.
+    BEST_EFFORT = auto()  # Compatible with whichever QoS another package's publisher offers.
 
 
 class Topic(NamedTuple):
@@ -69,18 +69,20 @@ TOPICS = (
 # These are recorded with whichever of the two types their publisher has.
 VELOCITY_TOPICS = ("cmd_vel", "cmd_vel_planned")
 VELOCITY_TYPES = ("geometry_msgs/msg/Twist", "geometry_msgs/msg/TwistStamped")
-# A bag that got none of these in a short life is what a failed start leaves.
+# A short bag with none of these topics comes from a failed start, and is discarded.
 SIGNS_OF_LIFE = ("eeg/raw", "motor_intent", "cmd_vel")
-# Each has one publisher, so a gap in its count of messages is a loss.
+# Each of these has one publisher, so a gap in its sequence numbers means lost messages.
 COUNTED = ("eeg/raw", "motor_intent")
 
 
 class RideBag:
-    """Takes serialised messages. `counts` and `lost` are by resolved topic.
+    """Writes serialised messages to a bag. `counts` and `lost` are keyed by resolved topic name.
 
-    `now` is on a steady clock, and `clock` is the ROS time in nanoseconds. That is 0 until
-    simulated time begins, and messages are held back for so long, since wall time must not stand
-    in for it. A bag is read in the order of its times, so they go on when the clock goes back.
+    `now` is in seconds on a steady clock, and `clock` is the ROS time in nanoseconds. The ROS time
+    is 0 until simulated time begins. Messages are held back until then, so that none is stamped
+    with wall time. A bag is read in time order, so if the clock jumps back, an offset keeps the
+    recorded times rising.
+
     With `limit_bytes`, `path` is a folder of rides: see `RollingWriter`.
     """
 
@@ -105,19 +107,19 @@ class RideBag:
         return self._rolling.fault if self._rolling else ""
 
     def add(self, topic: Topic, message: bytes, clock: int, arrival: int = 0) -> None:
-        """Take a message of `topic`, whose name is resolved. It came at `arrival`, or else now."""
+        """Record a message of the resolved `topic`. `arrival` is in nanoseconds; 0 means now."""
         self.counts[topic.name] += 1
         self._held.append((topic, message))
         if clock or len(self._held) >= _MOST_HELD:
             self._write_held(clock, arrival)
 
     def count_losses(self, topic: str, number: int) -> None:
-        """Take a message's number, in the count of a topic's only publisher."""
+        """Count the messages lost before this one, from its publisher's sequence `number`."""
         self.lost[topic] += max(number - self._numbers.get(topic, number) - 1, 0)
         self._numbers[topic] = number
 
     def close(self, signs_of_life: list[str], now: float, clock: int) -> bool:
-        """Finish the bag, and say whether it is kept. Give `SIGNS_OF_LIFE`, resolved."""
+        """Close the bag and return whether it is kept. Pass `SIGNS_OF_LIFE` as resolved names."""
         lived = any(self.counts[name] for name in signs_of_life)
         if not lived and now - self._began <= _FAILED_START_SECONDS:
             self._writer.discard()

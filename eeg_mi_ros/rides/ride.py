@@ -1,4 +1,4 @@
-"""A ride as plain series. Every time is in seconds from the bag's start."""
+"""A ride as plain time series. Every time is in seconds from the bag's start."""
 
 from dataclasses import dataclass, field
 from typing import Any, NamedTuple
@@ -19,7 +19,7 @@ class RideError(EegMiError):
 
 
 class IntentRow(NamedTuple):
-    """`stamp` is the message's own, and `intent` is `INVALID` or a value of `Intent`."""
+    """One `MotorIntent`. `stamp` is from its header; `intent` is `INVALID` or an `Intent` value."""
 
     time: float
     stamp: float
@@ -29,7 +29,7 @@ class IntentRow(NamedTuple):
 
 
 class StateRow(NamedTuple):
-    """`cause` names what keeps the chair from moving, or is empty. `words` are for people."""
+    """The bridge's state. `cause` names why the chair cannot move, if so; `words` is its text."""
 
     time: float
     state: State
@@ -54,13 +54,17 @@ class MenuRow(NamedTuple):
 
 @dataclass
 class Ride:
-    """`start` is in nanoseconds on the bag's clock. `notes` say what the bag lacks.
+    """The contents of a ride's bag.
 
-    Each array has the time in its first column. `commands` goes on with the linear and the angular
-    speed; `odometry` and `route` with x and y; `signal` with the EEG's amplitude in microvolts;
-    and `contact` with the mean contact, from 0 to 1. `route` is on the map if `localised`.
-    `presses` are the times and causes of stops that were asked for. `facts` holds the first entry
-    of each node's journal.
+    The arrays have these columns:
+
+    - `commands`: time, linear speed in m/s, angular speed in rad/s.
+    - `odometry` and `route`: time, x and y in metres. `route` is on the map if `localised`.
+    - `signal`: time, the EEG's amplitude in microvolts.
+    - `contact`: time, the electrodes' mean contact quality from 0 to 1.
+
+    `start` is in nanoseconds on the bag's clock. `notes` say what the bag lacks. `presses` has the
+    time and cause of each requested stop. `facts` has the first entry of each node's journal.
     """
 
     name: str

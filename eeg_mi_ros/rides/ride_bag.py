@@ -17,19 +17,22 @@ from eeg_mi_ros.rides.recording import TOPICS, VELOCITY_TYPES
 from eeg_mi_ros.rides.ride import RideError
 
 Progress = Callable[[int, int], None]
-# A replay that has parted from its ride says so on this topic of the bag that it writes.
+# The bag of a replay that differs from its ride has a notice of that on this topic.
 REPLAY_NOTICE = "replay/notice"
 _TYPES: dict[str, tuple[str, ...]] = {topic.name: (topic.type_name,) for topic in TOPICS}
 _TYPES |= {"cmd_vel": VELOCITY_TYPES, REPLAY_NOTICE: ("std_msgs/msg/String",)}
 # The first of these that a bag has shows the chair's namespace.
 _LANDMARKS = ("teleop/state", "teleop/status", "motor_intent", "eeg/raw", journal.TOPIC, "cmd_vel")
-# One of these that has been remapped is found as the only topic of its type.
+# If one of these was remapped, it is still found as long as it is the only topic of its type.
 _BY_TYPE = ("eeg/raw", "motor_intent", "cmd_vel", "odom")
 _MESSAGES_PER_REPORT = 2000
 
 
 class RideBagReader:
-    """`topics` has the topic and type in the bag for each of the recorder's names that it holds."""
+    """Reads a ride's topics by their standard names, such as `eeg/raw`.
+
+    `topics` maps each standard name that the bag holds to its actual topic and message type.
+    """
 
     def __init__(self, path: Path, bag: Bag, notes: list[str], namespace: str | None) -> None:
         self.path, self.bag, self.notes = path, bag, notes
@@ -45,11 +48,11 @@ class RideBagReader:
 
     @property
     def seconds(self) -> float:
-        """The bag's length. It shrinks once damage has cut a reading short."""
+        """The bag's duration. It becomes shorter if reading stops early at a damaged part."""
         return max(self.bag.end - 1 - self.bag.start, 0) / NANOSECONDS
 
     def find(self, name: str, remapped: str = "") -> tuple[str, str] | None:
-        """Return the topic and type of one of the recorder's names."""
+        """Return the bag's topic and type for a standard name, or None if it has none."""
         of_type = [key for key in self.bag.counts if key[1] in _TYPES[name]]
         shared = f"/{name}" if name in ("map", "odom") else ""
         # Nav2 moves tf into a robot's namespace.
@@ -61,13 +64,13 @@ class RideBagReader:
         return others[0] if name in _BY_TYPE and len(others) == 1 else None
 
     def topic(self, name: str) -> tuple[str, str]:
-        """Return the same, or what they would be if the bag held it."""
+        """Return the bag's topic and type for a standard name, or the usual ones if it has none."""
         return self.topics.get(name) or (self._usual(name), _TYPES[name][0])
 
     def messages(
         self, wanted: Iterable[str], progress: Progress | None = None
     ) -> Iterator[tuple[str, float, Any]]:
-        """Yield the name, the seconds and the content of the messages with `wanted` names."""
+        """Yield (standard name, seconds from the start, message) for the `wanted` topics."""
         names = {self.topics[name]: name for name in wanted if name in self.topics}
         total = sum(self.bag.counts[key] for key in names)
         decode, damaged = typestore().deserialize_cdr, Counter[str]()
@@ -84,7 +87,7 @@ class RideBagReader:
             self.note(f"is damaged: {count} of its messages on {topic} are left out.")
 
     def note(self, words: str) -> None:
-        """Keep a sentence about the bag that lacks its subject."""
+        """Add a note for the report. `words` continue "The bag ...", as in "has no map."."""
         if words not in self.notes:
             self.notes.append(words)
 
@@ -108,7 +111,7 @@ class RideBagReader:
 
 @contextmanager
 def open_ride(path: Path, namespace: str | None = None) -> Iterator[RideBagReader]:
-    """Open a bag, and read a damaged one as far as it is whole."""
+    """Open a ride's bag. A damaged one is read up to the damage."""
     if not path.exists():
         raise RideError(f"{path} does not exist. Check the name.")
     notes: list[str] = []

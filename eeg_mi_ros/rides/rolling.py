@@ -1,4 +1,4 @@
-"""A folder of rides that stays within a limit, by removing the oldest."""
+"""A folder of rides that stays within a size limit, by removing the oldest."""
 
 import logging
 import math
@@ -16,9 +16,9 @@ from eeg_mi_ros.rides import journal
 
 # The number gives the order, since a robot's clock may be wrong at boot.
 _RIDE = re.compile(r"ride-(\d{6,})-\d{8}-\d{6}")
-# Sizes are measured each time that this share of the limit has been written, or this many bytes.
+# The folder is measured after this share of the limit or this many bytes, whichever is less.
 _CHECK_SHARE, _CHECK_BYTES = 0.01, 10e6
-# The rest of the limit is room for what has been written since the last measurement.
+# The folder is full at this share of the limit. The rest is for writes between measurements.
 _FULL_SHARE = 0.95
 # The places file and the system need some room on the disk too.
 _LEAST_FREE_BYTES = 500e6
@@ -30,10 +30,11 @@ _logger = logging.getLogger(__name__)
 
 
 class RollingWriter:
-    """A `BagWriter` that makes a new bag in `folder`, and another each time one is half the limit.
+    """Writes bags into `folder`, and starts a new one whenever a bag reaches half the limit.
 
-    It removes only folders that are named as it names them. A full or failing disk pauses it, and
-    `fault` then says why: a rider must not lose the menu because a ride cannot be recorded.
+    It has the methods of `BagWriter`, and removes only folders whose names have its own pattern. A
+    full or failing disk pauses it, and `fault` then says why: a rider must not lose the menu
+    because a ride cannot be recorded.
     """
 
     def __init__(self, folder: Path, storage: str, limit_bytes: float) -> None:

@@ -13,17 +13,21 @@ from eeg_mi_ros.rides.journal import FORMAT_VERSION, PARTIES, TOPIC, Entry, read
 from eeg_mi_ros.rides.ride import RideError
 from eeg_mi_ros.rides.ride_bag import RideBagReader
 
-# What unpacking raises on bytes that make no sense, and the logic on entries that do not.
+# The exceptions that a corrupt journal can cause, while it is unpacked or replayed.
 DAMAGE = (ValueError, TypeError, LookupError, AttributeError, ArithmeticError, RecursionError)
 # The nodes have all begun within so many seconds of the bag's start.
 _STARTING_SECONDS = 60.0
-# A journal ends this much before its bag does, in seconds, if all goes well.
+# An intact journal ends at most this many seconds before its bag does.
 USUAL_TAIL = 3.0
 
 
 @dataclass(frozen=True)
 class Run:
-    """`sent` and `received` are the times of its messages, on its own clock and on the bag's."""
+    """The journal of one run of a node.
+
+    `facts` is its first entry. `sent` and `received` are the times of its messages, in seconds on
+    the node's clock and on the bag's.
+    """
 
     node: str
     identity: int
@@ -32,7 +36,7 @@ class Run:
     received: Floats
 
     def entries(self, reader: RideBagReader) -> Iterator[Entry]:
-        """Yield all but the first, with their times from the bag's start, which may be negative."""
+        """Yield the entries after the first, timed from the bag's start. A time may be negative."""
         waiting: dict[int, bytes] = {}
         number = 0
         for _, _, message in reader.messages([TOPIC]):
@@ -58,7 +62,7 @@ class Run:
 
 
 def first_facts(reader: RideBagReader) -> dict[str, dict[str, Any]]:
-    """Return the first entry of each node's journal, as far as the bag's beginning has them."""
+    """Return the first entry of each node's journal, if it is in the bag's first minute."""
     facts: dict[str, dict[str, Any]] = {}
     for _, time, message in reader.messages([TOPIC]):
         if time > _STARTING_SECONDS:
@@ -70,7 +74,7 @@ def first_facts(reader: RideBagReader) -> dict[str, dict[str, Any]]:
 
 
 def find_runs(reader: RideBagReader) -> list[Run]:
-    """Return the runs that can be replayed, each as far as no message of it is missing."""
+    """Return the runs that can be replayed, each up to its first missing message."""
     times: defaultdict[tuple[str, int], dict[int, tuple[float, float]]] = defaultdict(dict)
     facts = {}
     for _, time, message in reader.messages([TOPIC]):
@@ -100,7 +104,10 @@ def _facts(message: Any) -> dict[str, Any]:
 
 
 def _caught_up(sent: Floats, received: Floats) -> Floats:
-    """Move back the messages that came in a bunch: latched ones, or those of a stalled recorder."""
+    """Return the receive times, with each burst spread back out to the intervals it was sent at.
+
+    Latched messages arrive in a burst, and so do those that a stalled recorder catches up on.
+    """
     times = received.copy()
     for index in range(len(sent) - 2, -1, -1):
         apart = sent[index + 1] - sent[index]

@@ -13,13 +13,13 @@ from eeg_mi_ros.rides.ride import INVALID, Ride
 
 # Slower than this, in m/s and rad/s, the chair counts as standing.
 _STANDING = 0.005, 0.01
-# The bridge gives its state within this time of the command that stops the chair.
+# The bridge publishes its state within this many seconds of the command that stops the chair.
 _TOGETHER = 0.25
-# A base keeps to a command for this long, and after the second figure a sender counts as gone.
+# The seconds for which a base holds a command, and after which a silent publisher counts as gone.
 _COMMAND_SECONDS, _GONE_SECONDS = 0.5, 2.0
-# The chair already stands by the time that these end its journey.
+# These causes are reported some time after the chair has stopped.
 _LATE_CAUSES = ("planner_silent", "goal_aborted", "goal_lost", OBSTACLE)
-# Creeping on for less than this, in metres or radians, makes no second stop at one obstacle.
+# Two obstacle stops count as one if the chair moved less than this between them, in m plus rad.
 _CREEP = 0.1
 # Odometry that moves faster than this, in m/s, has been reset.
 _LEAP = 5.0
@@ -59,7 +59,10 @@ class Choice:
 
 @dataclass(frozen=True)
 class Summary:
-    """`metres_from` is odometry or commands. A figure is None if the bag cannot give it."""
+    """The figures of one ride. Each is None if the bag lacks the data for it.
+
+    `metres_from` is "odometry" or "commands". `invalid_share` is the share of invalid intents.
+    """
 
     bag: str
     seconds: float
@@ -83,7 +86,7 @@ class Summary:
 
 
 def summarise(ride: Ride) -> Summary:
-    """Return what happened."""
+    """Return the ride's distance, stops, choices and other figures."""
     held = _held_seconds(ride.commands)
     metres, source = _way(ride)
     invalid = [row.intent == INVALID for row in ride.intents]
@@ -102,7 +105,7 @@ def summarise(ride: Ride) -> Summary:
 
 
 def _way(ride: Ride) -> tuple[float, str | None]:
-    """Return the metres, and their source. Commands stand in wherever odometry is silent."""
+    """Return the distance in metres and its source. Commands fill the gaps in the odometry."""
     commanded = np.abs(ride.commands[:, 1]) * _held_seconds(ride.commands)
     if len(ride.odometry) < 2:
         return float(commanded.sum()), "commands" if len(commanded) else None
@@ -146,7 +149,7 @@ def _stops(ride: Ride) -> list[Stop]:
 
 
 class _Causes:
-    """Says why the commands fell to zero, unless that was wanted."""
+    """Finds why the commands fell to zero. An intended halt, such as an arrival, is no stop."""
 
     def __init__(self, ride: Ride) -> None:
         self._states = sorted(ride.states)
@@ -158,7 +161,7 @@ class _Causes:
             self._presses.sort()
 
     def at(self, time: float, until: float) -> Stop | None:
-        """Return the stop at `time`. The chair moves again at `until`."""
+        """Return the stop at `time`, or None if it was intended. Motion resumes at `until`."""
         first = max(bisect_right(self._states, (time - _TOGETHER,)) - 1, 0)
         soon, last = (bisect_left(self._states, (it,)) for it in (time + _TOGETHER, until))
         rows = self._states[first : min(soon, last)]

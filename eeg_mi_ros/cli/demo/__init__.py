@@ -1,4 +1,4 @@
-"""`eeg-mi demo`: what it trains on, runs and shows."""
+"""`eeg-mi demo`: its training data, simulated worlds and output."""
 
 from eeg_mi_ros.cli.demo.command import add_arguments, run
 

@@ -1,4 +1,4 @@
-"""The whole chain of choosing a place, on a ROS domain of its own."""
+"""`eeg-mi demo --choose`: choosing a place and travelling there, on a private ROS domain."""
 
 import tempfile
 import time
@@ -43,7 +43,7 @@ class TrialSource(PacedSource):
         self._cues = [subject.rest]
 
     def imagine(self, label: str) -> None:
-        """Any thread may call."""
+        """Switch to a trial of the class `label`. Any thread may call this."""
         self._cues.append(label)
 
     def _take(self, first: int, count: int) -> tuple[NDArray[np.float32], list[Cue]]:
@@ -53,10 +53,10 @@ class TrialSource(PacedSource):
 
 
 class ChoosingScript:
-    """The rider does what the wanted place's tile says, and rests between choices.
+    """A simulated rider, who follows the prompts of the wanted place and rests between choices.
 
-    After an arrival they want the next place. `choices` has one entry for each opening, and
-    `reason` says how the last one ended.
+    After an arrival the rider wants the next place. `choices` has one entry for each opening of the
+    menu, and `reason` says how the last one ended.
     """
 
     def __init__(self, subject: Subject, site: Site, wanted: str, *, seed: int) -> None:
@@ -73,13 +73,13 @@ class ChoosingScript:
         self._path: list[Pose] = []
 
     def take_over(self, label: str) -> None:
-        """Imagine what the dashboard says from now on, where a tile has been tapped."""
+        """Imagine `label`. Once a tile is tapped, the dashboard decides what the rider imagines."""
         self._tapped = True
         known = label in self.subject.model.classes
         self.source.imagine(label if known else self.subject.rest)
 
     def on_menu(self, menu: Any, pose: Pose, collided: bool) -> None:
-        """Take a `ChooserMenu`, with where the chair is."""
+        """Handle a `ChooserMenu` message, given the chair's pose and whether it has collided."""
         before, self.state = self.state, MenuState(menu.state)
         if self.state is MenuState.CHOOSING and before is not self.state:
             self._round, self._chosen, self._progress, self._path = 0, "", [], []
@@ -106,7 +106,7 @@ class ChoosingScript:
         return [self._lines.pop(0) for _ in range(len(self._lines))]
 
     def finish(self, pose: Pose, collided: bool, reason: str) -> None:
-        """Note down the opening that is under way, if there is one."""
+        """Add the current opening of the menu to `choices`, if there is one."""
         if not self._progress:
             return
         travel, place = None, self.site.places.get(self._chosen)
@@ -179,7 +179,7 @@ def choose(
         places = Path(folder, "places.yaml")
         listed = Places("map", site.places)
         places.write_text(places_text(listed), encoding="utf-8")
-        # Trials repeat here, so learning would learn them by heart.
+        # Trials are replayed many times here, so online learning would overfit to them.
         graph.add(PlaceChooser, {**parameters, "places": str(places), "learn": False}, model=model)
         if page:
             add_dashboard(graph, page, script.source, imagine=script.take_over)

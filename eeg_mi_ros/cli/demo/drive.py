@@ -32,7 +32,7 @@ Page = tuple[int, Callable[[str], None]]
 
 
 class CourseScript:
-    """The synthetic user drives a course: as the simulated driver wishes, or as the keys say."""
+    """The synthetic user drives a course, led by a simulated driver or by the dashboard's keys."""
 
     mode = "cruise"
     speed = 1.0
@@ -82,7 +82,10 @@ class Outcome:
 
 
 def start(graph: Graph) -> None:
-    """Begin to spin. A full collection of all that training left would stall every node."""
+    """Start spinning the nodes.
+
+    The heap is frozen first: a garbage collection of all that training left would stall every node.
+    """
     gc.freeze()
     graph.start()
 

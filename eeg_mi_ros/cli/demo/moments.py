@@ -1,4 +1,4 @@
-"""What the demo notes down as it runs."""
+"""The samples that the demo logs for its terminal view and its picture."""
 
 from typing import NamedTuple
 

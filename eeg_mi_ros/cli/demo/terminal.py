@@ -14,7 +14,7 @@ from eeg_mi_ros.cli.demo.moments import Moment
 def live_view(*, synthetic: bool) -> Iterator[Callable[[Moment], None]]:
     """Yield a function that shows a moment on standard error.
 
-    Each change of cue, intent or state leaves a line. A terminal also has a line that stays live.
+    Each change of cue, intent or state prints a line. On a terminal, the last line updates live.
     """
     console = Console(stderr=True, soft_wrap=True)
     shown = None

@@ -1,4 +1,4 @@
-"""The demo's two worlds: our own flat one, and Gazebo. Each has a ROS domain of its own."""
+"""The demo's two worlds, the built-in 2D simulator and Gazebo, each on a private ROS domain."""
 
 import logging
 import shlex
@@ -28,30 +28,31 @@ from eeg_mi_ros.simulation.gazebo.world import course_sdf
 from eeg_mi_ros.simulation.vehicle.builds import MOUNTINGS
 from eeg_mi_ros.simulation.vehicle.chair import Chair
 
-# The demo says itself what happens.
+# The demo prints its own progress, so the nodes log only warnings.
 _QUIET = ("--ros-args", "--log-level", "warn")
-# The world can run slow, but the EEG cannot, so it must not queue behind the world's messages.
+# These nodes are spun apart from the EEG's. The simulation can run slower than real time, but the
+# EEG cannot, so it must not queue behind their messages.
 _WORLDLY = (*CLOCKED, "gazebo_relay", "gazebo_chair", "depth_obstacles")
 
 _logger = logging.getLogger(__name__)
 
 
 class Scene(NamedTuple):
-    """`graph` has the chair's nodes, and is not yet spinning. `clock` gives the world's seconds."""
+    """A running world. `graph` has the chair's nodes, not yet spinning; `clock` gives seconds."""
 
     graph: Graph
     chair: Chair | Truth
     clock: Callable[[], float]
 
 
-# It is given the floor, and the places on it.
+# Starts a world from a floor plan and the places on it.
 World = Callable[[Course, Mapping[str, Pose]], AbstractContextManager[Scene]]
 
 
 @contextmanager
 def recorded(world: World, bag: str, floor: Course, places: Mapping[str, Pose]) -> Iterator[Scene]:
     """Run `world` with a recorder."""
-    # It must start within the world's domain, and end after the world's nodes.
+    # The recorder must start inside the world's ROS domain, and end after the world's nodes.
     with ExitStack() as later, world(floor, places) as scene:
         recorder = later.enter_context(node_process("bag_recorder"))
         recorder.start(_QUIET, {"bag": bag}, floor=floor.grid)

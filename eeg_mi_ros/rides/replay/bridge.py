@@ -1,4 +1,4 @@
-"""Runs the bridge again on its journal."""
+"""Replays the bridge from its journal."""
 
 from array import array
 from collections.abc import Iterable, Iterator, Mapping
@@ -23,9 +23,11 @@ from eeg_mi_ros.safety.permit import Phase
 
 @dataclass
 class Driven:
-    """`commands` has a time and two speeds for each. `statuses` has each change, with its words.
+    """The output of the replayed bridge.
 
-    `parted` is the first time that the commands differ from the ride's.
+    `commands` is a flat array of (time, linear m/s, angular rad/s). `statuses` has the time, the
+    status and its text at each change. `parted` is the first time at which the commands differ from
+    the recorded ones.
     """
 
     commands: "array[float]" = field(default_factory=lambda: array("d"))
@@ -36,7 +38,7 @@ class Driven:
     def run(
         self, entries: Iterable[Entry], facts: Mapping[str, Any], decoded: Decoded, changes: Changes
     ) -> None:
-        """Run one life of the bridge."""
+        """Replay one run of the bridge, from its start to its end."""
         bridge = Bridge(changes.settings(Settings, BRIDGE, facts), facts["ticket"])
         party, given = PARTIES[BRIDGE], changes.given(BRIDGE, facts)
         methods = {event: attrgetter(event)(bridge) for event in party.calls}

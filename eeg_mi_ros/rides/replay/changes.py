@@ -23,7 +23,11 @@ _logger = logging.getLogger(__name__)
 
 @dataclass(frozen=True)
 class Changes:
-    """`sections` are those of the parameter files. `facts` are a journal's first entry."""
+    """The model and the parameters that replace the recorded ones.
+
+    `sections` come from the parameter files, and `applied` collects the values that differ from the
+    ride's. The methods take `facts`, the first entry of a node's journal.
+    """
 
     model: Model | None = None
     sections: Sequence[Section] = ()
@@ -45,7 +49,7 @@ class Changes:
         return Selection(self.sections, node, facts.get("name", f"/{node}")).values
 
     def settings(self, kind: type[Group], node: str, facts: Mapping[str, Any]) -> Group:
-        """Return the node's settings as they were, but for what the parameter files set."""
+        """Return the node's recorded settings, overridden by the parameter files."""
         selection = Selection(self.sections, node, facts.get("name", f"/{node}"))
         for warning in selection.check(PARAMETERS[node]):
             _logger.warning("%s", warning)

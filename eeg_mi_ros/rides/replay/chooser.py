@@ -22,12 +22,12 @@ from eeg_mi_ros.rides.ride import INVALID, RideError
 
 _NO_PROMPTS = "The rider saw no more prompts."
 _NOT_RIDDEN = "This journey was not ridden, so how it would have ended is not known."
-# How a chooser behaved whose journal does not have these parameters.
+# Journals from before these parameters existed are replayed with the behaviour of that time.
 _EARLIER_DEFAULTS = {"rest_tile": "", "resume_first": False}
 
 
 class _NoOutputs:
-    """The bridge is replayed on what it was sent on the ride."""
+    """Discards the chooser's outputs, since the bridge is replayed from its recorded inputs."""
 
     def lease(self, ticket: int, place: str) -> None: ...
     def goal(self, place: str) -> None: ...
@@ -37,7 +37,7 @@ class _NoOutputs:
 
 @dataclass
 class Chosen:
-    """`menus` has each change of the menu, with its time."""
+    """The output of the replayed chooser. `menus` has each change of the menu, with its time."""
 
     menus: list[tuple[float, MenuView]] = field(default_factory=list)
     difference: Difference | None = None
@@ -45,7 +45,7 @@ class Chosen:
     def run(
         self, entries: Iterable[Entry], facts: Mapping[str, Any], decoded: Decoded, changes: Changes
     ) -> None:
-        """Run one life of the chooser."""
+        """Replay one run of the chooser, from its start to its end."""
         menu, learns = _make_menu(facts, changes)
         dispatcher, party = Dispatcher(menu, _NoOutputs()), PARTIES[CHOOSER]
         methods = {event: attrgetter(event)(dispatcher) for event in party.calls}
@@ -66,7 +66,7 @@ class Chosen:
                 self._keep_to_the_ride(menu, recorded, time, *arguments)
 
     def _keep_to_the_ride(self, menu: BaseMenu, recorded: Any, time: float, now: float) -> None:
-        """Note the menu, and end what the recorded ride cannot go on with."""
+        """Record the menu, and end any choice or journey for which the ride has no inputs."""
         if menu.state is MenuState.CHOOSING and recorded[0] != MenuState.CHOOSING:
             menu.cancel(now, _NO_PROMPTS)
         self._note(menu, time, now)

@@ -1,4 +1,4 @@
-"""Runs the feature and classifier nodes' logic again, and hands what comes of it to the others."""
+"""Replays the feature and classifier nodes, whose results feed the chooser and the bridge."""
 
 import math
 from array import array
@@ -18,9 +18,10 @@ from eeg_mi_ros.rides.journal import Entry
 from eeg_mi_ros.rides.ride import INVALID, IntentRow
 from eeg_mi_ros.rides.ride_bag import RideBagReader
 
-# With another model, a node that missed some results is given those of so many seconds.
+# With another model, a node that missed results gets at most the last this many seconds of them.
 _CATCH_UP = 0.3
-# A clench reaches the other nodes from so many seconds before to so many after, by the bag's clock.
+# The earliest and latest that a clench reaches the other nodes, in seconds after its detection. The
+# bag's times are approximate, so it can seem to arrive early.
 _CLENCH_ARRIVAL = -0.25, 1.5
 
 
@@ -51,9 +52,10 @@ Result = TypeVar("Result", Features, Decided)
 
 
 class Substitutes(Generic[Result]):
-    """Gives one node the replayed results in place of those that it took on the ride.
+    """Gives one node the replayed results in place of those that it received on the ride.
 
-    With the `same_model`, their stamps are the same, so what the node lost stays lost.
+    With the `same_model` the stamps match exactly, so a message that the node lost on the ride is
+    lost in the replay too.
     """
 
     def __init__(self, results: Sequence[Result], *, same_model: bool) -> None:
@@ -65,7 +67,7 @@ class Substitutes(Generic[Result]):
         self._last = -math.inf
 
     def take(self, stamp: float) -> list[Result] | None:
-        """Return what stands for the result with this stamp, or None to keep the recorded one."""
+        """Return the results that replace the one with this stamp, or None to keep that one."""
         stamps: Sequence[float] = [stamp]
         if not self._same_model and self._stamps and stamp <= self._stamps[-1]:
             since = max(self._last, stamp - _CATCH_UP) if self._last < stamp else stamp - 1e-6
@@ -80,7 +82,11 @@ class Substitutes(Generic[Result]):
 
 @dataclass
 class Decoded:
-    """Only the replay heard the `new_clenches`, and only the ride the `gone_clenches`."""
+    """The output of the replayed decoder.
+
+    `new_clenches` are the times of clenches that only the replay detected, and `gone_clenches` of
+    those that were detected only on the ride.
+    """
 
     same_model: bool = True
     features: list[Features] = field(default_factory=list)
@@ -89,7 +95,7 @@ class Decoded:
     gone_clenches: list[float] = field(default_factory=list)
 
     def extract(self, entries: Iterable[Entry], model: Model, settings: FeatureSettings) -> None:
-        """Run one life of the feature node."""
+        """Replay one run of the feature node."""
         stream = FeatureStream(model, settings, source="the bag's EEG")
         for time, event, arguments, *_ in entries:
             if event == "contact":
@@ -107,7 +113,7 @@ class Decoded:
                 ]
 
     def classify(self, lives: Iterable[tuple[Iterable[Entry], Model, IntentSettings]]) -> None:
-        """Run each life of the classifier node."""
+        """Replay each run of the classifier node."""
         substitutes = Substitutes(self.features, same_model=self.same_model)
         for entries, model, settings in lives:
             stream, mapper = IntentStream(model), settings.mapper(model)
@@ -122,7 +128,11 @@ class Decoded:
                     self.intents.append(Decided(row, model.classes, as_sent, features.values))
 
     def with_clenches(self, entries: Iterable[Entry], tick: str) -> Iterator[Entry]:
-        """Yield a node's entries with the replay's clenches. A `tick` entry's argument is now."""
+        """Yield a node's entries, with the replay's clenches in place of the ride's.
+
+        `tick` names the node's periodic event, whose argument is the current time. A new clench is
+        inserted just before such an entry.
+        """
         new, pending = deque(self.new_clenches), False
         for entry in entries:
             if entry.event == "on_rider_stop" and self._is_gone(entry.time):
@@ -140,7 +150,7 @@ class Decoded:
 
 
 def entries_of_topics(reader: RideBagReader) -> Iterator[Entry]:
-    """Stand in for the feature node's journal in a bag that has none."""
+    """Build the feature node's journal entries from the topics, for a bag with no journal."""
     for name, time, message in reader.messages(("eeg/raw", "eeg/quality")):
         if name == "eeg/quality":
             yield Entry(time, "contact", (message.channels, message.contact), {})
@@ -171,6 +181,6 @@ def with_samples(
 
 
 def _as_sent(seconds: float) -> float:
-    """Round as a stamp in a message does."""
+    """Round a time to whole nanoseconds, as a message's stamp does."""
     whole, rest = divmod(max(0, round(seconds * 10**9)), 10**9)
     return whole + rest / 10**9

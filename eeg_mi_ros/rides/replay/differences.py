@@ -1,4 +1,4 @@
-"""Where a replay first parts from its ride."""
+"""Finds the first difference between a replay and the recorded ride."""
 
 from bisect import bisect_left
 from collections import defaultdict
@@ -10,20 +10,20 @@ from eeg_mi_ros.choosing.view import MenuState
 from eeg_mi_ros.driving.intents import Intent
 from eeg_mi_ros.rides.ride import INVALID, IntentRow, Ride
 
-# Velocities are the same within this, in m/s and rad/s.
+# Velocities count as equal within this tolerance, in m/s and rad/s.
 TOLERANCE = 0.001
-# Without an equal stamp, an intent is compared with the replayed one that is at most this far off.
+# If no stamp matches, an intent is compared with the nearest replayed one within this many seconds.
 _NEAR_STAMP = 0.13
-# A recorder gets a message within this time of when its node's journal says that it was sent.
+# A recorder receives a message within this many seconds of its time in the node's journal.
 _DELIVERY_SECONDS = 2.0
 
-# The times at which a node's journals begin and end, and a message's time and content.
+# The start and end time of each of a node's runs.
 Spans = Sequence[tuple[float, float]]
 _Message = tuple[float, Any]
 
 
 class Difference(NamedTuple):
-    """`what` is clench, intent, choice, stop or velocity."""
+    """A difference at `time`. `what` is "clench", "intent", "choice", "stop" or "velocity"."""
 
     time: float
     what: str
@@ -57,7 +57,7 @@ def intent_difference(
     for row in recorded if stamps else ():
         index = bisect_left(stamps, row.stamp)
         nearest = min(stamps[max(index - 1, 0) : index + 1], key=lambda it: abs(it - row.stamp))
-        # An invalid one between two steps says only that the EEG was late or missing.
+        # An invalid intent between two steps means only that the EEG was late or missing.
         covered = stamps[0] <= row.stamp <= stamps[-1] and row.intent != INVALID
         comparable = nearest == row.stamp or (covered and abs(nearest - row.stamp) < _NEAR_STAMP)
         if comparable and all(row.intent != other.intent for other in by_stamp[nearest]):
@@ -100,7 +100,10 @@ def _changes(messages: list[_Message]) -> list[_Message]:
 def _first_unsent(
     recorded: list[_Message], replayed: list[_Message], spans: Spans
 ) -> _Message | None:
-    """A recorder loses and delays messages, but keeps their order and adds none."""
+    """Return the first recorded message that has no match in the replay.
+
+    A recorder may lose and delay messages, but it keeps their order and adds none.
+    """
     times, next_one = [time for time, _ in replayed], 0
     for time, content in recorded:
         if not within(time, spans):

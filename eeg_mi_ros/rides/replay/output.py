@@ -18,19 +18,23 @@ from eeg_mi_ros.rides.replay.run import Replay
 from eeg_mi_ros.rides.ride import INVALID
 from eeg_mi_ros.rides.ride_bag import REPLAY_NOTICE, RideBagReader
 
-# The topic, the type, the nanoseconds and the CDR of a message.
+# A message's topic, type, time in nanoseconds, and serialised (CDR) bytes.
 Row = tuple[str, str, int, bytes]
 _OUTPUTS = {
     "decoder": ("motor_intent",),
     "chooser": ("chooser/menu",),
     "bridge": ("cmd_vel", "teleop/state", "teleop/status"),
 }
-# These are true only of a replay that is the same as its ride.
+# These recorded topics are copied only if the replay does not differ from the ride.
 _OF_THE_RIDE = (journal.TOPIC, "eeg/evidence", "teleop/journey", "teleop/surroundings")
 
 
 def write_replay(path: Path, reader: RideBagReader, replay: Replay) -> None:
-    """Write a new bag. Once the commands have parted, it no longer says where the chair is."""
+    """Write the replay as a new bag.
+
+    If the commands differ from the ride's, the chair's position is unknown from then on. The bag
+    then has no odometry, and its `/tf` ends at that time.
+    """
     outputs = [name for part in replay.parts for name in _OUTPUTS[part]]
     outputs += [REPLAY_NOTICE] * bool(replay.difference)
     stale = [*outputs, *(_OF_THE_RIDE if replay.difference else ())]
@@ -53,7 +57,7 @@ class _Messages:
         self._reader, self._replay, self._types = reader, replay, typestore().types
 
     def of(self, name: str) -> Iterator[Row]:
-        """Yield the replayed messages of one of the recorder's names."""
+        """Yield the replayed messages of the topic `name`, which is given without a namespace."""
         topic, kind = self._reader.topic(name)
         contents = {
             REPLAY_NOTICE: self._notice,

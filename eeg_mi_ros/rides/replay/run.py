@@ -1,4 +1,4 @@
-"""Replays a ride, and finds where the two part."""
+"""Replays a ride, and finds where the replay first differs from it."""
 
 import math
 from collections.abc import Iterator
@@ -28,16 +28,18 @@ from eeg_mi_ros.rides.ride import INVALID, IntentRow, MenuRow, Ride, RideError, 
 from eeg_mi_ros.rides.ride_bag import Progress, RideBagReader
 from eeg_mi_ros.rides.runs import DAMAGE, USUAL_TAIL, Run, find_runs
 
-# What a node sends as it ends is not in its journal.
+# What a node sends in its last this many seconds may be missing from its journal.
 _LAST_SECONDS = 0.25
 
 
 @dataclass(frozen=True)
 class Replay:
-    """`parts` names what was run again, of decoder, chooser and bridge. `ride` is what came of it.
+    """The result of a replay.
 
-    After the commands have `parted`, the recorded scans no longer follow from them. `unchecked` is
-    the first time at which a node did something that its journal does not cover.
+    `parts` names what was replayed ("decoder", "chooser", "bridge"), and `ride` is the replayed
+    ride. `parted` is the time from which the commands differ. A replay is open loop, so the
+    recorded scans no longer match the motion after that. `unchecked` is the first time at which a
+    node did something that its journal does not cover.
     """
 
     ride: Ride
@@ -52,7 +54,7 @@ class Replay:
 
 
 def replay(reader: RideBagReader, ride: Ride, changes: Changes, progress: Progress) -> Replay:
-    """Run all that the bag has a journal for. Without one, only the decoder can run again."""
+    """Replay each node that has a journal in the bag. Only the decoder can do without one."""
     try:
         return _Replayer(reader, changes, progress).replay(ride)
     except DAMAGE as error:
@@ -67,7 +69,7 @@ class _Replayer:
         self._reader, self._changes, self._progress = reader, changes, progress
         self._runs = find_runs(reader)
         self._done = 0
-        # Each run's end: by its journal's messages, and once it is replayed, by its last entry.
+        # When each run ends: at its last journal message, or once replayed, at its last entry.
         self._ends: dict[int, float] = {run.identity: run.received[-1] for run in self._runs}
 
     def replay(self, ride: Ride) -> Replay:
@@ -102,7 +104,11 @@ class _Replayer:
         )
 
     def _comparable(self, decoded: Decoded) -> list[IntentRow]:
-        """With no journal, the ride's decoder may have filled its window before the bag began."""
+        """Return the replayed intents that can be compared with the recorded ones.
+
+        With no journal, the first invalid ones are left out, since the ride's decoder may have
+        filled its window before the bag began.
+        """
         rows = [each.row for each in decoded.intents]
         valid = (number for number, row in enumerate(rows) if row.intent != INVALID)
         return rows if self._of(CLASSIFIER) else rows[next(valid, 0) :]
@@ -186,12 +192,12 @@ class _Replayer:
 
 
 def _work(run: Run) -> int:
-    """The bridge takes most of a replay's time."""
+    """Return a run's weight in the progress bar. The bridge takes most of a replay's time."""
     return len(run.sent) * (8 if run.node == BRIDGE else 1)
 
 
 def _begin_with_the_bag(decoded: Decoded, chosen: Chosen, driven: Driven) -> None:
-    """Drop what the nodes gave before the recorder began, but for the states that then held."""
+    """Drop the outputs from before the bag's start, except the states that held at that time."""
 
     def held(rows: list[Any]) -> list[Any]:
         earlier = [(0.0, *row[1:]) for row in rows if row[0] < 0]

@@ -1,4 +1,4 @@
-"""Fills in the templates. Jinja escapes all that it is given, so names and reasons stay text."""
+"""Renders the HTML report. Jinja escapes every value, so names and reasons cannot add markup."""
 
 from collections.abc import Sequence
 from datetime import datetime, timezone
@@ -19,7 +19,7 @@ from eeg_mi_ros.rides.summary import Summary, summarise
 if TYPE_CHECKING:
     from eeg_mi_ros.rides.replay.run import Replay
 
-# Each stop is shown from so many seconds before it to so many after.
+# The close-up of a stop shows this many seconds before it, and this many after.
 _AROUND_STOP = 10.0, 2.0
 _MOST_CLOSE_UPS = 100
 # A bag that begins before this, in nanoseconds, is on a simulation's clock.

@@ -13,7 +13,7 @@ from eeg_mi_ros.core.geometry import Point
 from eeg_mi_ros.core.grid import FREE, OCCUPIED
 from eeg_mi_ros.rides.ride import Ride
 
-# So many metres are shown round the route and the places.
+# The margin around the route and the places, in metres.
 _MARGIN = 2.0
 _MOST_POINTS, _MOST_PIXELS = 4000, 1200
 _SHADES = {FREE: 255, OCCUPIED: 70}
@@ -21,7 +21,11 @@ _UNKNOWN_SHADE = 232
 
 
 class Route(NamedTuple):
-    """`box` is the left, top, width and height. `marks` has a point for each time, or None."""
+    """The drawing of a route.
+
+    `box` is (left, top, width, height). `marks` has a point for each requested time, or None where
+    the pose is unknown. `picture` is the map as a data URI, or empty.
+    """
 
     box: tuple[float, float, float, float]
     points: list[Point]

@@ -1,4 +1,4 @@
-"""Rides as CSV. Names and reasons stay text when a spreadsheet opens it."""
+"""Rides as CSV. Text is escaped so that a spreadsheet does not run it as a formula."""
 
 import csv
 import io
@@ -52,7 +52,7 @@ def events_csv(summaries: Sequence[Summary]) -> str:
 
 
 def is_table(first_line: str) -> bool:
-    """Say whether a file that begins so is one of these tables, with no column added."""
+    """Return whether `first_line` is exactly the header of one of these two tables."""
     blank = Summary(
         "", 0, None, None, None, None, synthetic=False, stops=[], choices=[], notices=[]
     )

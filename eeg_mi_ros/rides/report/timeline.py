@@ -19,14 +19,14 @@ WIDTH, HEIGHT = 1000, 40
 _INTENT_SECONDS, _COMMAND_SECONDS, _SIGNAL_SECONDS = 0.6, 0.6, 2.5
 _TICK_STEPS = (1, 2, 5, 10, 20, 30, 60, 120, 300, 600, 1200, 1800, 3600)
 _MOST_TICKS = 7
-# No scale ends below this, so that noise does not look like motion.
+# The top of a scale is at least this, so that noise does not look like motion.
 _LEAST_TOP = 0.1
 _INTENTS = ("invalid", *(intent.word for intent in Intent))
 _STATES = {State.DISARMED: "disarmed", State.HOLDING: "holding", State.STOPPED: "emergency"}
 
 
 class Band(NamedTuple):
-    """A stretch of one `kind`, which is also its class in the style sheet."""
+    """A horizontal bar over which a lane has one value. `kind` is also its CSS class."""
 
     x: int
     width: int
@@ -34,7 +34,7 @@ class Band(NamedTuple):
 
 
 class Lane(NamedTuple):
-    """It has `bands`, or a `path` that is drawn against `scale`."""
+    """One row of the timeline: either `bands`, or an SVG `path` whose range `scale` states."""
 
     title: str
     bands: Sequence[Band] = ()
@@ -44,7 +44,7 @@ class Lane(NamedTuple):
 
 
 class Span(NamedTuple):
-    """From `start` to `end`, in seconds."""
+    """The time range that a timeline shows, in seconds."""
 
     start: float
     end: float
@@ -68,13 +68,13 @@ class Span(NamedTuple):
 
 
 class Timeline:
-    """A ride, and the replay of it if there is one, which gets a lane under each of the ride's."""
+    """The timeline of a ride. A replay, if given, adds a lane under each of the ride's."""
 
     def __init__(self, ride: Ride, replayed: Ride | None = None) -> None:
         self._ride, self._rides = ride, [ride] if replayed is None else [ride, replayed]
 
     def lanes(self, span: Span) -> list[Lane]:
-        """Return those that the bag has something for."""
+        """Return the lanes for which the bag has data."""
         ride = self._ride
         lanes = [
             *_curves("Signal", [ride.signal], "µV", _SIGNAL_SECONDS, span),
@@ -151,7 +151,7 @@ def _curves(
 
 
 def _path(rows: Floats, limits: tuple[float, float], lasting: float, span: Span) -> str:
-    """Outline, column by column, all that lies between zero and the values."""
+    """Return an SVG path of the area between zero and the extreme values in each column."""
     (times, values), (low, high) = rows.T, limits
     newest = np.searchsorted(times, span.edges[:-1], side="right") - 1
     held = np.where((newest >= 0) & (span.edges[:-1] - times[newest] <= lasting), values[newest], 0)
