@@ -16,7 +16,7 @@ export PIP_DISABLE_PIP_VERSION_CHECK = 1
 
 BUILT_FROM = pyproject.toml setup.py CMakeLists.txt package.xml $(wildcard msg/*) $(wildcard wheel_support/tf2_msgs/*.*)
 
-.PHONY: demo test gazebo test-gazebo lint bench install clean
+.PHONY: demo test gazebo test-gazebo lint docs reference bench install clean
 
 # `python -m` runs the checkout, so only a change to the messages or packaging installs again.
 demo: $(VENV)/installed
@@ -37,6 +37,14 @@ lint: $(VENV)/installed-dev
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
+
+# Builds the manual into build/docs. A broken link or anchor is an error.
+docs: $(VENV)/installed-dev
+	$(BIN)/python -m sphinx --quiet --fresh-env --nitpicky --fail-on-warning docs build/docs
+
+# Writes the reference pages that are generated from the code.
+reference: $(VENV)/installed
+	$(BIN)/python -m docs.generate_reference
 
 bench: $(VENV)/installed-dev
 	$(BIN)/python -m benchmarks $(ARGS)

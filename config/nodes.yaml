@@ -1,4 +1,4 @@
-# The launch files' default parameters. docs/reference/ros-interface.md has the rules.
+# The launch files' default parameters. docs/reference/parameters.md lists them all.
 # To override them, give launch arguments, or your own files with params_file:=FILE.
 /**/feature_extractor:
   ros__parameters:

@@ -1,14 +1,11 @@
 """The shipped robot files, read by the real bridge node."""
 
-import re
-from dataclasses import fields
 from pathlib import Path
 
 import pytest
 import yaml
 
 from eeg_mi_ros.core.resources import share_path
-from eeg_mi_ros.driving.settings import Settings
 from support.ros import Graph
 
 # isort: split
@@ -44,18 +41,3 @@ def test_no_lock_of_twist_mux_swallows_the_bridges_zeros():
     mux = parameters("twist_mux", "twist_mux")
     highest_lock = max(lock["priority"] for lock in mux["locks"].values())
     assert highest_lock <= mux["topics"]["eeg"]["priority"]
-
-
-def test_manual_has_every_parameter_with_its_default():
-    pages = [
-        (DOCS / name).read_text() for name in ("how-it-works/driving.md", "how-it-works/lidars.md")
-    ]
-    table = "".join(page.partition("## Parameters")[2].partition("\n## ")[0] for page in pages)
-    documented = dict(re.findall(r"^\| `(\w+)` \| `?([^|`]*)`? \|", table, re.MULTILINE))
-    with Graph() as graph:
-        declared = graph.add(TeleopBridge, namespace="/manual").get_parameters_by_prefix("")
-    ros_own = {"use_sim_time", "start_type_description_service"}
-    defaults = {name: value.value for name, value in declared.items() if name not in ros_own}
-    blank = {name: None for name, value in defaults.items() if value in ("", [])}
-    assert {name: yaml.safe_load(text) for name, text in documented.items()} == defaults | blank
-    assert {setting.name for setting in fields(Settings)} < defaults.keys()

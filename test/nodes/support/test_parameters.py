@@ -24,7 +24,7 @@ def nowhere():
 
 
 @pytest.mark.parametrize("name", NODES)
-def test_parameters_are_listed_described_and_documented(name, tmp_path, monkeypatch, nowhere):
+def test_parameters_are_listed_and_described(name, tmp_path, monkeypatch, nowhere):
     monkeypatch.setenv("EMOTIV_CLIENT_ID", "made-up")
     monkeypatch.setenv("EMOTIV_CLIENT_SECRET", "made-up")
     save_model(synthetic_model(), tmp_path / "model")
@@ -35,14 +35,12 @@ def test_parameters_are_listed_described_and_documented(name, tmp_path, monkeypa
         "places": str(share_path("config/places.yaml")),
         "port": 0,
     }
-    docs = "".join(page.read_text() for page in share_path("docs").rglob("*.md"))
     launched_with = yaml.safe_load(share_path("config/nodes.yaml").read_text())
     with Graph() as graph:
         node = graph.add(resolve(NODES[name]), given, namespace="/described")
         declared = node.get_parameters_by_prefix("").keys() - set(ROS_OWN)
         assert declared == set(PARAMETERS[name]), "eeg_mi_ros/parameters/names.py must list them"
         assert [key for key in declared if not node.describe_parameter(key).description] == []
-        assert [key for key in declared if f"`{key}`" not in docs] == []
         listed = launched_with.get(f"/**/{name}", {}).get("ros__parameters", {})
         assert {key: node.get_parameter(key).value for key in listed} == listed
 
