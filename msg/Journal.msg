@@ -9,5 +9,5 @@ uint64 run
 uint32 number
 # When the message was sent, in seconds on the same steady clock as the entries' times.
 float64 sent
-# MessagePack arrays, one after another. docs/guides/rides.md has their format.
+# MessagePack arrays, one after another. docs/reference/rides.md has their format.
 uint8[] entries

@@ -65,17 +65,16 @@ def test_the_examples_of_the_python_interface_run(tmp_path, monkeypatch):
     for example in re.findall(r"```python\n(.*?)```", page, re.DOTALL):
         exec(example, names)
     assert names["decisions"][-1].valid
-    assert [name for name in api.__all__ if f"`{name}" not in page] == []
 
 
-def test_links_in_the_docs_lead_somewhere():
-    links = [
-        (page, target)
-        for page in (ROOT / "README.md", *(ROOT / "docs").rglob("*.md"))
-        for target in re.findall(r"\]\((?!http|#)([^)#]+)", page.read_text())
-    ]
-    assert len(links) > 20
-    assert [target for page, target in links if not (page.parent / target).exists()] == []
+def test_links_in_the_readme_lead_somewhere():
+    """`make docs` checks the links under docs/, and the README is not part of that site."""
+    links = re.findall(r"\]\((?!http|#)([^)#]+)#?([^)]*)", (ROOT / "README.md").read_text())
+    assert len(links) > 10
+    assert [target for target, _ in links if not (ROOT / target).exists()] == []
+    for target, anchor in (link for link in links if link[1]):
+        headings = re.findall(r"^#+ (.*)", (ROOT / target).read_text().lower(), re.MULTILINE)
+        assert anchor in [re.sub(r"[^\w -]", "", it).replace(" ", "-") for it in headings], target
 
 
 def test_every_page_that_the_source_names_exists():

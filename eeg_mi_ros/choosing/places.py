@@ -120,9 +120,7 @@ def places_text(places: Places) -> str:
 
 def _read(path: Path) -> str:
     if not path.is_file():
-        raise ChoosingError(
-            f"there is no places file {path}. docs/how-it-works/places.md shows one."
-        )
+        raise ChoosingError(f"there is no places file {path}. docs/guides/places.md shows one.")
     try:
         with path.open("rb") as file:
             content = file.read(_LARGEST_FILE + 1)
