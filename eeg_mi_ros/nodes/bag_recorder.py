@@ -1,4 +1,4 @@
-"""The node that records what it takes to look into a drive, with no need for rosbag2."""
+"""The node that records a ride's topics to a bag, with no need for rosbag2."""
 
 import time
 from contextlib import suppress
@@ -20,9 +20,9 @@ from eeg_mi_ros.rides import journal, recording
 from eeg_mi_ros.rides.recording import Delivery, RideBag, Topic
 
 _PROFILES = {Delivery.RELIABLE: qos.STREAM, Delivery.LATCHED: qos.HISTORY}
-# So many messages of a topic can wait while the computer is busy.
+# The queue depth of each subscription, so that no message is lost while the computer is busy.
 _QUEUE = 4000
-# At the end it waits so many seconds for the other nodes' last words, and so many in all.
+# At shutdown: the seconds to wait for the other nodes' last messages, and the limit on the whole.
 _FAREWELL_SECONDS, _LONGEST_DRAIN = 2.0, 4.0
 
 
@@ -76,11 +76,11 @@ class BagRecorder(BaseNode):
             self.get_logger().warning(f"{self._path} lacks {count} messages of {topic}")
 
     def _drain(self) -> None:
-        """Take what is still waiting, and what the other nodes send as they end."""
+        """Record the messages still queued, and those that the other nodes send as they end."""
         executor, began = Executor(context=self.context), time.monotonic()
         executor.add_node(self)
         quiet_turns = 0
-        # A turn can go to a timer, so one quiet turn does not show that nothing waits.
+        # A spin may serve a timer, so one spin without a message does not prove the queues empty.
         while quiet_turns < 5 and (waited := time.monotonic() - began) < _LONGEST_DRAIN:
             before = self.counts.total()
             awaited = waited < _FAREWELL_SECONDS and self.count_publishers(journal.TOPIC)
@@ -96,7 +96,7 @@ class BagRecorder(BaseNode):
         self._bag.add(topic, serialize_message(message), now.nanoseconds)
 
     def _find_topics(self) -> None:
-        """The graph says whether a velocity is stamped, and which lidars the bridge reads."""
+        """Record the topics that only the ROS graph reveals: the velocities and the lidars."""
         for name in recording.VELOCITY_TOPICS:
             for publisher in self.get_publishers_info_by_topic(self.resolve_topic_name(name)):
                 if publisher.topic_type in recording.VELOCITY_TYPES:
@@ -124,7 +124,7 @@ class BagRecorder(BaseNode):
         kind = getattr(import_module(f"{package}.msg"), name)
         profile = copy(_PROFILES.get(topic.delivery, qos.BUSY))
         profile.depth = _QUEUE
-        # Watching for a mismatch slows every turn of the executor, so only the EEG's is watched.
+        # Each QoS event handler slows the executor, so only the EEG's subscription has one.
         events = SubscriptionEventCallbacks(use_default_callbacks=topic.name == "eeg/raw")
         self.create_subscription(
             kind, topic.name, with_info(take), profile, event_callbacks=events, raw=True

@@ -25,7 +25,7 @@ from eeg_mi_ros.perception.depth import DepthScans, DepthSettings
 from eeg_mi_ros.perception.depth_image import Camera, optical_pose
 
 _SILENT_SECONDS = 3.0
-# These may come before camera_info and TF do, which is worth no warning.
+# The first images may arrive before camera_info and TF do, so their faults are not logged.
 _FIRST_IMAGES = 8
 # Table tops are up to this high, in metres.
 _TABLE = 0.8
@@ -68,7 +68,7 @@ class DepthObstacles(BaseNode):
         return Health(OK, "watching the floor")
 
     def _on_info(self, info: Any) -> None:
-        # A rectified image has the lens of `p`, which some drivers leave empty.
+        # The intrinsics of a rectified image are in `p`, which some drivers leave empty.
         lens = info.p.reshape(3, 4)[:, :3].ravel() if info.p[0] else info.k
         self._camera = Camera.of_matrix(info.width, info.height, lens)
 

@@ -14,9 +14,10 @@ from eeg_mi_ros.nodes.teleop.teleop_bridge import TeleopBridge
 def add_pipeline(
     graph: Graph, source: Source, model: Model, parameters: dict[str, Any] | None = None
 ) -> None:
-    """Add the four nodes. Each takes from `parameters` those that it has.
+    """Add the driver, the feature and classifier nodes, and the bridge to `graph`.
 
-    A decoder that hangs would hold up the bridge here, so it is for demos only.
+    Each takes the `parameters` that it declares. This is for demos only, since in one process a
+    decoder that hangs would block the bridge.
     """
     graph.add(EegDriver, parameters, source=source)
     graph.add(FeatureExtractor, parameters, model=model)

@@ -1,4 +1,4 @@
-"""The node that makes a switch of a jaw clench, for a rider who scans and has no model."""
+"""The node that uses a jaw clench as a switch, for switch scanning without a model."""
 
 import math
 import time
@@ -25,8 +25,8 @@ _LONGEST_WAIT = 0.25
 class ClenchSwitch(BaseNode):
     """Takes the place of `feature_extractor` and `intent_classifier` in mode `follow`.
 
-    Its intent is always wait, and is valid only while a clench could be heard. So the bridge
-    holds the chair when the rider could not stop it.
+    Its intent is always wait, and is valid only while a clench could be detected. So the bridge
+    holds the chair whenever the rider would be unable to stop it.
     """
 
     def __init__(self, **node_options: Any) -> None:

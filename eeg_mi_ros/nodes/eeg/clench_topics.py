@@ -1,4 +1,4 @@
-"""The topics on which a clench goes out."""
+"""The topics on which a jaw clench is published."""
 
 from rclpy.node import Node
 from std_msgs.msg import Bool, Empty
@@ -8,7 +8,11 @@ from eeg_mi_ros.nodes.support.lean_topics import quiet_publisher
 
 
 class ClenchTopics:
-    """`rider_stop` is any switch's too. `eeg/clench` tells the chooser that this one was EEG."""
+    """Publishes a clench on `rider_stop` and `eeg/clench`.
+
+    Any switch may publish on `rider_stop`. `eeg/clench` tells the chooser that the EEG caused this
+    stop.
+    """
 
     def __init__(self, node: Node) -> None:
         self._stops = node.create_publisher(Bool, "rider_stop", qos.RECENT)

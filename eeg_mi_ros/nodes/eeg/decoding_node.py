@@ -1,4 +1,4 @@
-"""What the feature and classifier nodes share: a model, and a watch on their input."""
+"""Base class of the feature and classifier nodes: a model, and a watchdog on their input."""
 
 import time
 from typing import Any
@@ -39,9 +39,9 @@ class DecodingNode(BaseNode):
         self._frame_id = ""
 
     def listen(self, message_type: type, topic: str, *, timeout: float, **facts: Any) -> None:
-        """Begin to take `topic`, and to publish the journal with these `facts`.
+        """Subscribe to `topic`, and start the journal with these `facts` as its first entry.
 
-        `timeout` is the default of the parameter of that name.
+        `timeout` is the default of the parameter of that name, in seconds.
         """
         timeout = self.parameter(
             "timeout", timeout, f"Silence on {topic} for this long is a fault, s.", limits=(0.1, 60)
@@ -58,7 +58,7 @@ class DecodingNode(BaseNode):
         self.journal.close()
 
     def take(self, message: Any) -> None:
-        """Work on a message."""
+        """Process a message that arrived on time."""
         raise NotImplementedError
 
     def refuse(self, header: Any, reason: str) -> None:
@@ -66,7 +66,7 @@ class DecodingNode(BaseNode):
         raise NotImplementedError
 
     def fail(self, header: Any, reason: str) -> None:
-        """Refuse input for a reason that the user has to mend, and log that once."""
+        """Publish an invalid result for a fault that the user has to fix, and log it once."""
         if self.input.note_fault(reason):
             self.get_logger().error(reason)
         self.refuse(header, reason)

@@ -22,7 +22,7 @@ from eeg_mi_ros.recordings.recording import EEG_FRAME, SYNTHETIC_FRAME
 
 
 class EegDriver(BaseNode):
-    """It opens what its parameters name, unless it is given a `source`."""
+    """Publishes the given `source`, or else the one that its parameters name."""
 
     def __init__(self, source: Source | None = None, **node_options: Any) -> None:
         super().__init__("eeg_driver", **node_options)
@@ -83,7 +83,7 @@ class EegDriver(BaseNode):
         return throttle
 
     def _awaits_clock(self) -> bool:
-        """Until /clock speaks, stamps would be 0 and then leap."""
+        """Return whether /clock has yet to start. Until then, stamps would be 0."""
         return self._sim_time and not self.get_clock().now().nanoseconds
 
     def _start(self) -> None:
@@ -133,5 +133,5 @@ class EegDriver(BaseNode):
 
 
 def _float32_array(values: Any) -> Any:
-    """rclpy copies an `array` whole, and anything else number by number."""
+    """Return an `array`, which rclpy copies in one go rather than number by number."""
     return array.array("f", np.asarray(values, np.float32).tobytes())

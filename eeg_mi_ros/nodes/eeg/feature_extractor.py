@@ -1,4 +1,4 @@
-"""The node that turns raw EEG into the features that its model names, and hears clenches."""
+"""The node that turns raw EEG into its model's features, and detects jaw clenches."""
 
 import array
 import math
@@ -25,7 +25,8 @@ class FeatureExtractor(DecodingNode):
         settings, warn = self.declare_settings(FeatureSettings), self.get_logger().warning
         self._stream = FeatureStream(self.model, settings, source="eeg/raw", warn=warn)
         self._refused = (-math.inf, "")
-        self._message = FeatureVector(model_id=self.model_id)  # Making one would delay each step.
+        # One message is reused, since constructing it would delay every step.
+        self._message = FeatureVector(model_id=self.model_id)
         self._clenches = ClenchTopics(self)
         self._publisher = self.create_publisher(FeatureVector, "eeg/features", qos.STREAM)
         self.subscribe(EegQuality, "eeg/quality", self._on_quality, qos.RECENT)
@@ -53,7 +54,7 @@ class FeatureExtractor(DecodingNode):
         self._publish(header.stamp, header.frame_id, None, reason)
 
     def _refuse_frame(self, frame: Any, reason: str) -> None:
-        """Refuse once a step, however short the frames are."""
+        """Publish an invalid result at most once a step, however short the frames are."""
         stamp, (last_stamp, last_reason) = to_seconds(frame.header.stamp), self._refused
         # Frames come a little early or late, and that must not skip a step.
         if reason != last_reason or not 0 < stamp - last_stamp < 0.95 * self.model.step:

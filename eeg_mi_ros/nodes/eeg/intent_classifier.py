@@ -27,7 +27,7 @@ class IntentClassifier(DecodingNode):
         self._labels = list(self.model.classes)
         self._stream = IntentStream(self.model)
         self._topics = IntentTopics(self)
-        # Longer than the feature node's, whose reason is the nearer to the cause.
+        # The timeout is longer than the feature node's, so that its more exact reason comes first.
         self.listen(FeatureVector, "eeg/features", timeout=1.0)
 
     def take(self, features: Any) -> None:

@@ -1,4 +1,4 @@
-"""The topics on which decisions go out, be they a model's or Cortex's."""
+"""The topics on which decisions are published, whether a model's or Cortex's."""
 
 from typing import Any
 
@@ -11,12 +11,12 @@ from eeg_mi_ros.nodes.support import qos
 
 
 class IntentTopics:
-    """`motor_intent` and `eeg/evidence`."""
+    """Publishes `motor_intent`, and `eeg/evidence` while it has a subscriber."""
 
     def __init__(self, node: Node) -> None:
         self._intents = node.create_publisher(MotorIntent, "motor_intent", qos.STREAM)
         self._evidence = node.create_publisher(Evidence, "eeg/evidence", qos.RECENT)
-        self._message = MotorIntent()  # Making one would delay each intent.
+        self._message = MotorIntent()  # Reused, since constructing one is slow.
 
     def publish(
         self,
@@ -26,7 +26,7 @@ class IntentTopics:
         labels: list[str],
         level: float,
     ) -> None:
-        """Publish `decision`, as invalid if it has no `intent`. A command begins at `level`."""
+        """Publish `decision`, as invalid if `intent` is None. `level` is the evidence threshold."""
         message = self._message
         message.header, message.labels, message.reason = header, labels, decision.reason
         message.intent, message.valid = int(intent or Intent.WAIT), intent is not None

@@ -1,4 +1,4 @@
-"""The node that says what Gazebo does not: the chair's look, its lidars' poses and where it is."""
+"""The node that publishes what Gazebo does not: the chair's URDF, sensor frames and map pose."""
 
 from functools import partial
 from typing import Any
@@ -16,14 +16,15 @@ from eeg_mi_ros.nodes.support.transforms import TransformBroadcaster, make_trans
 from eeg_mi_ros.simulation.gazebo.model import chair_sensors
 from eeg_mi_ros.simulation.vehicle.description import chair_urdf
 
-# Between two transforms from map to odom, in simulated seconds.
+# The period of the transform from map to odom, in simulated seconds.
 _PERIOD = 0.15
 
 
 class GazeboChair(BaseNode):
-    """Publishes `robot_description`, and TF from map to odom and from base_link on.
+    """Publishes `robot_description`, and TF from map to odom and from base_link to the sensors.
 
-    As a localiser would, map to odom takes up the drift, where Gazebo gives `ground_truth`.
+    If Gazebo publishes `ground_truth`, map to odom corrects the odometry's drift, as a localiser
+    would.
     """
 
     def __init__(self, **node_options: Any) -> None:

@@ -1,4 +1,4 @@
-"""Carries the topics of `config/gazebo_bridge.yaml` where there is no `ros_gz_bridge`."""
+"""Relays the topics of `config/gazebo_bridge.yaml` where there is no `ros_gz_bridge`."""
 
 import math
 from functools import partial
@@ -17,7 +17,7 @@ from eeg_mi_ros.simulation.gazebo.conversion import to_ros
 from eeg_mi_ros.simulation.gazebo.topics import bridged_topics, send_command
 from eeg_mi_ros.simulation.gazebo.truth import Truth
 
-# The world is paused when its nodes are the first simulated seconds behind, until the second.
+# Gazebo is paused when the nodes lag by `_BEHIND` simulated seconds, and resumed at `_CAUGHT_UP`.
 _BEHIND, _CAUGHT_UP = 0.3, 0.1
 
 
@@ -47,7 +47,7 @@ class GazeboRelay(BaseNode):
 
 
 class Pace:
-    """Lets the world wait for the thread of `node`. There /tf, the busiest topic, lags most."""
+    """Pauses Gazebo while the thread of `node` lags, as measured on /tf, the busiest topic."""
 
     def __init__(self, node: BaseNode, connection: Connection, world: str, truth: Truth) -> None:
         self._control = partial(

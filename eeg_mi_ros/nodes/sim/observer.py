@@ -53,7 +53,7 @@ class Observer(BaseNode):
             self._stopped = False
 
     def open_menu(self) -> None:
-        """Ask the place chooser to open its menu, once it is heard from."""
+        """Ask the place chooser to open its menu, if the chooser has been discovered."""
         if self._opening.service_is_ready() and self.count_publishers("chooser/menu"):
             self._opening.call_async(Trigger.Request())
 

@@ -34,9 +34,9 @@ _LIDAR_HEIGHT = 0.25
 
 
 class SimulatedChair(BaseNode):
-    """Without `drift`, odometry is exact and in the map's frame. `chair` may be read at any time.
+    """Simulates a chair on the given `course`, or else on the one that its parameters name.
 
-    It stands on what its parameters name, unless it is given a `course`.
+    Without `drift`, odometry is exact and in the map's frame. `chair` may be read at any time.
     """
 
     def __init__(self, course: Course | None = None, **node_options: Any) -> None:
@@ -104,7 +104,7 @@ class SimulatedChair(BaseNode):
 
     def _publish_pose(self, stamp: Any) -> None:
         chair = self.chair
-        # As a localiser would, map to odom takes up the drift.
+        # The transform from map to odom corrects the odometry's drift, as a localiser would.
         correction = chair.pose.then(chair.odometry.inverse())
         self._transforms.send(
             make_transform("map", "odom", *correction),

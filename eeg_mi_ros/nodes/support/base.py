@@ -1,4 +1,4 @@
-"""What all our nodes share: checked parameters, diagnostics and an orderly end."""
+"""Base class of all the nodes: checked parameters, diagnostics and an orderly shutdown."""
 
 import time
 from collections.abc import Callable, Container, Mapping, Sequence
@@ -49,7 +49,7 @@ class Health:
 class BaseNode(Node):
     """A node that publishes `health()` once a second, and is ended by `close()`.
 
-    `sections` are those of the ROS arguments. They take the place of ROS's own reading, which
+    `sections` hold the parameters from the ROS arguments. They replace ROS's own parsing, which
     drops a section under a namespace, and does not always let the later file win.
     """
 
@@ -79,7 +79,7 @@ class BaseNode(Node):
         return False
 
     def health(self) -> Health:
-        """Say how the node is doing."""
+        """Return the node's entry for /diagnostics."""
         raise NotImplementedError
 
     def close(self) -> None:
@@ -151,7 +151,7 @@ class BaseNode(Node):
         )
 
     def now(self) -> float:
-        """Return the seconds that timeouts count. They never go back, and never stand for long."""
+        """Return the time that timeouts use, in seconds. It never goes back, or stalls for long."""
         steady = time.monotonic()
         if self.simulation is None:
             return steady
@@ -165,7 +165,7 @@ class BaseNode(Node):
     def subscribe(
         self, message_type: type, topic: str, callback: Callable[..., None], profile: QoSProfile
     ) -> None:
-        """Subscribe with `profile`, and go over to best effort if a publisher offers no more."""
+        """Subscribe with `profile`, or with best effort if a publisher offers only that."""
 
         def fall_back(_event: object) -> None:
             if self.destroy_subscription(subscription):

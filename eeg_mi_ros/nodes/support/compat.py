@@ -15,15 +15,16 @@ SubscriptionEventCallbacks: Any = _events.SubscriptionEventCallbacks
 
 
 def with_info(callback: Callable[[Any, Mapping[str, Any]], None]) -> Callable[..., None]:
-    """Make a subscription callback that also gets the middleware's facts about each message.
+    """Wrap a subscription callback so that it also gets each message's `MessageInfo`.
 
-    Their times are wall times in nanoseconds, or 0 if unknown. On Humble it needs our `Executor`.
+    Its timestamps are wall times in nanoseconds, or 0 if unknown. On Humble this needs the
+    `Executor` of this module.
     """
     return _WantsInfo(callback) if HUMBLE else callback
 
 
 def with_arrival(callback: Callable[[Any, int], None]) -> Callable[..., None]:
-    """Make one that gets only the time of arrival."""
+    """Wrap a subscription callback so that it also gets the arrival time, in nanoseconds."""
     return with_info(lambda message, info: callback(message, info["received_timestamp"]))
 
 
@@ -37,7 +38,7 @@ class _WantsInfo:
 
 
 class _HumbleExecutor(SingleThreadedExecutor):
-    """Humble's own throws those facts away, and has no public means to keep them."""
+    """Keeps the `MessageInfo`, which Humble's executor discards and has no public way to get."""
 
     def _take_subscription(self, subscription: Any) -> Any:
         if not isinstance(subscription.callback, _WantsInfo):

@@ -18,7 +18,10 @@ _PERIOD = 0.5
 
 
 class PublishedJournal(Journal):
-    """It is latched, for a recorder that starts within two minutes. If none does, it ends."""
+    """A journal on a latched topic, so that a recorder may start up to two minutes late.
+
+    If no recorder has subscribed by then, the journal stops.
+    """
 
     def __init__(self, node: BaseNode, kind: str) -> None:
         super().__init__(kind)

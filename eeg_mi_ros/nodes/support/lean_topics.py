@@ -1,6 +1,7 @@
-"""Topics that cost rclpy's executor little.
+"""Publishers and subscriptions without QoS event handlers, which cost the executor less.
 
-Each wake-up costs far more than a message, and more for each event handler that the node has.
+Each wake-up of rclpy's executor costs far more than a message, and more for each event handler that
+the node has.
 """
 
 from collections.abc import Callable

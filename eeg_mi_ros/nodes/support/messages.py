@@ -1,4 +1,4 @@
-"""Between the bridge's status or the chooser's menu, and the messages that carry them."""
+"""Converts the bridge's status and the chooser's menu to and from their ROS messages."""
 
 from dataclasses import fields
 from typing import Any

@@ -1,4 +1,4 @@
-"""The topic and the service of Nav2's `navigate_to_pose`, and whether their node is alive."""
+"""Tracks and cancels the goals of Nav2's `navigate_to_pose`, and checks that its node is alive."""
 
 import time
 from collections.abc import Callable
@@ -16,16 +16,17 @@ from eeg_mi_ros.nodes.support.lean_topics import quiet_subscription
 from eeg_mi_ros.safety.goals import Goals
 
 ACTION = "navigate_to_pose/_action"
-# A list that comes this soon after its publisher was found may be the one that it had latched.
+# A status list within this many seconds of finding its publisher may be an old, latched one.
 _MATCHING_SECONDS = 2.0
-# DDS takes 20 s to drop a killed process, so the planner's node is asked a harmless question.
+# DDS takes 20 s to notice a killed process, so the planner's node is pinged with a service call.
 _PING_SECONDS, _MISSED_PINGS = 0.7, 3
 
 
 class PlannerLink:
-    """Tells `goals` of the planner's lists, and of its coming and going.
+    """Follows the action's status topic, and tells `goals` when a planner appears or goes.
 
-    `on_statuses` gets each list by goal id, and its age in seconds.
+    `on_statuses` gets each status list, as a mapping from goal id to status, and its age in
+    seconds.
     """
 
     def __init__(
@@ -50,7 +51,7 @@ class PlannerLink:
             self._cancels.pop(0).cancel()
 
     def look(self, *, resubscribe: bool = True) -> None:
-        """Follow what the graph shows now. The newest publisher of lists is the planner."""
+        """Poll the ROS graph. The newest publisher of status lists counts as the planner."""
         now, infos = time.monotonic(), self._node.get_publishers_info_by_topic(f"{ACTION}/status")
         found = {bytes(info.endpoint_gid): info for info in infos}
         arrivals = [gid for gid in found if gid not in self._publishers]
@@ -63,7 +64,8 @@ class PlannerLink:
         if self._newest and now - self._pinged >= _PING_SECONDS:
             self._pinged = now
             self._ask(found[self._newest])
-        # Nav2 latches its lists, but a subscription that asks for that hears no other planner.
+        # Nav2 latches its lists, but a latched subscription would not match a planner that does
+        # not. So the subscription follows the publisher's QoS.
         if resubscribe and self._newest and (fit := _fit(found[self._newest])) != self._profile:
             self._node.destroy_subscription(self._subscription)
             self._profile, self._subscription = fit, self._subscribe(fit)
@@ -73,7 +75,8 @@ class PlannerLink:
         return quiet_subscription(self._node, GoalStatusArray, topic, take, profile)
 
     def _ask(self, info: Any) -> None:
-        # A node that sends the velocities itself may be too busy to answer, and shows its own end.
+        # A node that publishes the velocities itself is not pinged: it may be too busy to answer,
+        # and its velocities stop if it dies.
         senders = self._node.get_publishers_info_by_topic("cmd_vel_planned")
         if node_name(info) in map(node_name, senders):
             return

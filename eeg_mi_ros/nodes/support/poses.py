@@ -1,4 +1,4 @@
-"""Puts our poses and grids into the messages that carry them."""
+"""Converts poses and occupancy grids to ROS messages."""
 
 import math
 from array import array

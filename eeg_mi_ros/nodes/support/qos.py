@@ -2,7 +2,7 @@
 
 from rclpy.qos import DurabilityPolicy, QoSProfile, ReliabilityPolicy
 
-# Each message counts, since filters and evidence have memory: samples, features, cues.
+# For samples, features and cues. None may be lost, since filters and evidence have memory.
 STREAM = QoSProfile(depth=256, reliability=ReliabilityPolicy.RELIABLE)
 # Only the newest messages count: intents, velocities, quality.
 RECENT = QoSProfile(depth=10, reliability=ReliabilityPolicy.RELIABLE)

@@ -91,7 +91,7 @@ class Graph:
         self._stopped = True
 
     def running(self, wait: float = 0.05) -> bool:
-        """Say after `wait` seconds whether to go on, and raise whatever a node raised."""
+        """Sleep `wait` seconds, then return whether to go on. Re-raise any node's exception."""
         time.sleep(wait)
         if self._failure:
             raise self._failure
@@ -111,7 +111,7 @@ class Graph:
             self._signal_handlers.callback(self._restore_handler, number, previous)
 
     def _warn_of_unused_rules(self) -> None:
-        """A node cannot tell whether `-p` was meant for another in this process."""
+        """Warn of each `-p` that no node declares. A single node cannot tell that."""
         rules = [s for s in self._sections if (s.origin, s.pattern) == (COMMAND_LINE, "/**")]
         for name in {name for rule in rules for name in rule.values if nodes_with(name)}:
             taken = any(node.has_parameter(name) for node in self._nodes)

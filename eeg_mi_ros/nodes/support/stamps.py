@@ -1,4 +1,4 @@
-"""Between seconds and ROS time stamps."""
+"""Converts between seconds and ROS time stamps."""
 
 from typing import Any
 
@@ -19,5 +19,5 @@ def to_seconds(stamp: Any) -> float:
 
 
 def to_nanoseconds(stamp: Any) -> int:
-    """Return the same exactly, for where a stamp names a message."""
+    """Return a stamp in whole nanoseconds, which is exact enough to identify a message."""
     return stamp.sec * _NANOSECONDS + stamp.nanosec

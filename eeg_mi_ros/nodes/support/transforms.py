@@ -19,7 +19,7 @@ _MOST_WARNINGS = 100
 
 
 class TransformListener:
-    """Fills a `FrameTree`. With `static_only` it spares the node the busy /tf.
+    """Fills a `FrameTree` from TF. With `static_only` it does not subscribe to the busy /tf.
 
     `synchronized` says that the senders' clocks agree with the node's, as they do on /clock.
     """

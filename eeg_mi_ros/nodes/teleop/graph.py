@@ -1,4 +1,4 @@
-"""What the bridge node learns from the ROS graph: who else is on its topics, and with what."""
+"""What the bridge node learns from the ROS graph: who is on its topics, with what type and QoS."""
 
 import time
 from collections.abc import Callable, Iterator
@@ -33,7 +33,7 @@ def other_publishers(node: Node, topic: str) -> list[str]:
 
 
 def command_problems(node: Node, topic: str, command_type: type) -> Iterator[str]:
-    """Yield a line for each thing that keeps the node's commands from ruling the base."""
+    """Yield a warning for each other publisher of `topic`, and subscriber of the wrong type."""
     resolved = node.resolve_topic_name(topic)
     if others := other_publishers(node, topic):
         yield (
@@ -49,7 +49,7 @@ def command_problems(node: Node, topic: str, command_type: type) -> Iterator[str
 
 
 class VelocityInput:
-    """Subscribes with the type that a topic's publisher uses: a process can have only one."""
+    """Subscribes to Twist or TwistStamped, whichever is published: a process cannot use both."""
 
     def __init__(self, node: Node, topic: str, callback: Callable[[Any], None]) -> None:
         self._node, self._topic, self._callback = node, topic, callback
@@ -57,7 +57,7 @@ class VelocityInput:
         self._subscription: Any = None
 
     def look(self) -> None:
-        """Follow what the graph shows now."""
+        """Poll the ROS graph, and subscribe again if the publisher's type has changed."""
         offered = {info.topic_type for info in self._node.get_publishers_info_by_topic(self._topic)}
         usable = sorted(offered & _VELOCITY_TYPES.keys())
         if not usable or self._type in usable:
@@ -70,10 +70,11 @@ class VelocityInput:
 
 
 class StopInput:
-    """Hears the stop from any publisher, resent if lost, and even if it was sent before we began.
+    """Subscribes to `emergency_stop` with up to three QoS profiles, so that no stop is missed.
 
-    No one profile does all that. The latched one is there only while some publisher latches, since
-    it makes an ordinary publisher log that its messages will not be sent.
+    Best effort matches every publisher, reliable has lost messages resent, and latched gets a stop
+    that was sent before this node started. The latched subscription exists only while some
+    publisher latches, since it makes an ordinary publisher log a QoS warning.
     """
 
     def __init__(self, node: BaseNode, bridge: Bridge, act: Callable[[], None]) -> None:
@@ -85,7 +86,11 @@ class StopInput:
             quiet_subscription(node, Bool, _STOP_TOPIC, self._take, profile)
 
     def look(self, *, doubting: bool = False) -> None:
-        """Follow the graph. If a latching publisher has left, see who still offers a true."""
+        """Poll the ROS graph for latching publishers.
+
+        If one has left during a latched stop, or with `doubting`, subscribe again to learn whether
+        any still offers `true`.
+        """
         before, now, buttons = self._latching, self._now(), self._bridge.buttons
         names = {
             bytes(info.endpoint_gid): info.node_name
@@ -93,7 +98,7 @@ class StopInput:
             if info.qos_profile.durability == DurabilityPolicy.TRANSIENT_LOCAL
         }
         self._latching = set(names)
-        # The dashboard is no button: it offers nothing for most of the time.
+        # The dashboard does not count as a button, since most of the time it latches nothing.
         buttons.count_latching(sum(name != "dashboard" for name in names.values()))
         if (before and not self._latching) or (
             buttons.latched(now) and (doubting or buttons.in_doubt or before - self._latching)
@@ -112,7 +117,8 @@ class StopInput:
             self._act()
 
     def _take_latched(self, message: Any, info: Any) -> None:
-        # Humble gives no numbers. Ours make each message replace the last, whoever sent it.
+        # Humble gives no sequence numbers. With ours, each message replaces the last from any
+        # sender.
         number = info.get("publication_sequence_number") or next(self._numbers)
         latched = LatchedMessage(message.data, number, info["source_timestamp"])
         stored = (time.time_ns() - latched.sent) / 1e9 > _REDELIVERY_SECONDS

@@ -22,7 +22,10 @@ _DISCOVERY_SECONDS = 5.0
 
 
 class PlannerTopics:
-    """`act` sends what is due, and `locate` gives the bridge the chair's pose on the map."""
+    """Passes goals, leases and the planner's messages to the bridge.
+
+    `act` publishes whatever is due, and `locate` gives the bridge the chair's pose on the map.
+    """
 
     def __init__(
         self, node: BaseNode, bridge: Bridge, act: Callable[..., None], locate: Callable[[], None]
@@ -37,7 +40,7 @@ class PlannerTopics:
         quiet_subscription(node, Lease, "teleop/lease", self._on_lease, qos.ONLOOKER)
 
     def look(self) -> None:
-        """Follow what the graph and TF show now."""
+        """Poll the ROS graph and TF, and pass any change to the bridge."""
         before = self._bridge.permit.ticket
         self._velocities.look()
         self._link.look()

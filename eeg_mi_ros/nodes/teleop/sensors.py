@@ -1,4 +1,4 @@
-"""The bridge node's senses: scans, odometry and TF come in, and its memory goes out."""
+"""The bridge node's sensor topics: scans, odometry and TF in, and the obstacle map out."""
 
 from collections.abc import Callable
 from functools import partial
@@ -21,12 +21,16 @@ from eeg_mi_ros.perception.mounting import Mounting
 from eeg_mi_ros.perception.scan import Scan
 
 _PICTURE_PERIOD = 0.5
-# An older pose on the map would differ from dead reckoning by the way driven since. In seconds.
+# The greatest age of a pose on the map, in seconds. An older one would differ from dead reckoning
+# by the distance driven since.
 _FRESH_POSE = 0.3
 
 
 class SensorTopics:
-    """`frames` are the chair's and the map's. `age` gives a stamp's age, if that is known."""
+    """Passes sensor messages to the bridge, and publishes its obstacle map and footprint.
+
+    `frames` are the chair's and the map's. `age` returns a stamp's age in seconds, if it is known.
+    """
 
     def __init__(
         self,

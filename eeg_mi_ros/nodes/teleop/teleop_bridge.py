@@ -215,9 +215,10 @@ class TeleopBridge(BaseNode):
         return response
 
     def _act(self, *, answering: bool = False) -> None:
-        """Send what is due, and sleep until the next deadline instead of polling for it.
+        """Publish what is due, and set the timer to the next deadline instead of polling.
 
-        When `answering` a goal it repeats `teleop/journey`, so that its sender learns the outcome.
+        When `answering` a goal it repeats `teleop/journey`, so that the goal's sender learns the
+        outcome.
         """
         now = self.now()
         if self.simulation and self.simulation.pop_reset():
