@@ -1,1 +1,1 @@
-"""What judges a model: held-out scores, sweeps and reports."""
+"""Evaluating decoders and models: held-out scores, parameter sweeps and reports."""

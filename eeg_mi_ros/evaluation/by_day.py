@@ -1,4 +1,4 @@
-"""Splits that score each day by what was recorded on earlier days."""
+"""Cross-session folds: each day is scored by a model trained on the earlier days."""
 
 import dataclasses
 from collections import Counter
@@ -13,7 +13,7 @@ BY_DAY = "each day, from a model of the earlier days"
 
 
 def dates_of(dataset: Dataset) -> list[str]:
-    """Return the date of each run, and then of each of the other runs."""
+    """Return the date of each of `dataset.runs`, followed by those of `dataset.other_runs`."""
     return run_dates([*dataset.runs, *dataset.other_runs])
 
 
@@ -56,7 +56,7 @@ def day_folds(dataset: Dataset) -> tuple[list[Fold], list[str]]:
 
 
 def known_before(dataset: Dataset, fold: Fold) -> Dataset:
-    """Return the dataset that `fold` trains on. By day, later rounds of the chooser are gone."""
+    """Return the dataset to train `fold` on. By day, only earlier days' inferred trials remain."""
     if fold.kind != BY_DAY:
         return dataset
     dates = dates_of(dataset)

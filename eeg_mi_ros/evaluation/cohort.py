@@ -39,7 +39,7 @@ def keep_channels(runs: Sequence[Recording], channels: str | Sequence[str]) -> l
 
 @contextmanager
 def naming(subject: str, *, among: int) -> Iterator[None]:
-    """Put the subject's name before a refusal, where there are several subjects."""
+    """Prefix any `EegMiError` in the block with the subject's name, if it is `among` several."""
     try:
         yield
     except EegMiError as error:
@@ -60,7 +60,7 @@ def require_same_classes(datasets: Mapping[str, Dataset]) -> None:
 
 
 def day_cautions(runs: Sequence[Recording], shared: Collection[str]) -> list[str]:
-    """Return `same_day_cautions`. A single day's score claims no more, so it gets only a notice."""
+    """Return `same_day_cautions`. If all runs are of one day, log a notice instead."""
     cautions = same_day_cautions(runs, shared)
     if shared and not cautions:
         _logger.info("training and scored runs are of the same day; expect less on a new day")

@@ -47,7 +47,8 @@ from eeg_mi_ros.training.train import (
     train_on,
 )
 
-# With so many cases no worker idles for long, so each takes all the folds of a case.
+# From this many cases for each worker, a worker takes all folds of a case and can reuse its fits.
+# With fewer, the folds are shared out so that no worker idles.
 _CASES_FOR_EACH_JOB = 4
 
 _logger = logging.getLogger(__name__)
@@ -60,7 +61,7 @@ class _Candidate(NamedTuple):
 
 @dataclass
 class _Case:
-    """One decoder on one person. `scores` holds, for each fold, the candidates' or NaN."""
+    """One decoder on one person. `scores` maps a fold to each candidate's inner score, or NaN."""
 
     subject: str
     decoder: str
@@ -140,7 +141,7 @@ def _run_folds(dataset: Dataset) -> tuple[list[Fold], list[str]]:
 
 
 def _advice(results: Sequence[Result]) -> list[str]:
-    """Point from each paper's decoder that scored at chance to its variant for driving."""
+    """For each paper's decoder that scored at chance, recommend its `-drive` variant."""
     at_chance = {one.decoder for one in results if not one.figures.accuracy.above_chance}
     return [advice for name in sorted(at_chance) if (advice := drive_advice(name))]
 
@@ -173,7 +174,7 @@ def _candidates(
     seed: int,
 ) -> list[_Candidate]:
     runs: Sequence[Recording] = dataset.runs
-    if "channels" in sweep:  # The sets are taken from `channels`, which must not replace them.
+    if "channels" in sweep:  # Restrict the runs, or `channels` would replace the swept sets.
         runs, channels = cohort.keep_channels(runs, channels), "all"
     chosen: dict[tuple[str, ...], tuple[str, ...]] = {}
     candidates = []
@@ -218,7 +219,7 @@ def _run(
     for case in cases:
         try:
             results.append(_result(case, list(itertools.islice(outcomes, len(case.folds)))))
-        except EegMiError as error:  # One person's bad runs must not cost a cohort's hours.
+        except EegMiError as error:  # One person's bad runs must not abort a whole cohort.
             failures.append(Failure(case.subject, case.decoder, str(error)))
     return results, failures
 
@@ -240,7 +241,7 @@ def _fold_outcomes(cases: Sequence[_Case], jobs: int | None) -> Iterator[Any]:
 
 
 def _score_folds(dataset: Dataset, folds: Sequence[tuple[Fold, _Candidate]]) -> list[FoldResult]:
-    """Folds that hold out whole runs have half of their inner fits in common."""
+    """Train and score each fold. Inner fits are cached, since folds of whole runs share half."""
     fits: dict[int, Fits] = defaultdict(dict)
     results = []
     for fold, (settings, plan) in folds:

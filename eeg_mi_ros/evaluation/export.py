@@ -18,7 +18,7 @@ _FIRST_COLUMNS = b"subject,decoder,fold,"
 
 
 def check_folder(folder: Path, *, tables: bool) -> None:
-    """Refuse a folder that cannot be written, or in which our `tables` would replace others."""
+    """Refuse a folder that cannot be written, or where `tables` would overwrite unrelated files."""
     if folder.exists() and not folder.is_dir():
         raise EegMiError(f"{folder} is a file. Give a folder.")
     for path in [folder / name for name in _TABLES] if folder.is_dir() else [folder]:

@@ -1,4 +1,4 @@
-"""All the figures of one decoder, for one person or for several."""
+"""The performance measures of one decoder, for one person or for several."""
 
 import math
 from collections.abc import Mapping, Sequence
@@ -20,7 +20,10 @@ from eeg_mi_ros.training.protocol import (
 
 @dataclass(frozen=True)
 class Accuracy:
-    """From 0 to 1. For several people it is the mean of theirs, and the interval counts people."""
+    """A balanced accuracy from 0 to 1, with its 95 % confidence interval and chance level.
+
+    For several people it is the mean of their scores, and the interval is across people.
+    """
 
     balanced_accuracy: float
     interval: tuple[float, float]
@@ -31,7 +34,11 @@ class Accuracy:
 
 @dataclass(frozen=True)
 class Figures:
-    """All but the two accuracies pool the readings and trials of everyone."""
+    """A decoder's performance measures.
+
+    `accuracy` and `left_right` are means over people. The others pool everyone's readings and
+    trials.
+    """
 
     classes: tuple[str, ...]
     accuracy: Accuracy
@@ -40,7 +47,8 @@ class Figures:
     tally: CommandTally
     curve: tuple[CommandTally, ...]
     bits_per_minute: float
-    # The share of rest's readings with a command on. One that sticks begins only once.
+    # The share of readings at rest with a command on. It reveals a stuck command, which counts as
+    # only one false command.
     rest_under_command: float
 
     @property
@@ -91,7 +99,7 @@ def figures_of(people: Sequence[Observations], classes: tuple[str, ...]) -> Figu
 
 def _accuracy(people: Sequence[Votes]) -> Accuracy:
     scores = np.array([balanced_accuracy(*one) for one in people])
-    # A seed each: people who saw the same order of cues must not get the same shuffles.
+    # One seed for each person, or people who saw the same order of cues would share permutations.
     guessed = np.mean([lucky_scores(*one, seed) for seed, one in enumerate(people)], axis=0)
     score, bound = float(scores.mean()), float(np.quantile(guessed, CONFIDENCE))
     return Accuracy(

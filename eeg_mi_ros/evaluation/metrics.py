@@ -1,4 +1,4 @@
-"""Figures from counts.
+"""Performance measures, computed from counts of readings.
 
 `targets` (trials,) and `votes` (trials, classes + 1) are those of `protocol.vote_counts`. A
 confusion matrix is (classes, classes + 1): cued by decoded, and last the readings with no valid
@@ -93,9 +93,10 @@ def likelihood_ratios(sensitivity: Floats, specificity: Floats) -> dict[str, Flo
 
 
 def bits_per_minute(tally: CommandTally, choices: int, seconds: float) -> float:
-    """Return Wolpaw's information rate of commands among `choices`, over `seconds` of cued time.
+    """Return Wolpaw's information transfer rate (ITR), in bits a minute.
 
-    A trial with no command carries no bits and takes its time, and so does rest.
+    There are `choices` possible commands, and `seconds` of cued time. Rest, and trials with no
+    command, add time but no bits.
     """
     if choices < 2 or not tally.trials:
         return math.nan

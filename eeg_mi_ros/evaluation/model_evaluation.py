@@ -40,7 +40,7 @@ def evaluate_model(
     jobs: int | None = None,
     progress: Progress | None = None,
 ) -> Evaluation:
-    """Score `model` as it is. Its training files are left out, and refused if they are all."""
+    """Score `model` without retraining. Files that it was trained on are left out."""
     labels = parse_events(events) if isinstance(events, str) else events
     if labels and (unknown := sorted(set(labels.values()) - set(model.classes))):
         raise TrainingError(
@@ -79,7 +79,7 @@ def evaluate_model(
             )
         if progress:
             progress(len(results), len(datasets))
-    next(outcomes, None)  # Or joblib would take its work for cancelled.
+    next(outcomes, None)  # Exhaust the generator, or joblib reports cancelled work.
     cautions += result_cautions(results)
     synthetic = model.synthetic or any(dataset.synthetic for dataset in datasets.values())
     return Evaluation(

@@ -1,4 +1,4 @@
-"""What is kept of held-out traces: counts, small enough to come back from a cluster."""
+"""Summaries of held-out traces, small enough to send back from a worker process or cluster."""
 
 import functools
 import itertools
@@ -22,7 +22,7 @@ from eeg_mi_ros.training.protocol import (
 from eeg_mi_ros.training.thresholds import candidate_thresholds
 from eeg_mi_ros.training.traces import NO_CLASS, Trace
 
-# In a timeline, where a class's index would stand.
+# Stands in place of a class index in a timeline, where the EEG was invalid.
 INVALID_EEG = -2
 
 
@@ -57,7 +57,7 @@ class Observations:
 
 
 def observe(traces: Sequence[Trace]) -> Observations:
-    """Count what the standard protocol counts."""
+    """Reduce `traces` to the counts that `training.protocol` defines."""
     classes = traces[0].model.classes
     hands = [classes.index(name) for name in ("left", "right") if name in classes]
     return Observations(

@@ -1,4 +1,4 @@
-"""Whether decoders differ by more than people do, by tests on the ranks within each person."""
+"""Tests whether decoders differ across subjects, by Friedman's and Wilcoxon's rank tests."""
 
 import itertools
 from collections.abc import Sequence
@@ -14,7 +14,7 @@ SIGNIFICANT = 0.05
 
 @dataclass(frozen=True)
 class Pair:
-    """`difference` is the mean of the first's scores minus the second's."""
+    """A comparison of two decoders. `difference` is the first's mean score minus the second's."""
 
     decoders: tuple[str, str]
     difference: float
@@ -23,7 +23,7 @@ class Pair:
 
 @dataclass(frozen=True)
 class Ranking:
-    """Friedman's test, where rank 1 is the best, and Wilcoxon's with Holm's correction by pairs."""
+    """Friedman's test, and pairwise Wilcoxon tests with Holm's correction. Rank 1 is the best."""
 
     subjects: int
     statistic: float

@@ -36,8 +36,9 @@ from eeg_mi_ros.training.traces import trace_runs
 
 
 class FoldResult(NamedTuple):
-    """`settings` are what a sweep chose among this fold's training trials, like `threshold`.
+    """The result of one fold.
 
+    `threshold`, and the `settings` that a sweep chose, come from the fold's training trials alone.
     `date` is that of the held-out runs, if they share one. `reasons` counts invalid decisions.
     """
 
@@ -81,9 +82,10 @@ def score_fold(
 
 
 class Tried(NamedTuple):
-    """One combination of a sweep, and in how many folds it was `chosen`.
+    """One combination of a sweep's settings, and the number of folds in which it was `chosen`.
 
-    `training_accuracy` is the mean of what the folds chose by, so the highest is too high.
+    `training_accuracy` is the mean inner score that the folds chose by, so the highest is
+    optimistic.
     """
 
     settings: Mapping[str, Any]
@@ -143,11 +145,11 @@ def make_result(
 
 
 def result_cautions(results: Sequence[Result]) -> list[str]:
-    """Return what the folds have to say of their scores, each once."""
+    """Return the warnings about the folds' scores, without repeats."""
     found: dict[str, dict[str, None]] = {result.subject: {} for result in results}
     for result in results:
         found[result.subject] |= {text: None for fold in result.folds for text in fold.cautions}
-        # One result's verdict says this itself, and a mean's does not.
+        # A single result's verdict already says this, but the verdict on a mean does not.
         if len(results) > 1 and result.invalid and result.invalid.share >= NOTABLY_INVALID:
             found[result.subject][f"with {result.decoder}, {describe_invalid(result.invalid)}"] = (
                 None
@@ -182,7 +184,7 @@ class Evaluation:
 
     @property
     def provenance(self) -> dict[str, Any]:
-        """What it takes, besides the files and options, to get the same figures again."""
+        """The version and the seed, which with the files and options reproduce the figures."""
         return {"version": __version__, "seed": self.seed}
 
     def days(self, decoder: str) -> list[dict[str, Any]]:

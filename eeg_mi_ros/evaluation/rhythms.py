@@ -1,4 +1,4 @@
-"""How the mu and beta rhythms change with imagery, by channel. No decoder is involved."""
+"""Event-related desynchronisation (ERD) of mu and beta, by channel. No decoder is involved."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -16,7 +16,8 @@ BANDS = {"mu": (8.0, 13.0), "beta": (13.0, 30.0)}
 _SKIP_SECONDS = 0.5
 _SEGMENT_SECONDS = 1.0
 _FALSE_DISCOVERIES = 0.05
-# With fewer, the average would carry one channel's change into the others.
+# The fewest channels for a common average reference. With fewer, it would spread one channel's
+# change to the others.
 _FEWEST_TO_AVERAGE = 8
 
 

@@ -12,7 +12,7 @@ from eeg_mi_ros.decoding.recipe import PartSpec, Recipe
 from eeg_mi_ros.recordings.channels import EPOC_CHANNELS
 from eeg_mi_ros.training.labels import TrainingError
 
-# From a setting to its values. With none, the papers' values are taken.
+# Maps each setting to the values to try. An empty list stands for the papers' values.
 Sweep = Mapping[str, Sequence[Any]]
 
 _READERS = {"window": float, "dt": int, "channels": str}
@@ -46,7 +46,7 @@ def parse_sweep(texts: Iterable[str]) -> Sweep:
 
 
 def variants(recipe: Recipe, sweep: Sweep) -> list[Variant]:
-    """Return `recipe` with each combination of the values. With no `dt`, it is not swept."""
+    """Return `recipe` with each combination of the values. `dt` is skipped if it has none."""
     if unknown := sweep.keys() - _READERS.keys():
         raise TrainingError(f"cannot sweep {listed(unknown)}. Give window, dt or channels.")
     axes = {

@@ -16,7 +16,8 @@ _HITS_FOR_EACH_WRONG = 3.0
 _MOST_FALSE_COMMANDS = 3.0
 _FEW_TRIALS = 30
 _NEARLY_ALL = 0.95
-# Shares of invalid readings: one worth a sentence, and one at which the signal is the problem.
+# Shares of invalid readings: from the first the verdict mentions them, and from the second it
+# advises fixing the signal before anything else.
 NOTABLY_INVALID, _BADLY_INVALID = 0.05, 0.25
 
 _TRY_CHOOSING = "Try choosing places instead of steering: eeg-mi simulate MODEL FILE --choose."

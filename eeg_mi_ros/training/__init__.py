@@ -1,1 +1,1 @@
-"""What makes a model: trials, splits, fitting and thresholds."""
+"""Training a model: trials, cross-validation, fitting and the command threshold."""

@@ -25,8 +25,8 @@ def choose_channels(
 ) -> tuple[str, ...]:
     """Return the model's channels. `channels` is "all", "epoc", "A,B,…" or a list of names.
 
-    A recipe with channels of its own takes those, or the nearest, from among the given ones. A
-    list of just as many replaces them, in its order.
+    A recipe that names its own channels gets those, or the nearest ones, from among `channels`. If
+    the user lists exactly as many as the recipe names, they replace the recipe's, in that order.
     """
     offered = offered_channels(runs, channels)
     dead = [name for name in offered if any(_is_dead(run, name) for run in runs)]

@@ -1,4 +1,4 @@
-"""What held-out trials say of choosing a place: they are played to the chooser's own stakes."""
+"""Forecasts how choosing a place will go, by running the chooser's test on held-out trials."""
 
 import math
 from collections.abc import Sequence
@@ -20,9 +20,10 @@ _FEWEST_TRIALS = 3
 
 
 class Rounds(NamedTuple):
-    """Trials read as rounds of `seconds`: (trials,) classes and (trials, contrasts) readings.
+    """Held-out trials, each treated as one round of the chooser that lasts `seconds`.
 
-    A trial of invalid EEG reads NaN.
+    `targets` is (trials,) class indices, and `readings` is (trials, contrasts); see `Contrasts`. A
+    trial with no valid EEG has NaN readings.
     """
 
     targets: Indices
@@ -55,7 +56,7 @@ def read_rounds(traces: Sequence[Trace]) -> Rounds:
 
 
 def forecast(rounds: Rounds, classes: Sequence[str]) -> ChoiceFit | None:
-    """Return how choices among PLACES would go for the person of these rounds."""
+    """Simulate choices among `PLACES` places, or return None if a class has too few trials."""
     valid = np.isfinite(rounds.readings).all(axis=1)
     if np.bincount(rounds.targets[valid], minlength=len(classes)).min() < _FEWEST_TRIALS:
         return None
@@ -73,11 +74,12 @@ def forecast(rounds: Rounds, classes: Sequence[str]) -> ChoiceFit | None:
 def _choice_times(rounds: Rounds, contrasts: Contrasts) -> Floats:
     """Return each simulated opening's seconds to the wanted place, or infinity."""
     random = np.random.default_rng(0)
-    # Each opening gets its own resample of the trials, so that few trials promise little.
+    # Each opening draws on its own bootstrap resample, so the forecast reflects how few the trials
+    # are.
     members = [np.flatnonzero(rounds.targets == k) for k in range(len(contrasts.chances))]
     counts = np.array([len(rows) for rows in members])
     pools = np.stack([random.choice(rows, (_OPENINGS, counts.max())) for rows in members])
-    # The stakes are not told what these same trials show, which would flatter them.
+    # The scorer gets no prior from these same trials, which would make the forecast optimistic.
     scorer = Scorer(contrasts, None, _OPENINGS)
     stakes = Stakes(PLACES, contrasts.chances, scorer.shares, DEFAULT_RISK, _OPENINGS)
     times, undecided = np.full(_OPENINGS, math.inf), np.ones(_OPENINGS, bool)
@@ -95,7 +97,10 @@ def _choice_times(rounds: Rounds, contrasts: Contrasts) -> Floats:
 
 
 def _separations(targets: Indices, readings: Floats, contrasts: Contrasts) -> tuple[float, float]:
-    """Return, for each kind of contrast, the slope of readings on codes over their scatter."""
+    """Return d' for rest against imagery, and among the kinds of imagery.
+
+    Each is the slope of the readings regressed on the class codes, over the residual deviation.
+    """
     found = []
     for kind in (0, 1):
         codes, values = (

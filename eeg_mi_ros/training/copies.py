@@ -1,4 +1,4 @@
-"""Finds EEG that is given twice. On both sides of a split it would be recognised, not decoded."""
+"""Finds EEG that is given twice, which would leak from the training set into the test set."""
 
 import itertools
 from collections.abc import Sequence
@@ -9,7 +9,8 @@ from eeg_mi_ros.recordings.recording import Recording
 from eeg_mi_ros.training.labels import TrainingError
 
 _PROBE_SAMPLES = 256
-# Of the usual step between two samples: more than a file format rounds, far less than EEG differs.
+# Two samples match within this share of the median step between samples. That is more than a file
+# format's rounding, and far less than different EEG differs by.
 _TOLERANCE = 0.05
 
 
@@ -23,7 +24,7 @@ def refuse_copies(runs: Sequence[Recording]) -> None:
 
 
 def _begins_within(run: Recording, other: Recording) -> bool:
-    """Say whether the first live stretch of `run` occurs anywhere in `other`."""
+    """Return whether the first stretch of `run` that is not flat occurs anywhere in `other`."""
     shared = [name for name in run.channels if name in other.channels]
     columns = [run.channels.index(name) for name in shared]
     for start in range(0, len(run.data) - _PROBE_SAMPLES + 1, _PROBE_SAMPLES):

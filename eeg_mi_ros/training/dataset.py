@@ -27,9 +27,9 @@ from eeg_mi_ros.training.labels import (
 MOST_CLASSES = 5
 FEWEST_TRIALS = 5
 _DEFAULT_TRIAL_SECONDS = 4.0
-# A cue this short marks the start of a trial; GDF files give the time that the arrow is shown.
+# A cue shorter than this only marks a trial's start: GDF files store how long the arrow is shown.
 _MARKER_SECONDS = 1.5
-# Shuffled cues of two classes repeat a class twice on average.
+# The longest mean streak of one class that passes for mixed order. Two shuffled classes give 2.
 _LONGEST_MEAN_STREAK = 4
 _PHYSIONET_FEET_RUN = re.compile(r"S\d{3}R(05|06|09|10|13|14)(?!\d)")
 # Onset, duration and target.
@@ -50,11 +50,11 @@ class Trial:
 
 @dataclass(frozen=True, eq=False)
 class Dataset:
-    """One person's runs. `events` maps cue labels to the names in `classes`.
+    """One person's runs and trials. `events` maps cue labels to the names in `classes`.
 
-    `other_runs` have no cued trials, but clenches or rounds of the chooser. `inferred` holds those
-    rounds, numbered as if `other_runs` followed `runs`. Their classes were picked by agreeing with
-    a decoder, so they are trained on and never scored.
+    `other_runs` have no cued trials, only clenches or rounds of the chooser. `inferred` holds those
+    rounds as trials, with runs numbered as if `other_runs` followed `runs`. Their labels come from
+    a decoder's own choices, so they are trained on but never scored.
     """
 
     runs: tuple[Recording, ...]
@@ -97,7 +97,7 @@ class Dataset:
                 )
 
     def cautions(self) -> list[str]:
-        """Return the faults of these recordings that a good score would hide."""
+        """Return a warning for each flaw in the recordings that a good score would hide."""
         found = []
         streaks = sum(1 for _ in itertools.groupby((t.run, t.target) for t in self.trials))
         several = len({trial.target for trial in self.trials}) > 1
@@ -123,7 +123,11 @@ def make_dataset(
     *,
     classes: Sequence[str] | None = None,
 ) -> Dataset:
-    """Find the trials. `events` maps labels to classes; `classes` fixes them, for a given model."""
+    """Cut the runs into trials at their cues.
+
+    `events` maps cue labels to classes. `classes` fixes the classes and their order, for scoring an
+    existing model. `trial_length` is in seconds, for cues with no duration.
+    """
     if not runs:
         raise TrainingError("there are no recordings. Give at least one.")
     check_trial_length(trial_length)
@@ -216,7 +220,7 @@ def _find_trials(
 
 
 def _without_echoes(cues: list[_ClassCue], name: str) -> list[_ClassCue]:
-    """Count a doubled cue once. Its copy would cut it short, and that stub would be a miss."""
+    """Merge each duplicated cue, whose copy would cut the trial short and so cause a miss."""
     kept: list[_ClassCue] = []
     newest: dict[int, int] = {}
     repeats = echoes((onset, target) for onset, _, target in cues)

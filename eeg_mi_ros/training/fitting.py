@@ -20,11 +20,12 @@ from eeg_mi_ros.decoding.stream.windows import WindowStream
 from eeg_mi_ros.training.dataset import Dataset, Trial
 from eeg_mi_ros.training.labels import TrainingError
 
-# Features are fitted on no more numbers than this (160 MB); the classifier sees every window.
+# Features are fitted on about this many values at most (160 MB). The classifier sees every window.
 _MOST_FITTING_VALUES = 20_000_000
 _NO_TRIAL = -1
 
-# A run's (windows, channels, samples), with the trial index of each window to train on.
+# A run as stacks of (windows, channels, samples), each after its (windows,) trial indices. A window
+# that is not trained on has the index `_NO_TRIAL`.
 _Run = Iterable[tuple[NDArray[np.int64], Floats]]
 
 
@@ -39,7 +40,7 @@ class Examples(NamedTuple):
 def fit_model(
     dataset: Dataset, trials: Sequence[Trial], recipe: Recipe, channels: Sequence[str], seed: int
 ) -> Model:
-    """Return a model with no threshold or score yet, of `trials` and the inferred ones."""
+    """Fit a model to `trials` and the inferred trials. It has no threshold or score yet."""
     dataset = dataset.with_inferred(trials)
     trials = dataset.trials
     rate = min(run.sample_rate for run in dataset.runs)
@@ -76,7 +77,7 @@ def fit_model(
     if any(type(part).fit is not Part.fit for part in features):
         samples = sum(len(dataset.runs[number].data) for number in _runs_of(trials))
         if samples * len(known["channels"]) < _MOST_FITTING_VALUES:
-            runs = [list(run) for run in runs]  # They are few enough to keep, and filter only once.
+            runs = [list(run) for run in runs]  # Small enough to keep, so filtered only once.
             rows = _window_rows(runs, trials, recipe)
         else:
             rows = _window_rows(_training_runs(dataset, trials, recipe, front), trials, recipe)
@@ -139,7 +140,7 @@ def _window_rows(
             if group != _NO_TRIAL:
                 count, previous = count + 1 if group == previous else 0, group
                 if count % thinning == 0:
-                    # Views share their samples, but would keep those of the windows left out.
+                    # A view would keep the skipped windows' samples in memory, so copy.
                     rows.append((windows[index].copy() if thinning > 1 else windows[index], group))
     return rows
 
@@ -243,7 +244,8 @@ def _fit(part: Any, X: Any, y: Any = None, groups: Any = None, **told: Any) -> A
     extras = {k: v for k, v in {"groups": groups, **told}.items() if k in takes}
     try:
         with warnings.catch_warnings():
-            warnings.filterwarnings("ignore", message=".*converge")  # The held-out score tells.
+            # The held-out score shows any harm.
+            warnings.filterwarnings("ignore", message=".*converge")
             return part.fit(X, y, **extras)
     except DecoderError:
         raise

@@ -29,7 +29,7 @@ def count_reasons(traces: Sequence[Trace]) -> Counter[str]:
 def invalid_readings(
     targets: NDArray[np.int64], votes: NDArray[np.int64], reasons: Counter[str]
 ) -> InvalidReadings | None:
-    """Sum up `protocol.vote_counts`, or return None if every reading was valid."""
+    """Summarise the invalid readings in `protocol.vote_counts`, or return None if it has none."""
     if not votes[:, -1].any():
         return None
     read = votes[:, :-1].any(axis=1)

@@ -17,7 +17,7 @@ _GDF_CODES = {"769": "left", "770": "right", _UNKNOWN_CUE: WAIT}
 _GDF_NAMES = {"ovtk_gdf_left": "left", "ovtk_gdf_right": "right"}
 _GDF_LIMBS = {"771", "772"}
 _PHYSIONET = {"t0": WAIT, "t1": "left", "t2": "right"}
-# What calibration cues besides. Beside left and right they count only when --events names them.
+# Calibration's other classes. In a run that also has left or right, --events must name them.
 _OTHER_LIMBS = {name: name for name in ("hands", "feet", "forward", "backward")}
 # A label in quotes may hold commas and plus signs.
 _QUOTED = r"""(?:^|(?<=[=+]))\s*(?:"[^"]*"|'[^']*')"""
@@ -31,14 +31,15 @@ class TrainingError(EegMiError):
 
 
 def label_key(label: str) -> str:
-    """Return `label` as it is compared: any case and spacing match, and so do 769 and 769.0."""
+    """Return `label` normalised for comparison: case, spacing and 769 or 769.0 do not matter."""
     return re.sub(r"^(\d+)\.0*$", r"\1", " ".join(label.lower().split()))
 
 
 def keys_among(labels: Iterable[str], named: Container[str]) -> dict[str, str]:
-    """Return the key of each of `labels`. `left/2` is `left`, if only that is `named`.
+    """Map each label to its `label_key`, or to its stem if only the stem is in `named`.
 
-    Emotiv's markers come as label/value where a label has several values.
+    The stem of `left/2` is `left`. Emotiv writes markers as label/value where a label has several
+    values. A stem that also occurs as a label is not used.
     """
     keys = {label: label_key(label) for label in labels}
     present = set(keys.values())
@@ -47,7 +48,10 @@ def keys_among(labels: Iterable[str], named: Container[str]) -> dict[str, str]:
 
 
 def parse_events(text: str) -> dict[str, str]:
-    """Return label to class from `left=T1,right=T2`. `a=X+Y` joins labels, and `a` means `a=a`."""
+    """Parse `left=T1,right=T2` into a mapping from label to class.
+
+    `a=X+Y` gives one class two labels, and `a` alone means `a=a`.
+    """
     events: dict[str, str] = {}
     for pair in filter(str.strip, _split(text, ",")):
         name, equals, labels = (part.strip() for part in pair.partition("="))
@@ -96,7 +100,7 @@ def refuse_withheld_classes(runs: Iterable[Recording]) -> None:
 
 
 def usual_events(labels: Iterable[str]) -> dict[str, str]:
-    """Return label to class for those of `labels` that are understood without being told."""
+    """Map the well-known labels among `labels` to classes: plain words, GDF and PhysioNet codes."""
     known = _WORDS | _GDF_CODES | _GDF_NAMES | _PHYSIONET
     # A word after the slash, as in rest/eyes_closed, may well be another class.
     present = {

@@ -1,4 +1,8 @@
-"""The standard protocol: when decisions are read, and what counts as a hit or a false command."""
+"""The scoring protocol: when decisions are read, and what counts as a hit or a false command.
+
+A reading is the latest decision at one of the fixed times in a trial: every `READING_STEP` seconds,
+from `SETTLING_SECONDS` after the cue to the trial's end.
+"""
 
 import math
 from collections.abc import Iterator, Sequence
@@ -17,9 +21,9 @@ READING_STEP = 0.25
 REACTION_SECONDS = 1.0
 CONFIDENCE = 0.95
 DRAWS = 2000
-# Folds train on each other's trials, so their scores go together and spread wider than shuffles of
-# fixed votes do. Each pair of trials counts twice, once in each role, so the variance doubles
-# at most.
+# Widens the permutation distribution. Folds train on each other's trials, so their scores are
+# correlated, and vary more than permutations of fixed predictions do. Each pair of trials counts
+# twice, once in each role, so the variance at most doubles.
 FOLD_SPREAD = math.sqrt(2)
 
 
@@ -38,9 +42,10 @@ def readings(trace: Trace) -> Iterator[tuple[Trial, NDArray[np.int64]]]:
 
 
 def vote_counts(traces: Sequence[Trace]) -> tuple[NDArray[np.int64], NDArray[np.int64]]:
-    """Return each trial's class, and (trials, classes + 1) counts of its most probable classes.
+    """Return each trial's class, and how many of its readings favoured each class.
 
-    The last column counts readings with no valid decision.
+    The shapes are (trials,) and (trials, classes + 1). The last column counts the readings with no
+    valid decision.
     """
     count = len(traces[0].model.classes)
     targets, votes = [], []
@@ -73,15 +78,15 @@ def balanced_accuracy(targets: NDArray[np.int64], votes: NDArray[np.int64]) -> f
 
 
 def chance_bound(targets: NDArray[np.int64], votes: NDArray[np.int64]) -> float:
-    """Return the balanced accuracy that guessing stays at or under 19 times in 20."""
+    """Return the chance level: the 95th percentile of balanced accuracy under guessing."""
     return float(np.quantile(lucky_scores(targets, votes), CONFIDENCE))
 
 
 def lucky_scores(targets: NDArray[np.int64], votes: NDArray[np.int64], seed: int = 0) -> Floats:
-    """Return (DRAWS,) balanced accuracies of these votes under shuffled labels.
+    """Return the null distribution of a permutation test, as (DRAWS,) balanced accuracies.
 
-    Whole trials are given each other's labels, since the readings of one trial go together.
-    The scores are then spread by `FOLD_SPREAD`.
+    Labels are permuted among whole trials, since the readings of one trial are correlated. The
+    distribution is then widened by `FOLD_SPREAD`.
     """
     if not len(targets):
         return np.full(DRAWS, math.nan)
@@ -96,7 +101,11 @@ def lucky_scores(targets: NDArray[np.int64], votes: NDArray[np.int64], seed: int
 
 @dataclass(frozen=True)
 class CommandTally:
-    """What a driver feels. `delays` holds the seconds from the cue to each hit."""
+    """Counts of the commands that a rider would have got.
+
+    Of `trials` imagery trials, `wrong` began with a wrong command. `delays` has the seconds from
+    the cue to each hit. `false_commands` began during `rest_seconds` of rest.
+    """
 
     trials: int
     wrong: int

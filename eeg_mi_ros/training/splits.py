@@ -1,4 +1,4 @@
-"""Splits that keep whole runs, or else blocks of whole trials, out of training."""
+"""Cross-validation folds that hold out whole runs, or else blocks of whole trials."""
 
 from collections import Counter
 from collections.abc import Sequence
@@ -22,7 +22,7 @@ class Fold(NamedTuple):
 
 
 def make_folds(trials: Sequence[Trial], *, nested: bool = False) -> list[Fold]:
-    """Hold out runs in turn; if the rest would lack a class, hold out blocks of trials.
+    """Hold out runs in turn, or blocks of trials if the other runs have too few of some class.
 
     With `nested`, each fold keeps enough training trials to be split again.
     """
@@ -51,7 +51,7 @@ def make_folds(trials: Sequence[Trial], *, nested: bool = False) -> list[Fold]:
 
 
 def split_cautions(folds: Sequence[Fold]) -> list[str]:
-    """Return what a reader of a score from these folds must know."""
+    """Return a warning if the folds could not hold out whole runs."""
     if folds[0].kind == _WHOLE_RUNS:
         return []
     return [

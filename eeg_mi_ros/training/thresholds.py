@@ -1,8 +1,8 @@
 """Finds the evidence threshold that gives no more false commands than the user accepts.
 
-Two minutes of held-out rest hold only two false commands at the usual limit, too few to count on.
-So the few highest false peaks of evidence are taken, and their tail is fitted as an exponential in
-log odds: the peaks-over-threshold method, with the very highest censored.
+At the default limit, two minutes of held-out rest contain only two false commands, too few to
+estimate a rate by counting. So this uses the peaks-over-threshold method: it takes the highest
+peaks of evidence at rest, and fits an exponential tail to them in log odds.
 """
 
 import logging
@@ -16,17 +16,19 @@ from eeg_mi_ros.training.protocol import tally_commands
 from eeg_mi_ros.training.traces import Trace
 
 _FEWEST_PEAKS = 10
-# A peak is one false command however high it is, so the highest few do not set the tail's spread.
+# The fit ignores the heights of this many of the largest peaks, so outliers cannot set the
+# threshold. A peak is one false command however high it is.
 _CENSORED_PEAKS = 2
-# In log odds. A spread under the usual one is partly chance, so it is drawn up as by so many peaks.
+# A prior for the tail's scale, in log odds, and its weight in peaks. It raises a smaller fitted
+# scale, which is partly chance, and never lowers a larger one.
 _USUAL_SPREAD, _USUAL_PEAKS = 0.25, 6
 _HIGHEST_LOG_ODDS, _FINE_STEP = 6.0, 0.04
-# No amount of rest shows that a rate is 0.
+# The lowest rate to aim for, in false commands a minute. No amount of rest can prove a rate of 0.
 _LOWEST_RATE = 0.02
-# The estimate is rough and the user named a limit, so it aims below.
+# Aim at this share of the user's limit, since the estimate is rough.
 _AIM = 0.75
-# Calibration may have caught a calm spell. So at one false command a minute, calibrated evidence
-# must at least multiply the odds of chance by this, and by a power of the rate less at others.
+# A floor on the threshold of a calibrated classifier, in case the recorded rest was unusually calm.
+# Its odds must be at least `_LEAST_ODDS_RATIO / rate**_RATE_POWER` times those of chance.
 _LEAST_ODDS_RATIO, _RATE_POWER = 2.0, 0.3
 
 _logger = logging.getLogger(__name__)
@@ -39,9 +41,9 @@ def candidate_thresholds(classes: int, step: float = 0.125) -> list[float]:
 
 
 def find_threshold(held_out: Sequence[Trace], false_commands_per_minute: float) -> float:
-    """Return the threshold at which new EEG is expected to give no more false commands.
+    """Return the threshold, from 0 to 1, at which new EEG should keep within the limit.
 
-    Without rest trials no command is false, so the limit holds for wrong ones.
+    Without rest trials no command can be false, so the limit applies to wrong commands instead.
     """
     model = held_out[0].model
     if model.rest_class is None:
@@ -63,8 +65,9 @@ def find_threshold(held_out: Sequence[Trace], false_commands_per_minute: float) 
         return 1.0
     spread = _tail_spread(np.array(odds[:-1]) - odds[-1])
     log_odds = odds[-1] + spread * math.log((len(peaks) + 0.5) / accepted)
-    # Peaks that lie far apart would put it beyond all evidence. Just above the nth highest, n are
-    # expected; where they are too few for a tail, that is all there is to go by.
+    # Widely spaced peaks would extrapolate to a threshold that no evidence reaches, so cap it just
+    # above an observed peak. That is the highest one, or if there are too few peaks to fit a tail,
+    # the one that leaves the accepted number above it.
     rank = 0 if len(peaks) == count else min(int(accepted), len(peaks) - 1)
     beyond = min(spread, 2 * _USUAL_SPREAD) * math.log(max(1 / accepted, 1))
     log_odds = min(log_odds, odds[rank] + _FINE_STEP + beyond)
@@ -82,7 +85,10 @@ def _tail_spread(excesses: Floats) -> float:
 
 
 def _strictest_without_loss(held_out: Sequence[Trace]) -> float:
-    """Where the limit does not bind, leave room for worse days, but give up no hit for it."""
+    """Return the strictest threshold, up to `_halfway`, that gives the most hits.
+
+    It is for when every threshold meets the limit, and leaves a margin for worse days.
+    """
     classes = len(held_out[0].model.classes)
     choices = [level for level in candidate_thresholds(classes) if level <= _halfway(classes)]
     return max(choices, key=lambda level: len(tally_commands(held_out, level).delays))
@@ -98,7 +104,8 @@ def _highest_false_peaks(held_out: Sequence[Trace], count: int) -> tuple[list[fl
         if threshold <= ceiling:
             tally = tally_commands(held_out, threshold)
             errors = tally.false_commands if tally.rest_seconds else tally.wrong
-            # A hit that a high threshold delays into the next rest is gone at a lower one.
+            # A high threshold can delay a correct command into the next rest trial. That one
+            # vanishes at a lower threshold, so it is not counted as false.
             del peaks[errors:]
             peaks += [threshold] * (min(errors, count) - len(peaks))
             if len(peaks) == count and threshold <= _halfway(len(classes)):
@@ -107,5 +114,5 @@ def _highest_false_peaks(held_out: Sequence[Trace], count: int) -> tuple[list[fl
 
 
 def _halfway(classes: int) -> float:
-    """Return the level between chance and certainty."""
+    """Return the level halfway between chance and certainty."""
     return (1 + 1 / classes) / 2

@@ -1,4 +1,4 @@
-"""What a model made of trials that it was not trained on."""
+"""A model's decisions over the runs that hold its held-out trials."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -31,7 +31,7 @@ class Trace:
     reasons: tuple[str, ...] = ()
 
     def commands(self, threshold: float | None = None) -> NDArray[np.int64]:
-        """Return each decision's commanded class or NO_CLASS, by default as the model gives it."""
+        """Return (decisions,) commanded classes or NO_CLASS. None means the model's threshold."""
         return self._evidence.commands(self.model.threshold if threshold is None else threshold)
 
     @cached_property

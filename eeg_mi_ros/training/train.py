@@ -43,9 +43,9 @@ _logger = logging.getLogger(__name__)
 
 @dataclass(frozen=True)
 class Plan:
-    """All that training needs besides the trials.
+    """Everything that training needs besides the trials.
 
-    With `must_store`, the first fit that no model file could hold ends the training.
+    With `must_store`, training fails as soon as it fits a model that could not be saved.
     """
 
     recipe: Recipe
@@ -73,12 +73,50 @@ def train(
     seed: int = 0,
     progress: Progress | None = None,
 ) -> Model:
-    """Return a model of one person's cued recordings. The options are those of `eeg-mi train`.
+    """Train a decoder on one person's cued recordings, as `eeg-mi train` does.
 
-    `decoder` is what `--decoder` takes, a mapping with the keys of a decoder's YAML file, or a
-    scikit-learn classifier of (windows, channels, samples) in microvolts with `predict_proba`.
-    `events` is text such as "left=T1,right=T2", or maps each label to its class. `progress` is
-    called with the steps done and their total.
+    The model is fitted to all trials. Its threshold and score come from cross-validation, which
+    holds out whole runs where it can. Check `Model.above_chance` before driving with it. Warnings
+    about the recordings go to the `eeg_mi_ros` logger.
+
+    Parameters
+    ----------
+    recordings : sequence of Recording
+        The runs. They need 2 to 5 classes, with at least 5 trials of each. The model works at
+        the lowest of their sample rates. Cues labelled "clench" set `Model.clench_level`.
+    decoder : str, path, mapping or scikit-learn classifier, default "riemann"
+        The name of a built-in or installed decoder, "module:factory", the path of a YAML or ONNX
+        file, or a mapping with the keys of a decoder's YAML file. A classifier must have
+        `predict_proba`, and gets band-passed EEG of shape (windows, channels, samples) in
+        microvolts.
+    channels : str or sequence of str, default "all"
+        The electrodes to use: "all" that the recordings share, "epoc" for the Emotiv EPOC's 14,
+        or names, as a list or as in "C3,Cz,C4". Flat channels are left out.
+    events : str or mapping of str to str, optional
+        Which cue label means which class. Text is CLASS=LABEL, as in "left=T1,right=T2,wait=T0".
+        A mapping goes from label to class, as in `{"T1": "left"}`. By default, plain names such
+        as "left" and "rest", GDF event codes and PhysioNet's T0, T1 and T2 are recognised.
+    trial_length : float, optional
+        The length in seconds of a trial whose cue lasts under 1.5 s, and so only marks its
+        start. The default is 4 s. A trial always ends at the next trial's cue.
+    false_commands_per_minute : float, default 1.0
+        How many commands to accept in a minute of rest, from 0 to 60. A lower limit raises the
+        threshold, so fewer intended commands get through too.
+    seed : int, default 0
+        The seed of the decoder's random parts.
+    progress : callable, optional
+        Called as `progress(done, total)` as training advances, and last with `(1, 1)`.
+
+    Returns
+    -------
+    Model
+        The trained decoder, with its threshold and held-out score.
+
+    Raises
+    ------
+    EegMiError
+        If an argument is invalid, a recording has no usable cues or lacks a channel, two
+        recordings hold the same EEG, there are too few trials, or the decoder cannot be fitted.
     """
     if not isinstance(recordings, Iterable):
         raise TrainingError(f"recordings must be a list, not {type(recordings).__name__}.")
@@ -125,7 +163,7 @@ def _require(what: str, values: Iterable[object], kind: Any, words: str) -> None
 
 
 def require_storable(recipe: Recipe) -> None:
-    """Refuse an estimator of which it is clear before fitting that no model file could hold it."""
+    """Refuse a third-party estimator early, if even unfitted it cannot be saved in a model file."""
     if recipe.classifier.name == "estimator":
         from eeg_mi_ros.decoding.foreign.storage import store
 
@@ -157,9 +195,9 @@ def train_on(
     for_choosing: bool = True,
     fits: Fits | None = None,
 ) -> Model:
-    """Return the model of `trials`, whose threshold and score come from splits among them.
+    """Fit a model to `trials`, and set its threshold and score by cross-validation among them.
 
-    Without `for_choosing` it lacks the figures for the place chooser, which take time to simulate.
+    Without `for_choosing` it skips the forecast for the place chooser, which is slow to simulate.
     For `fits`, see `cross_validate`.
     """
     report = progress or (lambda done, total: None)
@@ -184,7 +222,7 @@ def cross_validate(
 ) -> list[Trace]:
     """Return traces in which each of `trials` is decoded by a model that never saw it.
 
-    `fits` keeps the models by their trials, for later calls with the same runs and `plan`.
+    `fits` caches the models by their training trials, for later calls with the same runs and plan.
     """
     folds, fits = make_folds(trials), {} if fits is None else fits
     traces = []
@@ -194,7 +232,8 @@ def cross_validate(
                 progress(done, len(folds))
             fitted_on = (*fold.training, *dataset.inferred)
             model = fits.get(fitted_on) or _fit(dataset, fold.training, plan)
-            if not isinstance(model.classifier, Foreign):  # It may learn from what it predicts.
+            # It may adapt while it predicts, so is not cached.
+            if not isinstance(model.classifier, Foreign):
                 fits[fitted_on] = model
             traces += trace_runs(model, dataset, fold.held_out)
             if model.classifier.fault:

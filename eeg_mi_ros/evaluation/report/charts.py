@@ -51,12 +51,12 @@ class Chart(NamedTuple):
 
 
 def command_curve(figures: Figures) -> Chart | None:
-    """Draw hits and wrong commands against false commands. It takes rest and imagery trials."""
+    """Draw hit and wrong rates against false commands, or None without both rest and imagery."""
     own = figures.tally
     if not (own.rest_seconds and own.trials):
         return None
     false = [tally.false_per_minute for tally in figures.curve]
-    # Past the peak, commands run into each other and fewer begin: no better, only stuck.
+    # Past the peak, false commands merge into long ones. Their count falls, but that is no gain.
     stop = int(np.argmax(false)) + 1 if any(false) else len(false)
     with _drawing(4.8, 3.1) as figure:
         axes = figure.subplots()

@@ -1,4 +1,4 @@
-"""Where the template puts the bars of a timeline and the discs of a head, and in what colour."""
+"""Positions and colours for the report's timelines and scalp maps."""
 
 import math
 from collections.abc import Sequence
@@ -54,7 +54,7 @@ class Disc(NamedTuple):
 
 
 class Head(NamedTuple):
-    """Channels with no known place on the scalp lie on a grid, and `on_scalp` is false."""
+    """A scalp map. If any channel's position is unknown, it is a grid and `on_scalp` is false."""
 
     title: str
     discs: list[Disc]
@@ -96,7 +96,7 @@ def timelines(dataset: Dataset, results: Sequence[Result]) -> list[Timeline]:
 
 
 def heads(dataset: Dataset) -> list[Head]:
-    """Return a head for each band and each class but rest."""
+    """Return a scalp map for each band and each class but rest."""
     first, *others = dataset.runs
     channels = [name for name in first.channels if all(name in run.channels for run in others)]
     places, on_scalp = _places(channels)

@@ -1,4 +1,4 @@
-"""Fills in the template. Jinja escapes all that it is given, so names and labels stay text."""
+"""Renders the HTML report. Jinja escapes every value, so names and labels cannot add markup."""
 
 from pathlib import Path
 
