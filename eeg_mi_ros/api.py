@@ -39,5 +39,29 @@ __all__ = [
 
 
 def make_part(name: str, **settings: Any) -> Any:
-    """Return a decoder part from docs/reference/decoders.md as a scikit-learn estimator."""
+    """Create one part of a decoder, as an estimator that follows scikit-learn's conventions.
+
+    What the part takes depends on its kind. Features transform (windows, channels, samples) in
+    microvolts into (windows, features). Selection steps and classifiers take (rows, features),
+    and `predict_proba` gives (rows, classes). Those three kinds work in a scikit-learn pipeline.
+    Preprocessing stages work on a stream, and have no `transform`.
+
+    Parameters
+    ----------
+    name : str
+        The part's name in docs/reference/decoders.md, such as "quaternion", "csp" or "lda".
+    **settings
+        Its settings, as listed there. Also give those that `train` would fill in, if the part
+        has them: `sample_rate` in Hz (the default is 128) and `channels`.
+
+    Returns
+    -------
+    estimator
+        The part, not yet fitted.
+
+    Raises
+    ------
+    EegMiError
+        If there is no such part, or it has no such setting. The values are not checked here.
+    """
     return _part_type(name)().set_params(**settings)

@@ -1,4 +1,4 @@
-"""Keeps a connection to Cortex, and gives decisions whether or not its mental commands come."""
+"""Keeps a connection to Emotiv's Cortex, and gives invalid decisions while it is silent."""
 
 import threading
 import time
@@ -16,7 +16,8 @@ from eeg_mi_ros.headsets.threads import Reconnector
 
 _POLL_SECONDS = 0.1
 _RETRY_SECONDS = (1.0,)
-# A delay that lasts this long is a clogged connection or a clock that was set: start anew.
+# Reconnect after commands have been late for this many seconds: the connection is congested, or a
+# clock was changed.
 _LONGEST_LATE = 3.0
 
 
@@ -33,7 +34,7 @@ class CortexSettings(CheckedSettings):
 
 
 class CortexListener(Protocol):
-    """Takes what a `CortexDecoder` gives. Calls come from two threads, but never at once."""
+    """Receives the output of a `CortexDecoder`. Calls come from two threads, but never at once."""
 
     def on_connected(self, profile: str, commands: Sequence[str]) -> None:
         """Take the names of the profile and of its commands."""
@@ -42,7 +43,7 @@ class CortexListener(Protocol):
         """Take a decision among `labels`, of which there are none before the first connection."""
 
     def on_clench(self) -> None:
-        """Take the rider's stop."""
+        """Handle a jaw clench, which is the rider's stop."""
 
     def on_health(self, health: Health) -> None:
         """Take the contact and the battery."""
@@ -52,7 +53,7 @@ class CortexListener(Protocol):
 
 
 class CortexDecoder(Reconnector):
-    """A thread talks to Cortex. Call `tick` once a step, to refuse while that is silent."""
+    """Reads Cortex in a background thread. Call `tick` once a step, as a watchdog on it."""
 
     def __init__(self, settings: CortexSettings, listener: CortexListener) -> None:
         self._link = link = open_commands(settings.source)
@@ -73,7 +74,10 @@ class CortexDecoder(Reconnector):
         }
 
     def tick(self, now: float) -> None:
-        """Start, if need be, and refuse if no command has come. `now` is `time.monotonic()`."""
+        """Start the thread if needed, and give an invalid decision if Cortex is silent.
+
+        `now` is from `time.monotonic()`.
+        """
         if not self.started:
             self.start()
         with self._lock:

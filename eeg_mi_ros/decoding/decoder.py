@@ -21,11 +21,30 @@ MISFIT = "the features do not fit the model"
 
 
 class Decision(NamedTuple):
-    """What the decoder makes of the window that ends `time` seconds after the first sample.
+    """The decoder's output for one window of EEG, as a named tuple.
 
-    `probabilities` are this window's, and `levels` the gathered evidence, both in the order of
-    the model's classes. `label` is the commanded class, the rest class (or "wait") while there is
-    no command, or "invalid". An invalid decision has a `reason` and equal probabilities.
+    Attributes
+    ----------
+    time : float
+        The end of the window, in seconds from the stream's first sample.
+    valid : bool
+        False if the window could not be decoded, as with lost samples, a flat channel or a gross
+        artefact, and until the first window is full. Stop the chair on an invalid decision.
+    reason : str
+        Why the decision is invalid. For a valid one it is empty, or names a dead channel that is
+        being interpolated.
+    probabilities : list of float, length classes
+        The classifier's output for this window alone, in the order of `Model.classes`. They sum
+        to 1, and are all equal if the decision is invalid.
+    label : str
+        The commanded class. While there is no command it is the model's rest class, or "wait" if
+        it has none. It is "invalid" for an invalid decision.
+    confidence : float
+        The level of `label`, from 0 to 1. For "wait" with no rest class it is 1 minus the highest
+        level. It is 0 if the decision is invalid.
+    levels : list of float, length classes
+        The evidence for each class, from 0 to 1: its probability, smoothed over time. A command
+        needs its level to reach the model's threshold. All are 0 if the decision is invalid.
     """
 
     time: float
@@ -38,7 +57,7 @@ class Decision(NamedTuple):
 
 
 def start_features(parts: Sequence[Features]) -> Extractor:
-    """Return what turns the windows of one stream into the joined vectors of `parts`."""
+    """Return an extractor for one stream, which concatenates the feature vectors of `parts`."""
     return parts[0].start() if len(parts) == 1 else _Joined(parts)
 
 
@@ -68,7 +87,7 @@ def rest_index(classes: Sequence[str]) -> int | None:
 
 
 def start_commander(model: Model) -> Commander:
-    """Return the evidence stage of `model`."""
+    """Return a new `Commander`, which turns the probabilities of `model` into commands."""
     return Commander(model.evidence, len(model.classes), rest_index(model.classes), model.threshold)
 
 
@@ -112,10 +131,32 @@ class IntentStream:
 
 
 class Decoder:
-    """Decodes one stream of EEG with these `channels` and `sample_rate`, causally.
+    """Decodes one stream of EEG into decisions, as the samples arrive.
 
-    Another channel order or rate than the model's is adapted. `source` names the stream in errors.
-    Up to `max_gap` seconds of lost samples are bridged.
+    It is causal: no decision depends on a later sample, or on how the samples are cut into chunks.
+    It keeps state, so use a new one for each stream. It does not detect jaw clenches; use a
+    `StopDetector` beside it.
+
+    Parameters
+    ----------
+    model : Model
+        The trained decoder, from `train` or `load_model`.
+    channels : sequence of str
+        The electrode of each column of the stream. They must include the model's channels, in any
+        order. The others are ignored.
+    sample_rate : float
+        The stream's rate in Hz, from 64 to 50,000. It is resampled to the model's rate if needed.
+    source : str, default "the EEG"
+        What error messages call the stream.
+    max_gap : float, default 0.03
+        The longest gap, in seconds, to fill by repeating the last sample: from 0 to 0.05. A longer
+        gap makes decisions invalid, and so does losing over a tenth of the samples.
+
+    Raises
+    ------
+    EegMiError
+        If a channel of the model is missing or occurs twice, or the rate or `max_gap` is out of
+        range.
     """
 
     def __init__(
@@ -133,9 +174,26 @@ class Decoder:
         self._intents = IntentStream(model)
 
     def push(self, data: ArrayLike, first_sample: int | None = None) -> list[Decision]:
-        """Take (samples, channels) in microvolts, and return the decisions that they complete.
+        """Feed in the next samples, and return the decisions that they complete.
 
-        `first_sample` is the index of the first row; a jump means lost samples.
+        Parameters
+        ----------
+        data : array_like, shape (samples, channels)
+            The EEG in microvolts, with NaN for lost samples. It may have any number of rows.
+        first_sample : int, optional
+            The index of the first row in the stream, counted from 0. A jump forward marks lost
+            samples. By default the rows follow on from the last call.
+
+        Returns
+        -------
+        list of Decision
+            One for each step of the model that these samples complete, in order of time. A step
+            is usually 0.125 s, so the list may be empty.
+
+        Raises
+        ------
+        EegMiError
+            If `data` has the wrong shape, or `first_sample` goes back.
         """
         decisions, rate = [], self._sample_rate
         for ends, windows, reason in self._windows.push_stacks(np.asarray(data), first_sample):
@@ -149,7 +207,28 @@ class Decoder:
 
 
 def decode(model: Model, recording: Recording, *, max_gap: float = MAX_GAP) -> list[Decision]:
-    """Return the decisions that `model` would have made live on `recording`."""
+    """Decode a whole recording, with the same result as a `Decoder` that is fed it live.
+
+    Parameters
+    ----------
+    model : Model
+        The trained decoder.
+    recording : Recording
+        The EEG. It must have the model's channels, and needs no cues.
+    max_gap : float, default 0.03
+        The longest gap to fill, in seconds, from 0 to 0.05. See `Decoder`.
+
+    Returns
+    -------
+    list of Decision
+        One for each step of the model, which is usually 0.125 s. The first are invalid, until a
+        whole window has been seen.
+
+    Raises
+    ------
+    EegMiError
+        If a channel of the model is missing, or the sample rate or `max_gap` is out of range.
+    """
     decoder = Decoder(
         model, recording.channels, recording.sample_rate, recording.name, max_gap=max_gap
     )
@@ -166,7 +245,8 @@ def try_out(model: Model) -> None:
     shape = (model.window + model.hop, len(model.channels))
     noise = np.random.default_rng(0).uniform(0.3, 0.5, shape) * model.limits.usual_swing_
     noise[::2] *= -1
-    # Noise is nothing like a person's EEG, so the model is told that it was calibrated on noise.
+    # The check for a headset that is not worn would reject noise, so the copy's calibration is made
+    # to look like noise too.
     limits = copy.copy(model.limits)
     limits.covariance_ = np.diag(np.diag(limits.covariance_))
     on_noise = dataclasses.replace(model, limits=limits)

@@ -47,8 +47,8 @@ class FeatureSettings(CheckedSettings):
 class WindowFeatures(NamedTuple):
     """The features of the window that ends just before the source's sample number `end`.
 
-    `values` is None where the EEG is bad. `reason` then says why; otherwise it says what was
-    worked around.
+    `values` is (features,), or None where the EEG is bad. `reason` then says why; otherwise it
+    names any dead channel that is being interpolated.
     """
 
     end: int
@@ -68,9 +68,10 @@ class Extracted(NamedTuple):
 
 
 class FeatureStream:
-    """Starts afresh when the channels or the rate change, or the sample count goes back.
+    """Turns raw EEG into feature vectors, and detects jaw clenches.
 
-    `warn` is told if a stream is too slow for a clench to be heard. `source` names it in errors.
+    It restarts when the channels or the rate change, or the sample count goes back. `warn` is
+    called if the rate is too low to detect a clench. `source` names the stream in errors.
     """
 
     def __init__(
@@ -90,7 +91,7 @@ class FeatureStream:
         self._origin = self._clenched_until = 0
 
     def set_contact(self, channels: Sequence[str], contact: ArrayLike) -> None:
-        """Take the headset's word on contact, from 0 to 1 or NaN, until it is called again."""
+        """Set the contact quality that the headset reports for each channel: 0 to 1, or NaN."""
         self._contact = (channels, contact)
         if self._windows:
             self._windows.set_contact(channels, contact, self._settings.min_contact)
@@ -142,7 +143,8 @@ class FeatureStream:
             return False
         heard = bool(self._detector.push(samples))
         if heard or self._detector.clenching:
-            # Muscle in a window could pass for the new command that ends the stop.
+            # Windows that hold muscle activity (EMG) are invalid, since it could be decoded as the
+            # new command that ends the stop.
             window = self._model.window / self._model.sample_rate * sample_rate
             self._clenched_until = first + len(samples) + round(window)
         return heard

@@ -11,14 +11,17 @@ from eeg_mi_ros.decoding.model import Model
 
 
 class Decoded(NamedTuple):
-    """`clenched` is what the node publishes on `rider_stop`, before these `decisions`."""
+    """The output of one push. The nodes would publish `clenched` before the `decisions`."""
 
     clenched: bool
     decisions: list[Decision]
 
 
 class LiveDecoder:
-    """Decodes as the nodes do. Unlike `Decoder`, it hears clenches and follows a new layout."""
+    """Decodes as the nodes do.
+
+    Unlike `Decoder`, it detects jaw clenches, and restarts when the channels or the rate change.
+    """
 
     def __init__(self, model: Model, settings: FeatureSettings | None = None) -> None:
         self.model = model
@@ -26,7 +29,7 @@ class LiveDecoder:
         self._intents = IntentStream(model)
 
     def set_contact(self, channels: Sequence[str], contact: ArrayLike) -> None:
-        """Take the headset's word on contact, from 0 to 1 or NaN, until it is called again."""
+        """Set the contact quality that the headset reports for each channel: 0 to 1, or NaN."""
         self._features.set_contact(channels, contact)
 
     def push(

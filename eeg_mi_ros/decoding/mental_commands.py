@@ -1,7 +1,7 @@
-"""From the detections of Emotiv's Cortex to decisions. It is told the time, in seconds.
+"""Turns the detections of Emotiv's Cortex into decisions. Times are passed in, in seconds.
 
-Cortex names one action and its power. The probabilities made from that only rank the classes:
-nothing has calibrated them.
+Cortex reports one action and its power. The probabilities made from that only rank the classes, and
+are not calibrated.
 """
 
 import math
@@ -14,7 +14,7 @@ from eeg_mi_ros.decoding.model import WAIT
 from eeg_mi_ros.decoding.stream.evidence import Commander, Smoothing
 from eeg_mi_ros.headsets.emotiv.cortex.commands import NEUTRAL
 
-# Cortex sends 8 commands, 32 readings of the face and 2 of contact a second.
+# Each second, Cortex sends 8 commands, 32 facial expression readings and 2 contact readings.
 SILENCE_SECONDS = 0.5
 _CONTACT_LIFETIME = 2.0
 _SMOOTHING_SECONDS = 0.25
@@ -23,8 +23,8 @@ _MOST_CLASSES = 16
 # The share of the probability that goes to the named action alone, at power 0 and at power 1.
 _WEAKEST, _STRONGEST = 0.3, 0.75
 _NEUTRAL_POWER = 0.5  # Cortex gives neutral no power.
-_POOR_SHARE = 1 / 7  # Of the sensors: two on an EPOC, and none on an Insight.
-# A clench is so many of the last so many readings, since Cortex may take some for a smile.
+_POOR_SHARE = 1 / 7  # The share of sensors that may be poor: two on an EPOC, none on an Insight.
+# A clench needs 3 of the last 6 readings, since Cortex may mistake some for a smile.
 _CLENCH_READINGS, _JAW_READINGS = 3, 6
 _RELEASE_SECONDS = 0.75
 _RESTING_COMMANDS = 4  # Half a second: a stuck command may drop out for a moment.
@@ -33,9 +33,9 @@ _CLOCK_DRIFT = 0.002  # In s/s: how fast Cortex's clock may fall behind without 
 
 
 class MentalCommands:
-    """Decides for one connection. `actions` are the trained ones, if they are known.
+    """Makes the decisions for one connection. `actions` are the trained ones, if known.
 
-    When `steering`, decisions are invalid from the start, a fault or a clench until the rider is
+    When `steering`, decisions are invalid after the start, a fault or a clench, until the rider is
     at rest. Otherwise the bridge would take a stuck command for a new one, and set off again.
     """
 
@@ -57,7 +57,7 @@ class MentalCommands:
         self._jaw: deque[bool] = deque(maxlen=_JAW_READINGS)
         self._rest_needed = self._rest_left = _RESTING_COMMANDS if steering else 0
         self._offset, self._offset_time = math.inf, 0.0
-        # Since when every command has come late, if the newest did.
+        # The time since which every command has been late, or infinity if the last was on time.
         self.late_since = math.inf
 
     def on_contact(self, contact: Mapping[str, float], now: float) -> None:
@@ -117,7 +117,7 @@ class MentalCommands:
         return [(1 - own) / len(self.labels) + own * (label == named) for label in self.labels]
 
     def _note_delay(self, stamp: float, now: float) -> None:
-        """The least of arrival minus stamp is the offset of the clocks, and the rest is delay."""
+        """Update `late_since`. The least (arrival - stamp) is clock offset; any more is delay."""
         if not math.isfinite(stamp):
             return
         self._offset = min(self._offset + _CLOCK_DRIFT * (now - self._offset_time), now - stamp)

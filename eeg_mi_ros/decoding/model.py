@@ -1,4 +1,4 @@
-"""All that a trained decoder needs."""
+"""`Model`, a trained decoder, and the scores that it carries."""
 
 import hashlib
 import math
@@ -39,9 +39,9 @@ class Score:
 
 @dataclass(frozen=True)
 class InvalidReadings:
-    """The `share` of held-out readings that were invalid, most often for `reason`.
+    """The `share` of held-out readings that were invalid, and their most common `reason`.
 
-    The other two figures leave those readings out, and are None if too few remain.
+    The accuracy and the chance level are those of the valid readings, or None if too few remain.
     """
 
     share: float
@@ -57,11 +57,11 @@ class InvalidReadings:
 
 @dataclass(frozen=True)
 class ChoiceFit:
-    """What held-out trials say of choosing one of four places at a risk of 5 %.
+    """A forecast, from held-out trials, for choosing one of four places at a risk of 5 %.
 
     `success` is the share of choices expected to end at the wanted place in time, and `seconds`
-    their median length, or None if that share is under half. `separations` says how many standard
-    deviations lie between rest and imagery, and between two kinds of imagery, in `trials` trials.
+    their median length, or None if that share is under half. `separations` are d' between rest and
+    imagery, and between two kinds of imagery, measured on `trials` trials.
     """
 
     success: float
@@ -77,7 +77,7 @@ class ChoiceFit:
 
 @dataclass(frozen=True, kw_only=True, eq=False)
 class FrontEnd:
-    """From raw EEG to clean windows: one of `window` samples every `hop`, at `sample_rate`."""
+    """The steps from raw EEG to clean windows, of `window` samples, one every `hop` samples."""
 
     channels: tuple[str, ...]
     sample_rate: float
@@ -94,12 +94,34 @@ class FrontEnd:
 
 @dataclass(frozen=True, kw_only=True, eq=False)
 class Model(FrontEnd):
-    """A trained decoder.
+    """A trained decoder for one person. Get one from `train` or `load_model`.
 
-    A class becomes a command when its evidence reaches `threshold`. `events` maps the cue labels
-    of the training files to classes, and `trained_on` holds the `fingerprint` of each file.
-    `clench_level` is the user's own level for the rider's stop, if they calibrated one.
-    `days` are the dates of the training files, as far as they are known.
+    It is immutable. The attributes below are public; the others are internal and may change.
+
+    Attributes
+    ----------
+    decoder : str
+        The name of the decoder that was trained, such as "riemann".
+    classes : tuple of str
+        The classes, in the order of `Decision.probabilities`, such as ("wait", "left", "right").
+    channels : tuple of str
+        The electrodes that the model needs.
+    sample_rate : float
+        The rate at which the model works, in Hz. EEG at another rate is resampled.
+    score : Score or None
+        How it did on held-out trials. `balanced_accuracy` is the mean recall over the classes, and
+        `chance_bound` is its 95th percentile under guessing. `trials` counts the scored trials.
+        `hit_rate` and `wrong_rate` are the shares of imagery trials whose first command was right
+        or wrong. Accuracies and shares are from 0 to 1. `false_commands_per_minute` is measured at
+        rest. A figure that could not be measured is NaN.
+    above_chance : bool
+        Whether the held-out balanced accuracy exceeds `score.chance_bound`. Do not steer with a
+        model for which it is False.
+    synthetic : bool
+        Whether any training EEG was simulated. If so, the score says nothing about a person.
+    clench_level : float or None
+        The user's `level` for `StopDetector`, as a multiple of their usual muscle amplitude. It is
+        None if no clenches were cued in training.
     """
 
     decoder: str
@@ -108,15 +130,15 @@ class Model(FrontEnd):
     selection: Sequence[Transformer]
     classifier: Classifier
     evidence: Evidence
-    threshold: float = 1.0
+    threshold: float = 1.0  # The evidence, from 0 to 1, at which a class becomes a command.
     score: Score | None = None
     synthetic: bool = False
-    events: Mapping[str, str] = field(default_factory=dict)
-    trained_on: tuple[str, ...] = ()
+    events: Mapping[str, str] = field(default_factory=dict)  # From training's cue label to class.
+    trained_on: tuple[str, ...] = ()  # The `fingerprint` of each training file.
     clench_level: float | None = None
     choice: ChoiceFit | None = None
     invalid: InvalidReadings | None = None
-    days: tuple[str, ...] = ()
+    days: tuple[str, ...] = ()  # The dates of the training files, as far as they are known.
 
     @property
     def rest_class(self) -> str | None:
@@ -139,12 +161,15 @@ def rest_class(classes: Sequence[str]) -> str | None:
 
 
 def fingerprint(recording: Recording, channel: str) -> str:
-    """Return a digest of one channel's large swings, which rounding by a file format keeps."""
+    """Return a hash that identifies a recording, and survives a file format's rounding.
+
+    It encodes whether `channel`'s standard deviation rises or falls from each second to the next.
+    """
     if missing_channels([channel], recording.channels):
         return ""
     (column,) = channel_indices([channel], recording.channels)
     second = round(recording.sample_rate)
-    # Whole minutes at most, and not the last second: EDF pads a file's end.
+    # At most the first minute, and never the last second, since EDF pads a file's end.
     seconds = min(60, len(recording.data) // second - 1)
     samples = recording.data[: max(seconds, 0) * second, column]
     spread = np.nan_to_num(samples.astype(float).reshape(-1, second).std(axis=1))

@@ -26,9 +26,10 @@ from eeg_mi_ros.decoding.parts.catalog import part_name, part_type
 FORMAT = "eeg_mi_ros model"
 FORMAT_VERSION = 1
 _MANIFEST = "manifest.json"
-# These decide no command. They stand beside `model`, where the first release overlooks them.
+# These fields affect no decision. The manifest has them outside `model`, where the first release
+# ignores them, so that it can still read newer files.
 _EXTRAS = ("clench_level", "choice", "invalid", "days")
-# The attribute of a loaded part that holds the defaults of the settings that its file lacked.
+# The name of a loaded part's attribute that holds the defaults of settings newer than its file.
 _NEWER_SETTINGS = "_newer_settings"
 _LARGEST_CONTENT = 2**30
 _DAMAGE = (
@@ -42,7 +43,21 @@ class ModelError(EegMiError):
 
 
 def save_model(model: Model, path: str | Path) -> None:
-    """Write `model`. A model at `path` is replaced in one step; any other file is refused."""
+    """Write a model to one file, which holds no pickle and no code.
+
+    Parameters
+    ----------
+    model : Model
+        The model to save.
+    path : str or Path
+        Where to write it. An older model there is replaced atomically.
+
+    Raises
+    ------
+    EegMiError
+        If `path` holds a file that is not a model or cannot be written, or if the model has a
+        third-party estimator that could not be loaded again.
+    """
     path = Path(path)
     check_replaceable(path)
     with atomic_output(path, overwrite=True) as draft:
@@ -82,13 +97,13 @@ def unstorable(decoder: str, cause: str) -> str:
 
 
 def check_replaceable(path: Path) -> None:
-    """Refuse to write a model over anything but an older model, a recording for one."""
+    """Refuse to overwrite any file but an older model, so that no recording is lost."""
     if path.is_file() and path.stat().st_size and not is_model(path):
         raise ModelError(f"{path} exists and is not a model. Choose another name.")
 
 
 def is_model(path: Path) -> bool:
-    """Say whether `path` begins as a model file does, whatever its name."""
+    """Return whether the file's first bytes are those of a model file, whatever its name."""
     if not (path.is_file() and os.access(path, os.R_OK)):
         return False
     with path.open("rb") as file:
@@ -97,7 +112,24 @@ def is_model(path: Path) -> bool:
 
 
 def load_model(path: str | Path) -> Model:
-    """Read a model, and check that it runs."""
+    """Read a model file of this or any earlier release, and check that the model runs.
+
+    Parameters
+    ----------
+    path : str or Path
+        A file from `save_model`, `eeg-mi train` or `eeg-mi calibrate`.
+
+    Returns
+    -------
+    Model
+        The model, which decides as it did when it was saved.
+
+    Raises
+    ------
+    EegMiError
+        If the file is missing, unreadable, damaged or of a newer format, or if the model needs a
+        library that is not installed.
+    """
     return read_model(*_found(path))
 
 
@@ -145,7 +177,7 @@ def read_model(file: Path | io.BytesIO, path: str, *, must_run: bool = True) -> 
 
 
 def model_id(model: Model) -> str:
-    """Return a digest of all in `model` that makes its decisions."""
+    """Return the decoder's name and a hash of the model, leaving out the `_EXTRAS`."""
     arrays: dict[str, bytes] = {}
     digest = hashlib.sha256(json.dumps(_describe(model, arrays), sort_keys=True).encode())
     for content in arrays.values():

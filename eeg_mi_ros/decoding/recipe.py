@@ -39,7 +39,7 @@ class PartSpec:
 
 @dataclass(frozen=True, kw_only=True)
 class Recipe:
-    """Times are in seconds.
+    """The parts and settings of a decoder, before training. Times are in seconds.
 
     Training takes a window every `train_step`, from `skip` after each cue to the trial's end.
     `channels` are the ones that the method asks for; with none, it takes all that it is given.
@@ -173,7 +173,7 @@ def parse_recipe(description: Any, name: str, folder: Path = Path()) -> Recipe:
 
 
 def _parse_classifier(item: Any, folder: Path) -> tuple[PartSpec, dict[str, Any]]:
-    """Return the part. Somebody else's classifier comes with defaults for the recipe's keys."""
+    """Return the classifier and, for a third-party one, defaults for the recipe's other keys."""
     name, changes = _name_and_settings("classifier", item)
     defaults: dict[str, Any] = {
         "preprocess": (PartSpec("bandpass"),),
@@ -197,7 +197,7 @@ def _parse_classifier(item: Any, folder: Path) -> tuple[PartSpec, dict[str, Any]
 
 
 def _told_its_input(recipe: Recipe) -> Recipe:
-    """Tell somebody else's classifier whether it gets windows, or the vectors of our features."""
+    """Set whether a third-party classifier gets raw windows or feature vectors."""
     kind, settings = recipe.classifier.name, recipe.classifier.settings
     if kind in PARTS["classifier"]:
         return recipe

@@ -77,7 +77,7 @@ class Part:
 class Stage(Part):
     """A causal step on the signal. `fit` takes (samples, channels) in microvolts."""
 
-    # Without it, `fit` is given None.
+    # If this is false, `fit` is given None.
     learns_from_signal = False
 
     def start(self, first_block: Floats) -> Callable[[Floats], Floats]:
@@ -105,7 +105,7 @@ class Transformer(Part):
 
 
 class Extractor:
-    """Turns the windows of one stream into vectors, which do not depend on how they are stacked."""
+    """Turns one stream's windows into feature vectors. How they are batched changes no result."""
 
     def __call__(self, window: Floats) -> Floats:
         """Return the vector of the next (channels, samples) window."""
@@ -139,11 +139,11 @@ class Features(Transformer):
         return _Memoryless(self)
 
     def twins(self) -> NDArray[np.int64] | None:
-        """Return which feature each becomes when the head is mirrored (-1: none), if known."""
+        """Return the index of each feature's left-right mirror image (-1: none), if known."""
         return None
 
     def usual_drift(self) -> Floats | None:
-        """Return the mean of the drift that is taken from a stream's features, if any is."""
+        """Return the (features,) mean of the drift correction, or None if there is none."""
         return None
 
 
@@ -151,7 +151,7 @@ class Classifier(Part):
     """`X` is (rows, features). `fit` sets `classes_`, in sorted order."""
 
     _estimator_type = "classifier"
-    # Whether its probabilities can be taken at about face value, as shares of votes cannot.
+    # Whether its probabilities are roughly calibrated. Shares of votes are not.
     calibrated = False
     # Why it last gave NaN, if it knows.
     fault = ""

@@ -1,4 +1,8 @@
-"""Mirror images: what left imagery does in one hemisphere, right imagery does in the other."""
+"""Left-right mirroring, for data augmentation.
+
+Imagery of the left side does in one hemisphere what imagery of the right does in the other. The
+twin of a channel, class or feature is its mirror image, as C4 is of C3.
+"""
 
 import re
 from collections.abc import Sequence

@@ -1,4 +1,4 @@
-"""Checks of settings that several parts share. Each takes the words for what it checks."""
+"""Checks of settings that several parts share. The first argument names the setting in errors."""
 
 from collections.abc import Collection, Sequence
 
@@ -18,7 +18,7 @@ def require_choice(what: str, value: str, choices: Collection[str]) -> None:
 
 
 def require_subset(what: str, values: Sequence[str], choices: Collection[str]) -> None:
-    """Refuse all but one or more different `choices`."""
+    """Refuse `values` unless they are one or more of `choices`, with no repeats."""
     if not values or len(set(values)) < len(values) or not set(values) <= set(choices):
         raise DecoderError(
             f"{what} must list one or more of {', '.join(choices)}, each once, not {list(values)}."
@@ -26,7 +26,7 @@ def require_subset(what: str, values: Sequence[str], choices: Collection[str]) -
 
 
 def require_band(part: str, low: float, high: float, sample_rate: float) -> None:
-    """Refuse edges, in Hz, that the signal cannot hold."""
+    """Refuse band edges, in Hz, that are not in order between 0 and the Nyquist frequency."""
     if not 0 < low < high < sample_rate / 2:
         raise DecoderError(
             f"{part} needs 0 < low < high < {sample_rate / 2:g} Hz, which is half the sample "

@@ -1,10 +1,10 @@
-"""What ICA and CSP do first: find the directions in which the channels hold any signal."""
+"""PCA and whitening for ICA and CSP, which cope with rank-deficient EEG."""
 
 import numpy as np
 
 from eeg_mi_ros.decoding.parts.base import DecoderError, Floats
 
-# Of the largest variance. Under it lies only rounding, as a common average or cleaning leave it.
+# Variances under this share of the largest are rounding error, as left by a common average or ICA.
 _RANK_TOLERANCE = 1e-10
 
 
@@ -18,7 +18,7 @@ def principal_axes(covariance: Floats) -> tuple[Floats, Floats]:
 
 
 def whitener(centred: Floats, most_components: int) -> Floats:
-    """Return (channels, components), which gives (samples, channels) the identity as covariance."""
+    """Return the (channels, components) matrix that whitens `centred` (samples, channels)."""
     variances, axes = principal_axes(centred.T @ centred / len(centred))
     return (axes / np.sqrt(variances))[:, :most_components]
 

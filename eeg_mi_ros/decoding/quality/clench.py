@@ -1,4 +1,4 @@
-"""The rider's stop: a held jaw clench, recognised in raw EEG with no model."""
+"""The rider's stop: detects a held jaw clench by its muscle activity (EMG), with no model."""
 
 import math
 from collections import deque
@@ -15,7 +15,8 @@ from eeg_mi_ros.decoding.stream.blocks import HIGHEST_RATE
 from eeg_mi_ros.recordings.recording import Recording
 
 CLENCH = "clench"
-# Times the usual muscle amplitude, on the median channel.
+# The level that the median channel must reach, as a multiple of its usual muscle amplitude.
+# `LEVELS` is the range within which calibration may set it.
 DEFAULT_LEVEL = 2.45
 LEVELS = (1.8, 4.0)
 # Below this rate, the muscle band of 30 to 45 Hz was never recorded.
@@ -24,15 +25,16 @@ LOWEST_RATE = 100.0
 _WINDOW_SECONDS, _STEP_SECONDS = 0.25, 1 / 16
 _MUSCLE_HERTZ = (32, 36, 40, 44)
 _MAINS_HERTZ = (50, 60)
-# Each is (steps, dips forgiven among them, share of the level): a clench of 0.7 s, a firmer one
-# that builds slowly, a strong one that wavers, and a weak one that is held for 1.5 s.
+# The ways for a clench to count. Each is (steps of 1/16 s, how many of them may fall short,
+# multiple of the level): a clench of 0.7 s, a firmer one that builds slowly, a strong one that
+# wavers, and a weak one that is held for 1.5 s.
 _HOLDS = ((11, 0, 1.0), (10, 0, 1.1), (12, 2, 2.0), (24, 2, 0.85))
-# A clench may reach only the temples. So the loudest quarter of the channels counts too, if it is
-# this much louder. One or two loose electrodes must not be enough.
+# A clench also counts if the loudest quarter of the electrodes, often those at the temples, exceeds
+# 1.75 times the level. That takes at least three, so one or two loose electrodes cannot trigger it.
 _TEMPLE_FACTOR, _TEMPLE_SHARE, _FEWEST_AT_TEMPLES = 1.75, 0.25, 3
 # A clench is over once the amplitude has been under this share of the level for these steps.
 _RELEASED_SHARE, _RELEASED_STEPS = 0.75, 5
-# The usual amplitude is a quantile of the last 30 s: under the median, as clenches are in it.
+# The usual amplitude is this quantile of the last 30 s: just under the median, as it has clenches.
 _USUAL_QUANTILE = 0.45
 _HISTORY, _FIRST_HISTORY = 120, 6
 _STEPS_PER_HISTORY, _HISTORY_PER_UPDATE = 4, 4
@@ -40,16 +42,38 @@ _FLAT_MICROVOLTS, _HUGE_MICROVOLTS = 1e-3, 1e154
 # The rider needs time to react to a cue, and to let go after it.
 _CUE_SLACK_SECONDS = 1.0
 _LONGEST_HOLD_SECONDS = 3.0
-# A missed stop is worse than a false one, so the level stays this far under the weaker clenches.
+# A missed stop is worse than a false one, so the level is at most this share of the weaker
+# clenches.
 _HEADROOM = 0.8
 _PIECE = 4096
 
 
 class StopDetector:
-    """Recognises held clenches in one stream of EEG with these `channels` and `sample_rate`.
+    """Detects held jaw clenches in one stream of EEG. A clench is the rider's signal to stop.
 
-    It learns the usual amplitude from the stream, and hears nothing in the first 1.5 s. `level` is
-    how many times that amplitude a clench must reach; calibration fits it to the person.
+    It needs no model. It compares the muscle activity (EMG) from 30 to 45 Hz with each channel's
+    usual amplitude over the last 30 s. A clench must be held for about 0.7 s, and a weak one for
+    1.5 s. Nothing is detected in the first 1.5 s, while it learns the usual amplitude.
+
+    Parameters
+    ----------
+    channels : sequence of str
+        The electrode of each column of the stream. All columns are used.
+    sample_rate : float
+        The stream's rate in Hz, from 100 to 50,000.
+    level : float, optional
+        How many times the usual amplitude a clench must reach. It must be above 1, and the default
+        is 2.45. Pass `Model.clench_level` to use the level from the user's calibration.
+
+    Attributes
+    ----------
+    clenching : bool
+        Whether a detected clench is still being held.
+
+    Raises
+    ------
+    EegMiError
+        If there are no channels, or the rate or the level is out of range.
     """
 
     def __init__(
@@ -63,10 +87,23 @@ class StopDetector:
         self.clenching = False
 
     def push(self, data: ArrayLike) -> list[float]:
-        """Take (samples, channels) in microvolts, NaN where lost.
+        """Feed in the next samples, and return the times of the clenches that they complete.
 
-        Return the times, in seconds from the first sample, at which a clench was recognised.
-        One clench gives one time, however long it is held.
+        Parameters
+        ----------
+        data : array_like, shape (samples, channels)
+            The EEG in microvolts, with NaN for lost samples. It may have any number of rows.
+
+        Returns
+        -------
+        list of float
+            When each clench was detected, in seconds from the stream's first sample. One clench
+            gives one time, however long it is held.
+
+        Raises
+        ------
+        EegMiError
+            If `data` has the wrong shape.
         """
         times = []
         for time, amplitude, held in self._meter.push(data):
@@ -107,7 +144,8 @@ def fit_clench(recordings: Sequence[Recording]) -> ClenchFit | None:
         return None
     audible = [run for run in recordings if run.sample_rate >= LOWEST_RATE]
     fitted = _try_level(audible, _best_level(audible), cued)
-    # A level that was lowered in vain would only give false stops.
+    # If even the fitted level misses too many clenches, keep the default: a lower one would only
+    # add false stops.
     return fitted if fitted.reliable else _try_level(audible, DEFAULT_LEVEL, cued)
 
 
@@ -190,7 +228,7 @@ class _MuscleMeter:
     def _amplitude(self, window: Floats) -> float:
         # On plain floats: this runs before each decision, and each kind of NumPy call delays that.
         measured = starmap(math.hypot, window.T.dot(self._basis.T).tolist())
-        # A flat or lost channel has no say, and must not lower what counts as usual.
+        # A flat or lost channel is left out, and must not lower the usual amplitude.
         amplitudes = [a if _FLAT_MICROVOLTS < a < _HUGE_MICROVOLTS else math.nan for a in measured]
         if all(map(math.isnan, amplitudes)):
             return 0.0
@@ -218,7 +256,7 @@ class _MuscleMeter:
 
 
 def _over_the_head(ratios: list[float]) -> float:
-    """Return one amplitude for those of the channels."""
+    """Combine the channels' amplitude ratios: the median, or the loudest quarter's, scaled down."""
     ratios, count = sorted(ratios), len(ratios)
     median = (ratios[count // 2] + ratios[(count - 1) // 2]) / 2 if ratios else 0.0
     loudest = max(math.ceil(_TEMPLE_SHARE * count), _FEWEST_AT_TEMPLES)
@@ -226,9 +264,9 @@ def _over_the_head(ratios: list[float]) -> float:
 
 
 def _muscle_basis(sample_rate: float) -> Floats:
-    """Return (waves, samples) that pick out the muscle band, and are blind to drift and mains hum.
+    """Return (waves, samples) that pick out the muscle band, and reject drift and mains hum.
 
-    Unlike a recursive filter they do not ring, so a glitch is over when it leaves the window.
+    Unlike an IIR filter they do not ring, so a glitch has no effect once it leaves the window.
     """
     length = round(_WINDOW_SECONDS * sample_rate)
     times = (np.arange(length) - (length - 1) / 2) / sample_rate

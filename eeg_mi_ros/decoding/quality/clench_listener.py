@@ -1,4 +1,4 @@
-"""Hears clenches with no model, and says when a clench could not be heard."""
+"""Detects jaw clenches with no model, and reports when the signal is too poor to detect one."""
 
 from collections.abc import Sequence
 
@@ -8,7 +8,7 @@ from numpy.typing import ArrayLike
 from eeg_mi_ros.decoding.parts.base import Floats
 from eeg_mi_ros.decoding.quality.clench import StopDetector
 
-# The detector hears nothing until it has learnt the usual amplitude.
+# The detector finds nothing until it has learnt the usual amplitude.
 _LEARNING_SECONDS = 2.0
 _JUDGED_SECONDS = 0.5
 _MOST_LOST = 0.25
@@ -16,7 +16,10 @@ _FLAT_MICROVOLTS = 0.5
 
 
 class ClenchListener:
-    """Starts afresh when the channels or the rate change, or the sample count goes back."""
+    """A `StopDetector` with checks on its signal.
+
+    It restarts when the channels or the rate change, or the sample count goes back.
+    """
 
     def __init__(self, level: float | None, min_contact: float) -> None:
         self._level, self._min_contact = level, min_contact
@@ -26,7 +29,7 @@ class ClenchListener:
         self._recent: Floats = np.empty((0, 0))
 
     def set_contact(self, channels: Sequence[str], contact: Sequence[float]) -> None:
-        """Take the headset's word on contact, from 0 to 1 or NaN."""
+        """Set the contact quality that the headset reports for each channel: 0 to 1, or NaN."""
         pairs = zip(channels, contact, strict=False)
         self._detached = {name for name, value in pairs if value < self._min_contact}
 
@@ -49,7 +52,7 @@ class ClenchListener:
 
     @property
     def deafness(self) -> str:
-        """Why a clench could not be heard now, or an empty text."""
+        """Why a clench could not be detected now, or "" if it could."""
         if self._layout and not self._are_most_live():
             return "most electrodes are flat, lost or without contact"
         if not self._layout or self._heard < _LEARNING_SECONDS * self._layout[1]:

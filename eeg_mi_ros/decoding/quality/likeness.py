@@ -1,4 +1,4 @@
-"""Whether a signal still looks like the calibration's EEG, or like a headset on the table."""
+"""Detects a headset that is not being worn, from the correlation between its channels."""
 
 import math
 from collections.abc import Sequence
@@ -11,24 +11,26 @@ from eeg_mi_ros.decoding.parts.base import Floats
 BAND = (8.0, 30.0)
 UNLIKE = "the signal is nothing like the calibration: is the headset on?"
 _WINDOW_SECONDS, _CHECK_SECONDS = 2.0, 1.0
-# The limit lies this far from the calibration's independence towards that of noise, which is 1,
-# and this far above that of its most independent trials. Another day's EEG may come near the least.
+# The limit on independence is the highest of three: this share of the way from the calibration's to
+# that of noise, which is 1; this margin above the calibration's most independent trials; and a
+# floor, which real EEG on another day may come close to.
 _TOWARDS_NOISE, _ABOVE_TRIALS, _LEAST_LIMIT = 0.55, 0.15, 0.78
-# Beyond these the calibration itself is too like noise to tell them apart.
+# Beyond these, the calibration itself is too like noise, and the check is switched off.
 _HIGHEST_LIMIT, _MOST_USUAL_CORRELATION = 0.82, 0.99
 # With a mean correlation above this, all channels carry one and the same signal.
 _MOST_CORRELATION = 0.998
 _FEWEST_CHANNELS = 4
-# A reference in the air adds one noise to all channels, which makes them look like neighbours.
-# From this many channels, EEG still differs from noise once their average is taken away.
+# A floating reference adds the same noise to all channels, which correlates them as EEG does. With
+# this many channels or more, a common average removes it and still leaves EEG unlike noise.
 _FEWEST_TO_AVERAGE = 10
 
 
 def independences(covariances: Sequence[Floats], calibration: Floats) -> list[float]:
-    """Return each one's variance, once standardised, along the calibration's quietest directions.
+    """Return how independent the channels are, for each (channels, channels) covariance.
 
-    All are (channels, channels). It is 1 for independent channels, and about 0.2 for EEG, since
-    neighbouring electrodes on a head share most of their signal. Gain does not change it.
+    The measure is the standardised variance along the calibration's weakest principal components.
+    It is 1 for independent channels, and about 0.2 for EEG, since volume conduction makes
+    neighbouring electrodes share most of their signal. Gain does not change it.
     """
     directions = _quiet_directions(calibration)
     return [_variance_along(directions, _correlation(covariance)) for covariance in covariances]
@@ -64,7 +66,10 @@ def _quiet_directions(covariance: Floats) -> Floats:
 
 
 class Likeness:
-    """Watches the independence of one stream. `most_seen` is that of the calibration's trials."""
+    """Checks that one stream's channels stay as correlated as in the calibration.
+
+    `most_seen` is the independence of the calibration's most independent trials.
+    """
 
     def __init__(
         self, calibration: Floats, most_seen: float, sample_rate: float, step: float

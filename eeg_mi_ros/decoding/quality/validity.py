@@ -1,4 +1,4 @@
-"""Tells bad EEG from good, a block at a time, and stands in for a channel that stays dead."""
+"""Detects artefacts and signal faults block by block, and interpolates dead channels."""
 
 import math
 from collections.abc import Iterator, Sequence
@@ -14,7 +14,7 @@ from eeg_mi_ros.decoding.quality.likeness import BAND, UNLIKE, Likeness, indepen
 
 LOST = "samples were lost"
 
-# A swing is the range of one channel within one block, in microvolts.
+# A swing is the peak-to-peak amplitude of one channel within one block, in microvolts.
 FLAT_SWING = 0.05  # No electrode on a head is this still.
 _FLAT_SHARE = 0.06  # Of the channel's usual swing.
 _LEAST_LARGE_SWING = 200.0
@@ -28,7 +28,7 @@ _REVIVED_SECONDS = 3.0
 
 @dataclass(eq=False)
 class SignalLimits(Part):
-    """What this user's EEG looks like when all is well, blinks included."""
+    """The amplitudes and covariance of this user's normal EEG, blinks included."""
 
     sample_rate: float = 128.0
 
@@ -61,7 +61,7 @@ def spare_channels(count: int) -> int:
 
 
 class ValidityCheck:
-    """Judges the blocks of one stream. `note` says what is being worked around."""
+    """Checks the blocks of one stream. `note` names any dead channels that are interpolated."""
 
     def __init__(self, limits: SignalLimits, channels: Sequence[str], step: float) -> None:
         self.note = ""
@@ -69,7 +69,7 @@ class ValidityCheck:
         self._channels = np.array(channels)
         self._step = step
         self._no_contact = np.zeros(len(channels), bool)
-        self._trouble = np.zeros(len(channels))  # Seconds of it; good signal wears it off.
+        self._trouble = np.zeros(len(channels))  # Seconds since each channel's fault began.
         self._good_for = np.zeros(len(channels))
         self._dead = np.zeros(len(channels), bool)
         self._calm = True
@@ -155,10 +155,10 @@ class ValidityCheck:
 
 
 class _StandIn:
-    """Predicts dead channels from the others.
+    """Interpolates dead channels, by linear regression on the others.
 
-    Noise stands for the part that cannot be predicted: without it the channels' covariance would
-    be singular, which no decoder has met in training.
+    Noise replaces the part that cannot be predicted. Without it the channels' covariance would be
+    singular, which no decoder has met in training.
     """
 
     def __init__(self, covariance: Floats, dead: NDArray[np.bool_]) -> None:

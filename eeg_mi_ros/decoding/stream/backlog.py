@@ -4,10 +4,10 @@ import math
 
 
 class Backlog:
-    """Input is too old if it lay in the queue for long and is also late by its own stamps.
+    """Input is too old if it waited over `max_delay` seconds in the queue and its stamp is late.
 
-    The queue alone would spoil a replay faster than real time, whose stamps run ahead. The stamps
-    alone would refuse all that follows a paused bag.
+    The wait alone would drop input from a replay faster than real time, whose stamps run ahead. The
+    stamps alone would drop everything after a pause in a bag.
     """
 
     def __init__(self, max_delay: float) -> None:

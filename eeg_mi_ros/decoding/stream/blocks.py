@@ -21,9 +21,9 @@ from eeg_mi_ros.recordings.channels import (
 )
 
 LOWEST_RATE, HIGHEST_RATE = 64.0, 50_000.0
-# A headset's clock is off by less than this share, and no decoder notices that.
+# Rates within this share are not resampled. A headset's clock error is less, and harms no decoder.
 _SAME_RATE = 0.002
-# A longer gap gives no more blocks than this, so that catching up takes no time.
+# A gap yields at most this many blocks, so that catching up after a long one is quick.
 _LONGEST_GAP = 64
 # Long input is taken in pieces, so that memory does not grow with it.
 _PIECE = 4096
@@ -78,7 +78,7 @@ class BlockCutter:
     def push(self, data: NDArray[np.floating], lost: int = 0) -> Iterator[Blocks]:
         """Take (samples, all channels) that follow `lost` lost ones, and yield finished blocks.
 
-        Before them comes the number of source samples, lost ones included, up to each one's end.
+        Each item is (ends, blocks). An end counts the source's samples so far, lost ones included.
         """
         if lost and len(data) and (blocks := self._cut_gap(lost)):
             yield blocks

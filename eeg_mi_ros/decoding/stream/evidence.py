@@ -22,7 +22,7 @@ Gatherer = Callable[[Sequence[float]], list[float]]
 
 
 class Evidence(Part):
-    """Gathers probabilities over time into a level from 0 to 1 for each class."""
+    """Base class for evidence accumulation: from probabilities to a level, 0 to 1, per class."""
 
     def start(self, initial: Sequence[float]) -> Gatherer:
         """Return a function from each window's probabilities to the levels."""
@@ -31,7 +31,7 @@ class Evidence(Part):
 
 @dataclass(eq=False)
 class Smoothing(Evidence):
-    """The exponential mean of the probabilities, with a time constant of `seconds`."""
+    """An exponential moving average of the probabilities, with a time constant of `seconds`."""
 
     seconds: float = 0.5
     step: float = 0.125
@@ -53,9 +53,10 @@ class Smoothing(Evidence):
 
 
 class Commander:
-    """Says after each window which class is commanded. `rest` is the index of the rest class.
+    """Turns probabilities into commands, by a threshold on the evidence with hysteresis.
 
-    `candidate` is the class that the newest window commands if its level reaches the threshold.
+    There are `count` classes, and `rest` is the index of the rest class. `candidate` is the class
+    that would be commanded now if its level reached the threshold.
     """
 
     def __init__(self, evidence: Evidence, count: int, rest: int | None, threshold: float) -> None:
@@ -67,7 +68,7 @@ class Commander:
         self.reset()
 
     def reset(self) -> None:
-        """Forget all evidence: a command has to be earned anew."""
+        """Forget all evidence, and end any command."""
         self.levels = [1 / self._count] * self._count
         self._gather = self._evidence.start(self.levels)
         self.candidate: int | None = None

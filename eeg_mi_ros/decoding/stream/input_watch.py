@@ -1,4 +1,4 @@
-"""What a decoding node knows of its input: whether it comes, is on time, and could be used."""
+"""A watchdog on a decoding node's input: whether it arrives, is on time and is usable."""
 
 from eeg_mi_ros.decoding.quality.validity import LOST
 from eeg_mi_ros.decoding.stream.backlog import Backlog
@@ -32,13 +32,13 @@ class InputWatch:
         return not self.backlog.too_old(stamp, waited, now)
 
     def overdue_stamp(self, now: float) -> float | None:
-        """Return what the sender's clock must read by now, if it has fallen silent."""
+        """Return the estimated time on the sender's clock if the input has timed out, or None."""
         if self.heard is None or now - self.heard <= self._timeout:
             return None
         return self._stamp + now - self.heard
 
     def note(self, valid: bool, reason: str) -> str:
-        """Note a result, and return its reason: samples that we dropped were not lost."""
+        """Record a result and return its reason: `OVERLOAD` if we dropped the lost samples."""
         if valid:
             self._dropped_before = self.backlog.dropped
         elif reason == LOST and self.backlog.dropped > self._dropped_before:

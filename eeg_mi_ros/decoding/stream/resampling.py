@@ -13,9 +13,9 @@ _KAISER_BETA = 5.0
 
 
 class Resampler:
-    """Makes block `k` of `hop` samples at `target_rate` from the source samples up to `end(k)`.
+    """A causal windowed-sinc resampler, since SciPy's look ahead and keep no state between calls.
 
-    SciPy's resamplers keep no state between calls, and look ahead.
+    It makes block `k` of `hop` samples at `target_rate` from the source samples up to `end(k)`.
     """
 
     def __init__(self, source_rate: float, target_rate: float, hop: int) -> None:

@@ -24,7 +24,7 @@ class Window(NamedTuple):
     """`end` counts the stream's samples up to the window's end, lost ones included.
 
     `data` is (channels, samples) and read-only, or None where the EEG is bad. `reason` then says
-    why; otherwise it says what was worked around.
+    why; otherwise it names any dead channel that is being interpolated.
     """
 
     end: int
@@ -37,7 +37,7 @@ Stack = tuple[list[int], Floats | None, str]
 
 
 class WindowStream:
-    """Gives a window after each block. One that holds any bad block has no data."""
+    """Gives a sliding window after each block. A window that includes a bad block has no data."""
 
     def __init__(
         self,
@@ -69,7 +69,7 @@ class WindowStream:
     def set_contact(
         self, channels: Sequence[str], contact: ArrayLike, min_contact: float = MIN_CONTACT
     ) -> None:
-        """Take the headset's word on contact, from 0 to 1 or NaN, until it is called again."""
+        """Set the contact quality that the headset reports for each channel: 0 to 1, or NaN."""
         levels = np.asarray(contact).tolist()
         poor = {
             canonical_name(name).lower()
@@ -138,7 +138,7 @@ class WindowStream:
         self._windows = sliding_window_view(samples, self._front.window, axis=0)[::hop]
 
     def _restart(self, block: Floats) -> Floats:
-        """Start the filters afresh, so that nothing of a fault rings on."""
+        """Restart the filters, so that they do not ring with a past fault."""
         self._stages = []
         for stage in self._front.preprocess:
             self._stages.append(stage.start(block))

@@ -1,4 +1,4 @@
-"""Fitted decision trees as plain arrays, all walked at once."""
+"""Fitted decision trees as plain arrays, which are all evaluated together."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -56,7 +56,7 @@ class Forest(Part):
 
     @cached_property
     def _extent(self) -> tuple[int, int]:
-        """The steps to the deepest leaf, and the columns needed. It checks every path."""
+        """The greatest depth, and the number of features needed. Malformed trees raise an error."""
         count = len(self.columns_)
         shapes = (self.children_.shape, self.thresholds_.shape, self.shares_.shape[:1])
         if shapes != ((count, 2), (count,), (count,)):

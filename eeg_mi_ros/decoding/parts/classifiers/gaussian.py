@@ -1,4 +1,4 @@
-"""Classifiers that take each class for a Gaussian. All classes are equally likely beforehand."""
+"""Classifiers that model each class as a Gaussian, with equal priors."""
 
 from dataclasses import dataclass
 from typing import Any
@@ -13,7 +13,7 @@ from eeg_mi_ros.decoding.parts.settings import require_range
 
 @dataclass(eq=False)
 class Lda(ScaledClassifier):
-    """Linear discriminant analysis. `shrinkage` takes the covariance towards a sphere."""
+    """Linear discriminant analysis. `shrinkage` pulls the covariance towards a scaled identity."""
 
     shrinkage: float = 0.0
 
@@ -39,7 +39,7 @@ class Lda(ScaledClassifier):
 
 @dataclass(eq=False)
 class NaiveBayes(ScaledClassifier):
-    """Takes the features to be independent within a class."""
+    """Gaussian naive Bayes, which assumes that features are independent within a class."""
 
     def _learn(self, rows: Floats, targets: Indices, trials: NDArray[Any]) -> None:
         from sklearn.naive_bayes import GaussianNB

@@ -1,6 +1,6 @@
-"""The votes of the `-drive` decoders: the papers' ensembles, with small discriminants as members.
+"""The classifiers of the `-drive` decoders: the papers' ensembles, with small LDAs as members.
 
-A few minutes of EEG are too little for trees and nearest neighbours, which learn them by heart.
+The papers use trees and nearest neighbours, which overfit a few minutes of EEG.
 """
 
 import math
@@ -23,15 +23,19 @@ AnyVote = TypeVar("AnyVote", bound="LinearVote")
 
 # iQSA boosts ten members, and holds a fifth of the trials out to weigh them.
 _CHAIN, _VALIDATION = 10, 0.2
-# A member splits its vote by its probabilities, with log odds scaled to this deviation in training.
-# Whole votes are soon unanimous, and then cannot tell a stray peak at rest from real imagery.
+# Voting is soft, with log odds scaled to this standard deviation on the training data. Hard votes
+# soon become unanimous, and then cannot tell a stray peak at rest from real imagery.
 _SCORE_DEVIATION = 0.8
-# Of a stream's distance from training, this share is taken for a kind of imagery that lasts.
+# This share of a stream's distance from the training data is attributed to sustained imagery.
 _DISTANCE_SHARE = 0.4
 
 
 class Member(NamedTuple):
-    """`row @ weights + offsets` are its log odds for each of the (kinds, classes) `votes`."""
+    """One LDA of an ensemble.
+
+    `row @ weights + offsets` are the log odds of its outcomes, and `votes`, of shape (outcomes,
+    classes), is the vote that each outcome casts.
+    """
 
     weights: Floats
     offsets: Floats
@@ -40,10 +44,11 @@ class Member(NamedTuple):
 
 @dataclass(eq=False)
 class LinearVote(Classifier):
-    """Each member is a discriminant of `subspace` random features (0: the root of their number).
+    """Base class of ensembles of shrinkage LDAs, each on a random subspace of the features.
 
-    A class's probability is its share of the votes. With `context`, rows are those of `Recentred`
-    features, and a `TwoStage` tells how much of their drift is rest or imagery that lasts.
+    A member sees `subspace` features; 0 means the square root of their number. A class's
+    probability is its share of the votes. With `context`, rows come from `Recentred` features, and
+    a `TwoStage` estimates how much of their drift is sustained rest or imagery.
     """
 
     members: int = 100
@@ -98,7 +103,10 @@ class LinearVote(Classifier):
         return self
 
     def _learn_waiting(self, rows: Floats, active: NDArray[np.bool_]) -> None:
-        """`towards_imagery_` is how the features change for one unit of its log odds."""
+        """Fit rest against imagery.
+
+        `towards_imagery_` is how the features change for one unit of the log odds of imagery.
+        """
         self.waiting_: TwoStage | None = None
         if not active.all():
             self.waiting_ = TwoStage(rest_class=0, context=True).fit(rows, active.astype(int))
@@ -107,7 +115,7 @@ class LinearVote(Classifier):
             self.towards_imagery_ = apart / max(apart @ self.waiting_.weights_[:, 0], TINY)
 
     def _features(self, row: Floats) -> Floats:
-        """Put back into the features what the drift correction took of a class that lasts."""
+        """Restore the part of a sustained class that the drift correction removed."""
         features, drift, distance = row.reshape(3, -1)
         if self.waiting_ is None:
             return features

@@ -43,10 +43,10 @@ class Knn(ScaledClassifier):
 
 @dataclass(eq=False)
 class Kmeans(ScaledClassifier):
-    """Finds as many clusters as there are classes, without the labels, and then pairs them up.
+    """k-means with one cluster for each class. The labels only match clusters to classes.
 
-    The pairing is the one with the best balanced accuracy. The probabilities are those of equal
-    round Gaussians at the centres.
+    The matching is the one with the best balanced accuracy. The probabilities are those of
+    isotropic Gaussians of equal variance at the centres.
     """
 
     seed: int = 0

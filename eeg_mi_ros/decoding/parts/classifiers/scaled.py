@@ -1,4 +1,4 @@
-"""What the papers' classifiers share."""
+"""Base class of the papers' classifiers, which standardise their features."""
 
 import warnings
 from typing import Any, TypeVar
@@ -12,13 +12,13 @@ from eeg_mi_ros.decoding.parts.selection.standardize import Standardize
 Indices = NDArray[np.intp]
 AnyScaled = TypeVar("AnyScaled", bound="ScaledClassifier")
 
-# In standard deviations. It keeps float32 and every square finite.
+# Features are clipped to this many standard deviations, so float32 and every square stay finite.
 _FARTHEST = 1e30
 _LEAST_RANGE = 1e-9
 
 
 class ScaledClassifier(Classifier):
-    """Standardizes the features first: those of the quaternion alone span over 20 powers of ten."""
+    """Standardises the features first: the quaternion's alone span over 20 orders of magnitude."""
 
     robust_scale = False
 
@@ -47,7 +47,7 @@ class ScaledClassifier(Classifier):
         return np.minimum(np.maximum(self.scale_.transform(X), -_FARTHEST), _FARTHEST)
 
     def predict_proba(self, X: ArrayLike) -> Floats:
-        """A row that is not all numbers gives NaN, where a vote would quietly pick a class."""
+        """Return (rows, classes). A row with NaN or infinity gives NaN, not an arbitrary class."""
         rows = np.asarray(X, float)
         if rows.shape[1:] != self.scale_.centre_.shape:
             raise ValueError(f"the rows must be (rows, {len(self.scale_.centre_)}): {rows.shape}")

@@ -142,7 +142,11 @@ def decide(shares: Floats, rest: int | None) -> Floats:
 
 
 def _new_learner(learner: str, seed: int) -> Any:
-    """Both sides count equally, or the rest would outvote every class by its numbers alone."""
+    """Return an unfitted one-against-rest learner.
+
+    Both sides weigh the same where the learner allows it, or the other classes would win by their
+    numbers alone.
+    """
     from sklearn.discriminant_analysis import LinearDiscriminantAnalysis
     from sklearn.naive_bayes import GaussianNB
     from sklearn.neighbors import KNeighborsClassifier

@@ -35,10 +35,10 @@ class Tree(ScaledClassifier):
 
 @dataclass(eq=False)
 class BoostedTrees(ScaledClassifier):
-    """Each tree learns from the `next_sample` of the one before it.
+    """Boosting by resampling: each tree is trained on the `next_sample` of the one before.
 
-    Its vote weighs as much as its accuracy on a `validation` share of the trials, which no tree
-    sees. A class's probability is its share of the votes.
+    A tree's vote is weighted by its accuracy on a `validation` share of the trials, which no tree
+    is trained on. A class's probability is its share of the votes.
     """
 
     trees: int = 10
@@ -98,10 +98,10 @@ def split_evenly(
 def next_sample(
     sample: Indices, training: Indices, right: NDArray[np.bool_], random: np.random.Generator
 ) -> Indices:
-    """Return the rows for the next tree, given which rows this one has `right`.
+    """Return the rows for the next tree, given which rows this one got `right`.
 
-    Its errors in `sample` are doubled, and its errors in the rest of `training` come back. As many
-    of its successes make room, but no more than half of them.
+    Misclassified rows of `sample` are included twice, and those of the rest of `training` are
+    added. As many correct rows are dropped to make room, but at most half of them.
     """
     errors, successes = sample[~right[sample]], sample[right[sample]]
     returning = np.setdiff1d(training[~right[training]], sample)

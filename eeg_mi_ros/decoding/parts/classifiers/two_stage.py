@@ -1,4 +1,4 @@
-"""Rest against imagery first, then which imagery."""
+"""A hierarchical classifier: first rest against imagery, and then which kind of imagery."""
 
 import math
 from dataclasses import dataclass
@@ -14,29 +14,33 @@ from eeg_mi_ros.decoding.parts.mirror import class_twins, has_mirror, mirrored_r
 
 # Log odds are bounded by this, to stay finite.
 _LARGEST_SCORE = 50.0
-# Of the rest rows' mean score in training, about this share is left on new rows.
+# About this share of the mean training score of rest carries over to held-out data.
 _HELD_OUT_SHARE = 0.6
-# In log odds: how far a run strays from the training runs towards imagery by itself, what that
-# costs imagery on average, and how far the choice among imageries drifts within a run.
+# In log odds: how far a run drifts towards imagery by chance; the mean loss to imagery from
+# allowing for that, which is added back; and the chance drift among kinds of imagery within a run.
 _STRAY_IMAGERY, _STRAY_COST, _STRAY_CHOICE = 1.0, 0.1, 0.1
-# A drift towards imagery is imagery that is held once it passes its usual level by this many of its
-# deviations in training. It is then put back at this slope, up to so many depths of rest.
+# A drift towards imagery counts as sustained imagery once it exceeds its usual level by this many
+# training standard deviations. The excess is added back with this gain, up to this many times
+# `rest_depth_`.
 _HELD_DEVIATIONS, _HELD_SLOPE, _HELD_DEPTHS = 1.25, 6.0, 1.75
-# In log odds: what that gives imagery by chance.
+# The log odds that this rule adds to imagery by chance, which the intercept takes off again.
 _HELD_BY_CHANCE = 0.04
-# As multiples of the length of one window's features: beyond these, the headset has changed.
+# A drift, or a distance from the training data, beyond these multiples of a window's feature norm
+# means that the headset has moved or was put on differently.
 _DRIFT_OF_A_CHANGE, _DISTANCE_OF_ANOTHER_FIT = 0.7, 1.3
 
 
 @dataclass(eq=False)
 class TwoStage(Classifier):
-    """Two logistic regressions; with no `rest_class` there is only the second.
+    """Two logistic regressions: rest against imagery, and then among the kinds of imagery.
 
-    The second also learns from each row's mirror image, as the opposite side's class and with the
-    weight `mirror`. That nearly doubles the few trials that there are for telling left from right.
+    With no `rest_class` there is only the second. Its data are augmented with each row's left-right
+    mirror image, labelled as the opposite side and weighted by `mirror`. That nearly doubles the
+    few trials for telling left from right.
 
-    With `context`, rows are those of `Recentred` features, whose drift correction also removes
-    any class that lasts. The drift and the distance from training put that part back.
+    With `context`, rows come from `Recentred` features, whose drift correction also removes any
+    sustained class. The drift, and the distance from the training data, are used to restore it.
+    `rest_depth_` is how far rest lies below the training mean, in log odds of imagery.
     """
 
     penalty: float = 0.8
@@ -99,8 +103,8 @@ class TwoStage(Classifier):
         )
 
     def _regress(self, rows: Floats, targets: Any, weights: Floats | None = None) -> Logistic:
-        # A penalty that grows with the root of the count keeps the noise in the probabilities about
-        # level as trials are added, so a threshold found on some holds for the model of all.
+        # The penalty grows with the square root of the number of rows. That keeps the noise in the
+        # probabilities about constant, so a threshold found on folds holds for the final model.
         count = len(rows) if weights is None else weights.sum()
         return Logistic(1 / (self.penalty * count**0.5)).fit(rows, targets, weights)
 
@@ -134,25 +138,26 @@ class TwoStage(Classifier):
         return lasting
 
     def _held(self, drift: float, distance: float, distance_trust: float) -> float:
-        """Return the log odds of held imagery. A stream that lies towards rest holds none."""
+        """Return the log odds to add for sustained imagery: less if the stream lies near rest."""
         depth = self.rest_depth_
         resting = _clipped(0.5 - (distance - self.usual_distance_) / depth, 0.0, 1.0)
         held = min(_HELD_SLOPE * (drift - self.held_from_), _HELD_DEPTHS * depth)
         return held * (1 - distance_trust * resting)
 
     def trusts(self, drift: Floats, distance: Floats) -> tuple[float, float]:
-        """Say of each, from 0 to 1, whether imagery can explain it and not a changed headset."""
+        """Return a weight for each: near 1 if imagery explains it, near 0 if the headset moved."""
         return (
             _trust(drift, _DRIFT_OF_A_CHANGE * self.window_length_),
             _trust(distance, _DISTANCE_OF_ANOTHER_FIT * self.window_length_),
         )
 
     def lasting_imagery(self, score: float, trust: float) -> float:
-        """Return the log odds of imagery that the `score` of a stream's distance stands for.
+        """Return the log odds of imagery to add, from the `score` of a stream's distance.
 
-        A user who only waits lies `rest_depth_` below the mix of classes in training. Runs differ
-        by as much, so the distance counts that far down at most, and hardly upwards. After another
-        fit it says nothing, and halfway is the best guess.
+        A user who only rests lies `rest_depth_` below the training mean. Runs differ by as much, so
+        the shift is clipped to that depth, and to far less towards imagery. With a `trust` of 0 the
+        headset sits differently and the distance says nothing, so half that depth is the best
+        guess.
         """
         lowest, highest = -self.rest_depth_, max(0.0, self.rest_depth_ - _STRAY_IMAGERY)
         seen = _clipped(score - self.usual_distance_, lowest, highest)
@@ -178,5 +183,5 @@ def _trust(shift: Floats, limit: float) -> float:
 
 
 def _clipped(value: float, low: float, high: float) -> float:
-    """NaN stays NaN."""
+    """Clip `value` to the range. NaN stays NaN."""
     return low if value < low else high if value > high else value

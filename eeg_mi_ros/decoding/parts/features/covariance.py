@@ -1,4 +1,4 @@
-"""Covariances, and their coordinates around a reference. Leading axes are batches."""
+"""Covariance matrices, and their tangent space coordinates. Leading axes are batches."""
 
 from functools import cache
 from typing import Any
@@ -35,7 +35,7 @@ def square_root(matrix: Floats) -> Floats:
 
 
 def inverse_root(matrix: Floats) -> Floats:
-    """Return the whitener that changes the channels least, for a positive definite (n, n)."""
+    """Return the inverse square root of a positive definite (n, n) matrix: its ZCA whitener."""
     values, vectors = np.linalg.eigh(matrix)
     return vectors / np.sqrt(values) @ vectors.T
 
@@ -43,8 +43,8 @@ def inverse_root(matrix: Floats) -> Floats:
 def coordinates(matrices: Floats, reference: Floats, root: Floats) -> Floats:
     """Return (…, n (n + 1) / 2): the upper triangle of 2 (M - I)(M + I)^-1, M = R^-1/2 C R^-1/2.
 
-    This Cayley map is 2 tanh(log(M) / 2). It is the tangent space's logarithm near the reference R
-    and bounded far from it, and it needs an inverse where that needs eigenvectors.
+    This Cayley map equals 2 tanh(log(M) / 2). Near the reference R it approximates the Riemannian
+    logarithmic map, and far from R it is bounded. It is faster, as it needs no eigendecomposition.
     """
     places, scale, offset = _triangle(len(reference))
     # NumPy 1 would take a plain matrix beside a stack for a stack of vectors.
@@ -57,7 +57,7 @@ def coordinates(matrices: Floats, reference: Floats, root: Floats) -> Floats:
 
 
 def triangle_twins(twin: NDArray[np.int64]) -> NDArray[np.int64]:
-    """Return the twin of each of the `coordinates`, given the twin of each channel."""
+    """Return the mirror index of each of the `coordinates`, given that of each channel."""
     rows, columns = np.triu_indices(len(twin))
     places = np.zeros((len(twin), len(twin)), np.int64)
     places[rows, columns] = places[columns, rows] = np.arange(len(rows))
@@ -68,6 +68,6 @@ def triangle_twins(twin: NDArray[np.int64]) -> NDArray[np.int64]:
 @cache
 def _triangle(size: int) -> tuple[NDArray[np.int64], Floats, Floats]:
     rows, columns = np.triu_indices(size)
-    # The root of 2 keeps a vector as long as its matrix.
+    # Off-diagonal terms are scaled by √2, so a vector's norm equals its matrix's Frobenius norm.
     scale = np.where(rows == columns, -4.0, -4.0 * np.sqrt(2))
     return rows * size + columns, scale, np.where(rows == columns, 2.0, 0.0)

@@ -40,7 +40,10 @@ def summarize(values: Floats) -> Floats:
 
 @dataclass(eq=False)
 class CrossCorrelation(Features):
-    """Gives (classes, channels, STATISTICS) flattened, over all 2 n - 1 lags of n samples."""
+    """Cross-correlates each channel with each class's template, over all 2 n - 1 lags.
+
+    A window of n samples gives a vector of (classes, channels, STATISTICS), flattened.
+    """
 
     def fit(self, X: ArrayLike, y: Any = None) -> "CrossCorrelation":
         """Learn the references, (classes, channels, samples)."""
@@ -55,7 +58,7 @@ class CrossCorrelation(Features):
 
     @cached_property
     def _spectra(self) -> NDArray[np.complex128]:
-        """Of the references in reverse, padded to a quick length that keeps the lags apart."""
+        """The FFT of the time-reversed references, padded to a fast length with no wrap-around."""
         lags = 2 * self.references_.shape[-1] - 1
         size = min(odd * 2 ** max(1, math.ceil(math.log2(lags / odd))) for odd in (1, 3, 5))
         return np.fft.rfft(self.references_[..., ::-1], size)

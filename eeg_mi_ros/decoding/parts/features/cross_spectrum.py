@@ -21,8 +21,8 @@ from eeg_mi_ros.decoding.parts.features.recentred import Recentred
 from eeg_mi_ros.decoding.parts.mirror import NO_TWIN, channel_twins, repeated_twins
 from eeg_mi_ros.decoding.parts.settings import require_band, require_range
 
-# Samples are skipped down to this many for each period of the highest edge. The band-pass filter
-# has left nothing that could fold back.
+# The signal is decimated to no fewer than this many samples per period of the highest band edge.
+# The band-pass filter has left nothing that could alias.
 _SAMPLES_PER_PERIOD = 2.3
 # With more channels, the delayed copy costs much and gains nothing.
 _MOST_DELAYED_CHANNELS = 32
@@ -70,11 +70,12 @@ def _rfft(signals: Floats) -> NDArray[np.complex128]:
 
 @dataclass(eq=False)
 class CrossSpectrum(Recentred):
-    """Two views of the spectrum between the outer `edges`, in Hz. It needs a band-pass before it.
+    """Covariance and band power features between the outer `edges`, in Hz. Band-pass first.
 
-    First come the `coordinates` of the covariance of the channels and their copies `delay` seconds
-    earlier, which holds the tilt of each spectrum and the phase between channels. Then comes each
-    whitened channel's log power in each band between the `edges`, times `power_weight`.
+    The vector starts with the `coordinates` of a time-delay embedded covariance: that of the
+    channels and their copies `delay` seconds earlier. It captures each spectrum's slope and the
+    phase between channels. Then comes each whitened channel's log power in each band between the
+    `edges`, times `power_weight`.
     """
 
     edges: tuple[float, ...] = (7.5, 10.5, 13.0, 17.0, 21.0, 27.0, 34.0)
@@ -96,7 +97,7 @@ class CrossSpectrum(Recentred):
         return 2 if self.delay and channels <= _MOST_DELAYED_CHANNELS else 1
 
     def measure(self, windows: Floats) -> tuple[Floats, Floats]:
-        """The signal is the spectrum, as (…, channels, 2 bins) of real and imaginary parts."""
+        """Return the covariances, and (…, channels, 2 bins) spectra: real and imaginary parts."""
         layout = self._layout(windows)
         channels, bins = layout.delay.shape
         copies = self._copies(channels)

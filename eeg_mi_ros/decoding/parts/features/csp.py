@@ -12,7 +12,7 @@ from eeg_mi_ros.decoding.parts.features.band_power import TINY
 from eeg_mi_ros.decoding.parts.settings import require_range
 from eeg_mi_ros.decoding.parts.whitening import principal_axes
 
-# A window counts as at most this many times its class's median power, so no artifact prevails.
+# A window's power is capped at this multiple of its class's median, so no artefact dominates.
 _MOST_POWER = 2.0
 
 
@@ -54,7 +54,7 @@ class Csp(Features):
         with warnings.catch_warnings():
             warnings.filterwarnings("ignore", message="Convergence not reached")
             filters = CSP(rank, metric="euclid").fit(matrices, labels).filters_
-        # pyRiemann ranks over two classes by an approximation that puts strong contrasts last.
+        # With more than two classes, pyRiemann's approximate ranking puts strong contrasts last.
         means = np.array([matrices[labels == label].mean(axis=0) for label in np.unique(labels)])
         variances = np.einsum("fi,kij,fj->kf", filters, means, filters)
         contrast = np.log(variances.mean(axis=0)) - np.log(variances).mean(axis=0)

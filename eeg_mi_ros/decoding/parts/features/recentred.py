@@ -1,4 +1,4 @@
-"""What features share that measure each window against the stream's own recent past."""
+"""Base class for features that are re-centred on a running reference covariance."""
 
 from dataclasses import dataclass
 from typing import Any, TypeVar
@@ -12,12 +12,14 @@ from eeg_mi_ros.decoding.parts.settings import require_range
 
 AnyRecentred = TypeVar("AnyRecentred", bound="Recentred")
 
-# Overlapping windows add little to a mean, so it takes one a second while it is young, then fewer.
+# The seconds between updates of the running means: at first, and after `_YOUNG_SECONDS`. More
+# updates would add little, since windows overlap.
 _FIRST_INTERVAL, _LATER_INTERVAL, _YOUNG_SECONDS = 1.0, 2.0, 16.0
 _REFRESH_SECONDS = 20.0
-# The drift correction takes up small changes, so the reference begins anew only after large ones.
+# Widens the `Reference`'s limits: the drift correction absorbs small changes with no reset.
 _TOLERANCE = 1.5
-# The most that one window moves the level once there is one: it may hold an artefact.
+# The largest weight of one window in the level, except for the first, since it may hold an
+# artefact.
 _FASTEST_LEVEL = 0.34
 # Training takes this many windows at once, so that they fit into the processor's cache.
 _STACK = 16
@@ -25,11 +27,12 @@ _STACK = 16
 
 @dataclass(eq=False)
 class Recentred(Features):
-    """Features in the frame of a `Reference`, less their own mean over `drift_seconds`.
+    """Features relative to a running `Reference` covariance, with their slow drift subtracted.
 
-    With `context`, a stream's vector is three times as long: the features, the drift that was
-    taken from them, and how far the last `drift_seconds` lie from the training windows. Training
-    sets it for a classifier that reads them. `transform` uses the training windows' frame.
+    The drift is their running mean over `drift_seconds`. With `context`, a stream's vector is three
+    times as long: the features, the drift that was subtracted, and the distance of the last
+    `drift_seconds` from the training data. Training sets `context` for a classifier that uses them.
+    `transform` does not adapt: it uses the reference of the training windows.
     """
 
     shrinkage: float = 0.001
@@ -49,7 +52,7 @@ class Recentred(Features):
         raise NotImplementedError
 
     def frame(self, reference: Floats, root: Floats) -> Any:
-        """Return what `describe` needs of a reference covariance and its square root."""
+        """Precompute what `describe` needs from a reference covariance and its square root."""
         raise NotImplementedError
 
     def describe(self, covariance: Floats, signal: Floats, frame: Any) -> Floats:
@@ -57,9 +60,9 @@ class Recentred(Features):
         raise NotImplementedError
 
     def known_level(self) -> Floats:
-        """Return the usual values of the leading features, which the frame alone centres.
+        """Return the baseline of the leading features, which the reference alone centres.
 
-        A stream finds the level of the others for itself. By default there are none.
+        A stream estimates the baseline of any remaining features itself. By default none remain.
         """
         return self.centre_
 
@@ -104,9 +107,10 @@ class Recentred(Features):
 
 
 class _Stream(Extractor):
-    """The means of one stream. `_level` follows as slowly as the reference, and `_drift` faster.
+    """The running means of one stream: `_level`, as slow as the reference, and a faster `_drift`.
 
-    They take one window in `_interval`. The windows in between share a frame, and go as one stack.
+    They are updated once every `_interval` windows. The windows in between share a reference, and
+    are processed as one batch.
     """
 
     def __init__(self, part: Recentred) -> None:
@@ -168,7 +172,7 @@ class _Stream(Extractor):
             rate = 1.0
         else:
             rate = self._reference.update(covariance, seconds)
-            if rate == 1:  # It has begun anew, so the past says nothing of the present.
+            if rate == 1:  # The reference was reset, so the old drift no longer applies.
                 self._drift[:], self._seconds = 0.0, 0.0
             rate = min(rate, _FASTEST_LEVEL)
         if self._framed is not self._reference.matrix:

@@ -9,12 +9,12 @@ from eeg_mi_ros.decoding.parts.base import Floats
 from eeg_mi_ros.decoding.parts.features.covariance import coordinates, square_root
 
 RECENT_SECONDS = 8.0
-# A window counts as at most this many times the recent power, so that a jolt cannot drag.
+# A window's power is capped at this multiple of the recent power, so an artefact has little pull.
 _LARGEST_POWER = 2.0
-# After a change, the recent mean counts for this long a stretch; it is looked at again later.
+# A reset gives the reference the first age, in seconds. Changes are looked for from the second.
 _RESTART_SECONDS, _BLIND_SECONDS = 4.0, 12.0
-# How far a mean of some seconds strays by itself: as a share of one window's distance, and in
-# the log power of a channel.
+# How far the recent mean varies by chance: as a share of a window's median distance from its class
+# mean, and in a channel's log power.
 _STRAY_SHARE, _STRAY_POWER = 0.85, 0.8
 
 
@@ -35,11 +35,13 @@ def fit_reference(matrices: Floats, y: Any = None) -> tuple[Floats, Floats]:
 
 
 class Reference:
-    """The mean of the first `settle` seconds, after which it follows with time constant `hold`.
+    """A running reference covariance, with change detection.
 
-    It settles anew when the recent mean is further from it than imagery ever took it in training:
-    by `limits[0]` in the coordinates, or by `limits[1]` in the log power of one channel. Once
-    settled, `matrix` and its `root` are renewed only every `refresh` seconds, which saves time.
+    It is the mean of the first `settle` seconds, and then an exponential average with a time
+    constant of `hold` seconds. It is reset to the recent mean when that is further away than
+    imagery and chance explain: by `limits[0]` in the coordinates, or by `limits[1]` in one
+    channel's log power. Once settled, `matrix` and its `root` are recomputed only every `refresh`
+    seconds, to save time.
     """
 
     def __init__(
@@ -52,9 +54,9 @@ class Reference:
         self.root = square_root(first)
 
     def update(self, covariance: Floats, seconds: float) -> float:
-        """Take the covariance of a window that stands for the last `seconds`.
+        """Add the (n, n) covariance of a window that stands for the last `seconds`.
 
-        Return the share of the reference that is new, which is 1 when it settles anew.
+        Return the share of the reference that is new, which is 1 after a reset.
         """
         self._age += seconds
         clipped = covariance * min(1.0, _LARGEST_POWER * self._recent.trace() / covariance.trace())

@@ -23,7 +23,7 @@ class Samples(Features):
 
 @dataclass(eq=False)
 class RecentredSamples(Features):
-    """The same after whitening by the stream's running reference covariance, so with no unit.
+    """The samples, whitened by the stream's running reference covariance. They have no unit.
 
     This is Euclidean alignment, made causal. `transform` uses the training windows' reference.
     """
@@ -39,7 +39,7 @@ class RecentredSamples(Features):
             require_range(name, getattr(self, name), 4, 1e9)
 
     def fit(self, X: ArrayLike, y: Any = None) -> "RecentredSamples":
-        """Learn the reference, and how far from it imagery alone takes a stream."""
+        """Learn the reference covariance, and the limits for detecting a change in a stream."""
         matrices = covariances(np.asarray(X, float), self.shrinkage)
         self.reference_, self.limits_ = fit_reference(matrices, y)
         return self

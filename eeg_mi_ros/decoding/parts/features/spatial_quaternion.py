@@ -33,8 +33,8 @@ def turned_moduli(quaternions: Floats, dt: int) -> Floats:
 class SpatialQuaternion(Recentred):
     """The log mean, contrast and homogeneity of the `turned_moduli`. It needs a band-pass first.
 
-    Each pair of classes gives two quaternions: the four spatial filters of the whitened EEG that
-    are weakest in the one class beside the other, and the four that are strongest.
+    Each pair of classes gives two quaternions. As in CSP, they are the outputs of the four spatial
+    filters with the least power in one class relative to the other, and of the four with the most.
     """
 
     dt: int = 4
@@ -62,7 +62,7 @@ class SpatialQuaternion(Recentred):
         self.filters_ = np.vstack([rows for both in axes for rows in (both[:4], both[-4:])])
 
     def _symmetric(self, means: Floats) -> Floats:
-        """Average what sets each side's (n, n) mean apart with the other side's mirror image."""
+        """Make the classes' (n, n) means left-right symmetric, by averaging with mirror images."""
         twin = channel_twins(self.channels)
         if not has_mirror(self.classes) or NO_TWIN in twin or not len(twin):
             return means

@@ -39,7 +39,7 @@ class TangentSpace(Features):
             )
 
     def fit(self, X: ArrayLike, y: Any = None) -> "TangentSpace":
-        """Learn the reference, and how far from it imagery alone takes a stream."""
+        """Learn the reference covariance, and the limits for detecting a change in a stream."""
         matrices = covariances(np.asarray(X, float), self.shrinkage)
         self.reference_, self.limits_ = fit_reference(matrices, y)
         return self

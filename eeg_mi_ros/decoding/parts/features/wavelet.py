@@ -30,13 +30,14 @@ def detail_level(sample_rate: float, low: float, high: float) -> int:
 def detail_matrices(samples: int, wavelet: str, level: int) -> tuple[Floats, Floats]:
     """Return A and S such that `signal @ A @ S` is the part of a signal at that detail level.
 
-    The transform is linear, so PyWavelets' answer to each impulse is all that a node needs.
+    The transform is linear, so a node needs only its impulse responses, and not PyWavelets.
     """
     import pywt
 
     pieces = []
     with warnings.catch_warnings():
-        # In a short window every coefficient feels the edges. The held-out score tells.
+        # In a short window, edge effects reach every coefficient. The held-out score shows any
+        # harm.
         warnings.filterwarnings("ignore", message="Level value")
         for start in range(0, samples, _ROWS_AT_ONCE):
             impulses = np.eye(min(_ROWS_AT_ONCE, samples - start), samples, start)

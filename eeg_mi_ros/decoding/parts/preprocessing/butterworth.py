@@ -12,7 +12,7 @@ from eeg_mi_ros.decoding.parts.preprocessing.linear import sections_matrix, star
 
 
 class BandFilter(Stage):
-    """A recursive filter for each of some bands."""
+    """Base class of IIR band-pass filters, with one filter for each band."""
 
     order: int
     sample_rate: float

@@ -13,7 +13,7 @@ _RIPPLE_DB, _STOP_DB = 1.0, 60.0
 class EllipticBandpass(BandFilter):
     """Keeps `low` to `high` Hz within 1 dB, and lowers the rest by 60 dB.
 
-    A Butterworth filter's skirts let enough of eyes and muscles through for a decoder to use.
+    A Butterworth filter's slow roll-off passes enough eye and muscle artefact for a decoder to use.
     """
 
     low: float = 8.0

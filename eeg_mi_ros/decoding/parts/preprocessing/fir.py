@@ -32,7 +32,7 @@ class FirFilter(Stage):
 
 @dataclass(eq=False)
 class MovingAverage(FirFilter):
-    """The mean of the last `seconds`. It silences 1 / `seconds` Hz, so it has to be short."""
+    """The mean of the last `seconds`. It has a null at 1 / `seconds` Hz, so it has to be short."""
 
     seconds: float = 0.02
     sample_rate: float = 128.0

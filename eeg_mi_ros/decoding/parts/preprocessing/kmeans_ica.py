@@ -21,7 +21,8 @@ _DRIFT_HZ = 1.0
 _JUMP_FACTOR = 10.0
 _SAMPLES_PER_COMPONENT = 600
 _LEAST_SECONDS = 10.0
-# What the eyes look like: strongest at the F row or before it, slow, and in rare, large bursts.
+# An ocular component is strongest at the F row or further forward, is slow, and has rare, large
+# bursts (high kurtosis, and a peak in µV above the least).
 _FRONT = 0.35
 _SLOW_HZ, _SLOW_SHARE = 5.0, 0.6
 _LEAST_KURTOSIS = 2.0
@@ -63,7 +64,7 @@ class KmeansIca(Stage):
         filters = _infomax(steady, self.components, self.seed)
         sources = steady @ filters
         patterns = np.linalg.lstsq(sources, steady, rcond=None)[0]
-        # ICA leaves a component's scale open: take the µV that it makes where it is strongest.
+        # ICA's scale is arbitrary, so express each component in µV at its strongest channel.
         sources *= np.abs(patterns).max(axis=1)
         scores = component_scores(self.feature, sources, steady[:, prefrontal])
         ocular = higher_cluster(scores, self.seed) & _bursts_slowly(sources, self.sample_rate)
@@ -84,7 +85,7 @@ class KmeansIca(Stage):
 def component_scores(feature: str, sources: Floats, prefrontal: Floats) -> Floats:
     """Return one of the COMPONENT_FEATURES for each column of (samples, components).
 
-    `prefrontal` is (samples, electrodes). A component's sign means nothing, so none counts.
+    `prefrontal` is (samples, electrodes). Signs are ignored, since ICA's are arbitrary.
     """
     if feature == "correlation":
         count = sources.shape[1]

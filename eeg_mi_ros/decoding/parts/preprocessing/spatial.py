@@ -10,7 +10,7 @@ from eeg_mi_ros.decoding.parts.electrodes import electrode_columns, require_plai
 
 @dataclass(eq=False)
 class CommonAverage(Stage):
-    """Takes the mean of all channels off each."""
+    """Common average reference (CAR): subtracts the mean of all channels from each."""
 
     channels: tuple[str, ...] = ()
 

@@ -25,7 +25,7 @@ class TTest(Transformer):
         require_range("alpha of t_test", self.alpha, 1e-12, 1)
 
     def fit(self, X: ArrayLike, y: Any = None, groups: Any = None) -> "TTest":
-        """Rows of one trial in `groups` count as their mean: they are no independent samples."""
+        """Select features. Rows of one trial in `groups` are averaged, as they are correlated."""
         from scipy.stats import ttest_ind
 
         self.check()
