@@ -31,6 +31,7 @@ LIBRARIES = {
     "scipy.signal": "scipy>=1.11",
     "shapely": "shapely>=2",
     "sklearn.svm": "scikit-learn>=1.4",
+    "skops": "skops>=0.16",
     "threadpoolctl": "threadpoolctl>=3.1",
     "yaml": "pyyaml>=6",
 }
