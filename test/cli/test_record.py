@@ -2,12 +2,13 @@ import resource
 import signal
 import subprocess
 import time
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 
 import numpy as np
 import pytest
 
 from eeg_mi_ros.core.children import child
+from eeg_mi_ros.core.errors import EegMiError
 from eeg_mi_ros.headsets.recorder import Recorder
 from eeg_mi_ros.headsets.source import Marker, Samples, SourceError, Status
 from eeg_mi_ros.headsets.synthetic import SyntheticSource
@@ -16,6 +17,7 @@ from support.cli import COMMAND, eeg_mi
 from support.cortex_server import SECRET, TOKEN, CortexServer
 from support.cykit_server import CykitServer, header, lines, row
 from support.headset import STANDARD, Log, closed_port, microvolts
+from support.waiting import wait_until
 
 
 @pytest.fixture
@@ -115,12 +117,18 @@ def test_a_bad_duration_is_refused(bag, duration):
 
 
 def test_a_kill_loses_at_most_the_last_second(bag):
+    def saved_within_a_second():
+        with suppress(EegMiError):  # The bag is empty at first.
+            saved = read_recording(bag)
+            ends.append(saved.start_time + saved.duration)
+            return len(ends) > 1 and time.time() - 1 < ends[-2] < ends[-1]
+
+    ends = []
     with recording_process(bag) as process:
-        time.sleep(2)
-        killed = time.time()
+        wait_until(saved_within_a_second, "two commits with the EEG of the last second")
         process.kill()
     recording = read_recording(bag)
-    assert recording.start_time + recording.duration > killed - 1
+    assert recording.start_time + recording.duration >= ends[-1]
     assert np.array_equal(recording.data, synthetic_data(len(recording.data)))
 
 

@@ -10,7 +10,8 @@ from contextlib import ExitStack, closing
 import numpy as np
 import pytest
 
-from eeg_mi_ros.headsets.source import Samples, Status
+from eeg_mi_ros.headsets.live.source import LiveSource
+from eeg_mi_ros.headsets.source import Status
 from eeg_mi_ros.headsets.sources import HEADSETS, open_source
 from eeg_mi_ros.recordings.recording import Recording
 from eeg_mi_ros.recordings.writers import write_recording
@@ -45,13 +46,17 @@ def stand_in(name, folder, stack):
     return server.spec, stack.enter_context(server)
 
 
-def play(name, folder):
+def play(name, folder, ready):
     """Stream; then, if live, fall silent for over a second, go on, and lose the connection."""
     with ExitStack() as stack:
-        spec, device = stand_in(name, folder, stack)
-        log = Log(stack.enter_context(closing(open_source(spec)))).more(RATE // 2)
-        log.more(RATE // 4)
-        log.lag = time.time() - log.stamps[-1]
+        try:
+            spec, device = stand_in(name, folder, stack)
+            source = stack.enter_context(closing(open_source(spec)))
+        finally:
+            ready.wait()  # Loading a library halts the other threads, so nothing streams till then.
+        opened = time.time()
+        log = Log(source).more(3 * RATE // 4)
+        log.moments = opened, log.stamps[-1], time.time()
         if device:
             device.headset.on = False
             resume = time.monotonic() + 1.3
@@ -72,7 +77,8 @@ def play(name, folder):
 def plays(tmp_path_factory):
     with pytest.MonkeyPatch.context() as patch, ThreadPoolExecutor(len(ALL)) as pool:
         patch.setitem(sys.modules, "hidraw", FakeHidapi(Headset(RATE)))
-        return {name: pool.submit(play, name, tmp_path_factory.mktemp(name)) for name in ALL}
+        ready = threading.Barrier(len(ALL))
+        return {name: pool.submit(play, name, tmp_path_factory.mktemp(name), ready) for name in ALL}
 
 
 @pytest.fixture
@@ -117,7 +123,8 @@ def test_numbers_and_times_only_go_forward(log):
 
 @over(ALL)
 def test_times_are_unix_times_of_the_present(log):
-    assert -0.1 < log.lag < 2
+    opened, stamp, read = log.moments
+    assert opened < stamp < read + 0.1
 
 
 @over(ALL)
@@ -135,15 +142,10 @@ def test_quality_names_the_channels_and_counts_what_was_lost(log):
 
 
 @over(LIVE)
-def test_silence_is_reported_within_a_second(log):
-    silence = next(
-        position
-        for position, event in enumerate(log.events)
-        if position > log.events.index(log.frames[0]) and "no EEG" in getattr(event, "message", "")
-    )
-    last = max(i for i in range(silence) if isinstance(log.events[i], Samples))
-    assert not log.events[silence].streaming
-    assert log.times[silence] - log.times[last] < 1
+def test_silence_is_reported_by_the_source_whose_timing_is_tested_on_a_told_clock(log):
+    later = Log(events=log.events[log.events.index(log.frames[0]) :]).statuses
+    assert {status.streaming for status in later if "no EEG" in status.message} == {False}
+    assert isinstance(log.source, LiveSource)
 
 
 def misnumbering(log):

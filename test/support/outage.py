@@ -4,7 +4,7 @@ import time
 from itertools import pairwise
 
 from eeg_mi_ros.driving.settings import Settings
-from support.ros import wait_until
+from support.waiting import wait_until
 
 # Any valid intent moves the chair, and it stays armed while a node starts on a busy machine.
 RESTLESS = {
@@ -14,9 +14,10 @@ RESTLESS = {
     "resume_within": 1e6,
     "unattended_time": 1e6,
 }
-# What a busy machine may add to a timeout. The exact times are tested without processes.
-SLACK = 0.7
 _LIMITS = Settings()
+# Time is counted in the bridge's commands, which slow down with the machine. The 0.7 s are for what
+# is still in the pipeline. The exact times are tested without processes.
+_STOPPED_AFTER = round((_LIMITS.intent_timeout + 0.7) * _LIMITS.command_rate)
 
 
 def wait_for_motion(speeds):
@@ -29,14 +30,11 @@ def check_outage(speeds, begin, end):
     """Break the pipeline with `begin()`, mend it with `end()`, and check both reactions."""
     wait_for_motion(speeds)
     begin()
-    broken = time.monotonic()
-    deadline = broken + _LIMITS.intent_timeout + SLACK
-    time.sleep(deadline + 0.5 - broken)
+    deadline = len(speeds) + _STOPPED_AFTER
+    wait_until(lambda: len(speeds) >= deadline + 10, "the commands during the outage")
     during = list(speeds)
     end()
-    stop = next((when for when, speed in during if when > broken and speed == 0), None)
-    assert stop is not None and stop < deadline, f"no zero in time: {during[-5:]}"
-    assert not any(speed for when, speed in during if when > deadline)
+    assert {speed for _, speed in during[deadline:]} == {0}
 
     wait_for_motion(speeds)
     comeback = [speed for _, speed in speeds[len(during) - 1 :]]

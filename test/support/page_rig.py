@@ -39,7 +39,7 @@ class Rig:
                 self.states[-1].state == TeleopState.DISARMED and reason in self.states[-1].reason
             )
 
-        wait_until(disarmed, f"the bridge to disarm: {reason}", timeout=30)
+        wait_until(disarmed, f"the bridge to disarm: {reason}")
 
     def _publish(self):
         if intent := self.intent:

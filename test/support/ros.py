@@ -16,15 +16,7 @@ from eeg_mi_ros.nodes.support import qos
 from eeg_mi_ros.nodes.support.base import OK, BaseNode, Health
 from eeg_mi_ros.nodes.support.runner import Graph
 from support.cli import COMMAND
-
-
-def wait_until(condition, what, timeout=60.0):
-    """Return the first true value of `condition()`."""
-    deadline = time.monotonic() + timeout
-    while not (value := condition()):
-        assert time.monotonic() < deadline, f"timed out waiting for {what}"
-        time.sleep(0.005)
-    return value
+from support.waiting import wait_until
 
 
 class Process:
