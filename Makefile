@@ -16,11 +16,15 @@ export PIP_DISABLE_PIP_VERSION_CHECK = 1
 
 BUILT_FROM = pyproject.toml setup.py CMakeLists.txt package.xml $(wildcard msg/*) $(wildcard wheel_support/tf2_msgs/*.*)
 
-.PHONY: demo test gazebo test-gazebo lint docs reference bench install clean
+.PHONY: demo quick test gazebo test-gazebo lint docs reference bench install clean
 
 # `python -m` runs the checkout, so only a change to the messages or packaging installs again.
 demo: $(VENV)/installed
 	$(BIN)/python -m eeg_mi_ros demo $(ARGS)
+
+quick: $(VENV)/installed-dev
+	$(BIN)/python -m pytest -n 2 --dist loadfile --durations 5 \
+	  -m "not (ros or browser or gazebo or data or slow)" $(ARGS)
 
 test: $(VENV)/installed-dev
 	$(BIN)/python -m pytest -n 2 --dist loadfile $(ARGS)

@@ -101,7 +101,7 @@ def test_an_unusable_library_fails_with_the_command_that_installs_it(
 
 def test_the_doctor_and_both_install_routes_ask_for_the_same_libraries():
     dependencies = share_path("pyproject.toml").read_text().partition("\ndependencies = [")[2]
-    by_pip = set(re.findall(r'^  "([^;"]+)",', dependencies, re.MULTILINE))
+    by_pip = set(re.findall(r'^  "([^;"]+)",', dependencies.partition("\n]")[0], re.MULTILINE))
     checked_elsewhere = {"hidapi>=0.14", "pylsl>=1.17", "websocket-client>=1.7"}
     assert by_pip == {*libraries.LIBRARIES.values(), *checked_elsewhere}
     by_colcon = share_path("requirements-colcon.txt").read_text().splitlines()

@@ -1,4 +1,3 @@
-import shutil
 from dataclasses import replace
 
 import pytest
@@ -10,15 +9,6 @@ from eeg_mi_ros.evaluation.report.page import render_page
 from support.evaluation import QUICK, noise, quick_evaluation, quick_model, relabelled, run
 
 MARKUP = '<b id="made">&amp;"$\\x$日本'
-
-
-@pytest.fixture(scope="module")
-def browser():
-    playwright = pytest.importorskip("playwright.sync_api")
-    if not (chromium := shutil.which("chromium") or shutil.which("chromium-browser")):
-        pytest.skip("needs Chromium on the PATH")
-    with playwright.sync_playwright() as driver:
-        yield driver.chromium.launch(executable_path=chromium)
 
 
 def opened(browser, evaluation, path):

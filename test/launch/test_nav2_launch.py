@@ -19,6 +19,7 @@ def generate_launch_description():
 
 
 @pytest.mark.parametrize("distro", ["jazzy", "humble"])
+@pytest.mark.ros
 def test_no_server_of_nav2_can_reach_the_base(tmp_path, distro):
     index = tmp_path / "share/ament_index/resource_index/packages"
     folder = tmp_path / "share/nav2_bringup/launch"

@@ -80,6 +80,7 @@ def test_a_clock_that_starts_late_is_the_bags_only_clock(tmp_path):
     assert all(later - earlier < 1 for earlier, later in pairwise(times))
 
 
+@pytest.mark.ros
 def test_a_failed_start_leaves_no_bag(tmp_path):
     words = ["--ros-args", "-p", f"bag:={tmp_path / 'bag'}", "-p", "storrage:=mcap"]
     assert "Did you mean storage" in eeg_mi("node", "bag_recorder", *words).refusal

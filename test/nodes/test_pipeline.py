@@ -12,7 +12,7 @@ from eeg_mi_ros.recordings.readers import read_recording
 from support.cli import eeg_mi
 from support.data import physionet_paths
 from support.real import SUBJECT, real_model
-from support.ros import Bench, wait_until
+from support.ros import wait_until
 from support.subjects import synthetic_model
 
 from geometry_msgs.msg import Twist  # isort: skip
@@ -24,12 +24,6 @@ from eeg_mi_ros.nodes.eeg.eeg_driver import EegDriver  # isort: skip
 from eeg_mi_ros.nodes.support.stamps import to_seconds, to_stamp  # isort: skip
 
 NAMES = {MotorIntent.WAIT: "wait", MotorIntent.LEFT: "left", MotorIntent.RIGHT: "right"}
-
-
-@pytest.fixture
-def bench():
-    with Bench() as bench:
-        yield bench
 
 
 @pytest.fixture
@@ -113,10 +107,12 @@ def test_the_driver_stamps_with_simulated_time(bench):
         ("bag_recorder", "bag:=.", "exists"),
     ],
 )
+@pytest.mark.ros
 def test_a_bad_parameter_gets_one_line(name, setting, cause):
     assert cause in eeg_mi("node", name, "--ros-args", "-p", setting).refusal
 
 
+@pytest.mark.ros
 def test_run_refuses_a_file_that_lacks_the_models_channels(model, tmp_path):
     rows = np.random.default_rng(0).normal(0, 20, (300, 2))
     np.savetxt(tmp_path / "two.csv", rows, delimiter=",", header="C3,C4", comments="")

@@ -14,7 +14,7 @@ from eeg_mi_ros.rides.reading import read_ride
 from eeg_mi_ros.rides.ride_bag import open_ride
 from support.cli import eeg_mi
 from support.cortex_server import CortexServer
-from support.ros import Bench, wait_until
+from support.ros import wait_until
 from support.subjects import synthetic_model
 
 # isort: split
@@ -23,12 +23,6 @@ from std_srvs.srv import SetBool
 
 from eeg_mi_ros.msg import EegFrame, FeatureVector, MotorIntent, TeleopState
 from eeg_mi_ros.nodes.support import qos
-
-
-@pytest.fixture
-def bench():
-    with Bench() as bench:
-        yield bench
 
 
 @pytest.fixture

@@ -43,6 +43,7 @@ def test_without_a_screen_the_synthetic_user_drives_a_course_on_a_domain_of_its_
     assert again["metres"] > 2
 
 
+@pytest.mark.ros
 def test_real_eeg_turns_the_chair(tmp_path):
     words = [*physionet_paths(7), "--headless", "--channels", "epoc", "--duration", 12]
     result, shown = demo(tmp_path, *words)
@@ -51,6 +52,7 @@ def test_real_eeg_turns_the_chair(tmp_path):
     assert "intent left" in shown or "intent right" in shown
 
 
+@pytest.mark.ros
 def test_real_eeg_chooses_a_place_and_the_chair_arrives(tmp_path):
     """In real time no seed fixes the choice, so test/demo checks that it is the wanted place."""
     (tmp_path / "places.yaml").write_text("places: {near: [1.9, 4.3, 0], far: [2.2, 4.3, 0]}")

@@ -63,12 +63,6 @@ class Rig:
             self.play(3, label)
 
 
-@pytest.fixture
-def bench():
-    with Bench() as bench:
-        yield bench
-
-
 def test_imagery_becomes_intents_stamped_with_the_newest_sample(bench):
     rig = Rig(bench)
     rig.settle()

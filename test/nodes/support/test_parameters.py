@@ -62,6 +62,7 @@ def test_a_usual_file_applies_under_a_namespace(tmp_path, capfd):
     assert "-p loop is ignored" in log
 
 
+@pytest.mark.ros
 def test_a_misspelt_parameter_starts_nothing():
     refusal = eeg_mi("node", "teleop_bridge", "--ros-args", "-p", "enable_swich:=joy").refusal
     assert refusal.endswith("has no parameter enable_swich. Did you mean enable_switch?")

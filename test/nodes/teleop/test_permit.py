@@ -3,9 +3,7 @@
 import signal
 import time
 
-import pytest
-
-from support.ros import Bench, wait_until
+from support.ros import wait_until
 
 # isort: split
 from action_msgs.msg import GoalStatus, GoalStatusArray
@@ -23,12 +21,6 @@ from eeg_mi_ros.nodes.teleop.teleop_bridge import TeleopBridge
 
 # So that a busy computer ends no journey before the test does.
 PATIENT = {"resume_within": 100.0, "disarm_after": 120.0, "require_scan": False}
-
-
-@pytest.fixture
-def bench():
-    with Bench() as bench:
-        yield bench
 
 
 class Ride:

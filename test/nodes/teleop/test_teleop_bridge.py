@@ -6,7 +6,7 @@ from itertools import count
 import pytest
 
 from support.cli import eeg_mi
-from support.ros import Bench, wait_until
+from support.ros import wait_until
 
 # isort: split
 from geometry_msgs.msg import PoseStamped, Twist, TwistStamped
@@ -23,12 +23,6 @@ from eeg_mi_ros.nodes.sim.simulated_chair import SimulatedChair, odometry_pose
 from eeg_mi_ros.nodes.support import qos
 from eeg_mi_ros.nodes.support.stamps import to_seconds, to_stamp
 from eeg_mi_ros.nodes.teleop.teleop_bridge import TeleopBridge
-
-
-@pytest.fixture
-def bench():
-    with Bench() as bench:
-        yield bench
 
 
 class User:
@@ -71,7 +65,7 @@ class User:
 
 
 def start(bench, **parameters):
-    bench.add(TeleopBridge, **parameters)
+    bench.add(TeleopBridge, disarm_after=120.0, resume_within=100.0, **parameters)
     return User(bench, command_type=TwistStamped if parameters.get("stamped") else Twist)
 
 
@@ -96,7 +90,7 @@ def test_bridge_turns_once_armed_and_sends_zeros_until_disarmed(bench):
 
 
 def test_invalid_intent_stops_with_its_reason(bench):
-    user = start(bench)
+    user = start(bench, intent_timeout=5.0)
     user.arm()
     user.wait_for_turn(0.4)
     seen = len(user.commands)
@@ -226,8 +220,13 @@ def test_planner_is_followed_until_the_rider_stops_and_again_after_a_new_goal(be
 def test_dead_supervisor_cannot_leave_the_chair_armed(bench):
     user = start(bench)
     heartbeat = user.repeat(Empty(), "teleop/heartbeat")
-    assert user.arm("teleop/arm_supervised")
-    time.sleep(2)
+
+    def outlasts_the_timeout():
+        assert user.arm("teleop/arm_supervised")  # Again, if a busy machine held the beats up.
+        time.sleep(2)
+        return user.states[-1].state != State.DISARMED
+
+    wait_until(outlasts_the_timeout, "the heartbeat to keep it armed")
     user.wait_for_turn(0.4)
     heartbeat.cancel()
     user.wait_for_state(State.DISARMED, "heartbeat")
@@ -247,6 +246,7 @@ def test_last_command_of_an_ended_process_is_zero(bench, number):
 
 
 @pytest.mark.parametrize("setting", ["mode:=fly", "max_linear_speed:=9.0", "intent_timeout:=.nan"])
+@pytest.mark.ros
 def test_bad_parameter_gets_one_line(setting):
     refusal = eeg_mi("node", "teleop_bridge", "--ros-args", "-p", setting).refusal
     assert setting.partition(":")[0] in refusal

@@ -4,9 +4,8 @@ import math
 import time
 
 import numpy as np
-import pytest
 
-from support.ros import Bench, wait_until
+from support.ros import wait_until
 
 # isort: split
 from diagnostic_msgs.msg import DiagnosticArray, DiagnosticStatus
@@ -21,12 +20,6 @@ from eeg_mi_ros.nodes.support import qos
 from eeg_mi_ros.nodes.support.stamps import to_stamp
 from eeg_mi_ros.nodes.support.transforms import TransformBroadcaster, make_transform
 from eeg_mi_ros.nodes.teleop.teleop_bridge import TeleopBridge
-
-
-@pytest.fixture
-def bench():
-    with Bench() as bench:
-        yield bench
 
 
 def wait_for_warning(lines, words):
