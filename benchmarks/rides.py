@@ -36,7 +36,7 @@ from eeg_mi_ros.recordings.bags.store import BagStore
 from eeg_mi_ros.recordings.channels import EPOC_CHANNELS
 from eeg_mi_ros.rides import journal
 from eeg_mi_ros.rides.journal import BRIDGE, CLASSIFIER, FEATURES, Entry, Journal
-from eeg_mi_ros.rides.replay.decoder import Decided, Decoded
+from eeg_mi_ros.rides.replay.decoder import Decided, DecoderReplay
 from eeg_mi_ros.rides.ride import INVALID
 from eeg_mi_ros.simulation.vehicle.builds import mounted
 from eeg_mi_ros.simulation.vehicle.chair import Chair
@@ -98,7 +98,7 @@ def _eeg(seconds: int) -> Iterator[Entry]:
 
 
 def _decode(model: Model, frames: list[Entry]) -> list[Decided]:
-    decoded = Decoded()
+    decoded = DecoderReplay()
     decoded.extract(frames, model, FeatureSettings())
     taken = [Entry(each.time, "features", (each.stamp,), {}) for each in decoded.features]
     decoded.classify([(taken, model, IntentSettings())])

@@ -164,12 +164,12 @@ def parse_recipe(description: Any, name: str, folder: Path = Path()) -> Recipe:
     if "base" in values:
         if not sources.is_factory(values["base"]):
             _require_known(values["base"], decoder_names(), "base")
-        return _told_its_input(dataclasses.replace(load_recipe(values.pop("base")), **values))
+        return _with_input_kind(dataclasses.replace(load_recipe(values.pop("base")), **values))
     values = defaults | values
     for key in ("features", "classifier"):
         if key not in values:
             raise DecoderError(f"the key {key} is missing")
-    return _told_its_input(Recipe(**values))
+    return _with_input_kind(Recipe(**values))
 
 
 def _parse_classifier(item: Any, folder: Path) -> tuple[PartSpec, dict[str, Any]]:
@@ -196,7 +196,7 @@ def _parse_classifier(item: Any, folder: Path) -> tuple[PartSpec, dict[str, Any]
     return part, defaults | {"name": part.settings["name"]}
 
 
-def _told_its_input(recipe: Recipe) -> Recipe:
+def _with_input_kind(recipe: Recipe) -> Recipe:
     """Set whether a third-party classifier gets raw windows or feature vectors."""
     kind, settings = recipe.classifier.name, recipe.classifier.settings
     if kind in PARTS["classifier"]:

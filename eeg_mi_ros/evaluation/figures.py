@@ -14,7 +14,7 @@ from eeg_mi_ros.training.protocol import (
     CONFIDENCE,
     CommandTally,
     balanced_accuracy,
-    lucky_scores,
+    chance_scores,
 )
 
 
@@ -100,7 +100,7 @@ def figures_of(people: Sequence[Observations], classes: tuple[str, ...]) -> Figu
 def _accuracy(people: Sequence[Votes]) -> Accuracy:
     scores = np.array([balanced_accuracy(*one) for one in people])
     # One seed for each person, or people who saw the same order of cues would share permutations.
-    guessed = np.mean([lucky_scores(*one, seed) for seed, one in enumerate(people)], axis=0)
+    guessed = np.mean([chance_scores(*one, seed) for seed, one in enumerate(people)], axis=0)
     score, bound = float(scores.mean()), float(np.quantile(guessed, CONFIDENCE))
     return Accuracy(
         score,

@@ -11,7 +11,7 @@ from eeg_mi_ros.recordings.recording import Cue
 DOUBLED_WITHIN = 0.5
 
 
-def echoes(cues: Iterable[tuple[float, Hashable]]) -> list[bool]:
+def find_duplicates(cues: Iterable[tuple[float, Hashable]]) -> list[bool]:
     """Flag the duplicates among `cues`, which are (onset in seconds, kind) in order of time."""
     begun: dict[Hashable, float] = {}
     found = []
@@ -28,8 +28,8 @@ def doubled_warning(cues: Sequence[Cue]) -> str | None:
     Longer trains of one label are not reported, because a flashing stimulus produces those.
     """
     counts = Counter(cue.label for cue in cues)
-    repeats = echoes((cue.onset, cue.label) for cue in cues)
-    again = Counter(cue.label for cue, echo in zip(cues, repeats, strict=True) if echo)
+    repeats = find_duplicates((cue.onset, cue.label) for cue in cues)
+    again = Counter(cue.label for cue, repeat in zip(cues, repeats, strict=True) if repeat)
     paired = sorted(label for label in again if 0.4 <= again[label] / counts[label] <= 0.5)
     if not paired or cues[-1].onset - cues[0].onset < 2 * DOUBLED_WITHIN:
         return None

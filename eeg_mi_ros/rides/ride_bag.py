@@ -22,7 +22,14 @@ REPLAY_NOTICE = "replay/notice"
 _TYPES: dict[str, tuple[str, ...]] = {topic.name: (topic.type_name,) for topic in TOPICS}
 _TYPES |= {"cmd_vel": VELOCITY_TYPES, REPLAY_NOTICE: ("std_msgs/msg/String",)}
 # The first of these that a bag has shows the chair's namespace.
-_LANDMARKS = ("teleop/state", "teleop/status", "motor_intent", "eeg/raw", journal.TOPIC, "cmd_vel")
+_CHAIR_TOPICS = (
+    "teleop/state",
+    "teleop/status",
+    "motor_intent",
+    "eeg/raw",
+    journal.TOPIC,
+    "cmd_vel",
+)
 # If one of these was remapped, it is still found as long as it is the only topic of its type.
 _BY_TYPE = ("eeg/raw", "motor_intent", "cmd_vel", "odom")
 _MESSAGES_PER_REPORT = 2000
@@ -38,7 +45,7 @@ class RideBagReader:
         self.path, self.bag, self.notes = path, bag, notes
         self._namespace = self._find_namespace() if namespace is None else namespace.strip("/")
         self.topics = {name: found for name in _TYPES if (found := self.find(name))}
-        if not self.topics.keys() & {*_LANDMARKS}:
+        if not self.topics.keys() & {*_CHAIR_TOPICS}:
             held = listed(sorted({topic for topic, _ in bag.counts}))
             where = f" in /{self._namespace}" * (namespace is not None)
             others = f", only {held}" * bool(held)
@@ -95,7 +102,7 @@ class RideBagReader:
         return name if name.startswith("/") else f"/{self._namespace}/{name}".replace("//", "/")
 
     def _find_namespace(self) -> str:
-        for name in _LANDMARKS:
+        for name in _CHAIR_TOPICS:
             spaces = {
                 topic.removesuffix(name).strip("/")
                 for topic, kind in self.bag.counts

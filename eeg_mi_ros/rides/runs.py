@@ -91,7 +91,7 @@ def find_runs(reader: RideBagReader) -> list[Run]:
         elif node in PARTIES:
             whole = next(number for number in range(len(messages) + 1) if number not in messages)
             sent, received = np.array([messages[number] for number in range(whole)]).T
-            runs.append(Run(node, identity, facts[identity], sent, _caught_up(sent, received)))
+            runs.append(Run(node, identity, facts[identity], sent, _spread_bursts(sent, received)))
     for node, end in {run.node: run.received[-1] for run in runs}.items():
         if end < reader.seconds - USUAL_TAIL:
             reader.note(f"has {node}'s journal only up to {end:.1f} s, so its replay ends there.")
@@ -103,7 +103,7 @@ def _facts(message: Any) -> dict[str, Any]:
     return facts | {"format": int(facts["format"]), "parameters": dict(facts["parameters"])}
 
 
-def _caught_up(sent: Floats, received: Floats) -> Floats:
+def _spread_bursts(sent: Floats, received: Floats) -> Floats:
     """Return the receive times, with each burst spread back out to the intervals it was sent at.
 
     Latched messages arrive in a burst, and so do those that a stalled recorder catches up on.

@@ -88,7 +88,7 @@ class Summary:
 def summarise(ride: Ride) -> Summary:
     """Return the ride's distance, stops, choices and other figures."""
     held = _held_seconds(ride.commands)
-    metres, source = _way(ride)
+    metres, source = _distance(ride)
     invalid = [row.intent == INVALID for row in ride.intents]
     return Summary(
         bag=ride.name,
@@ -104,7 +104,7 @@ def summarise(ride: Ride) -> Summary:
     )
 
 
-def _way(ride: Ride) -> tuple[float, str | None]:
+def _distance(ride: Ride) -> tuple[float, str | None]:
     """Return the distance in metres and its source. Commands fill the gaps in the odometry."""
     commanded = np.abs(ride.commands[:, 1]) * _held_seconds(ride.commands)
     if len(ride.odometry) < 2:

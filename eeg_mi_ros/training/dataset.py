@@ -11,7 +11,7 @@ from eeg_mi_ros.choosing.opening import INFERRED
 from eeg_mi_ros.core.errors import listed
 from eeg_mi_ros.decoding.decoder import rest_index
 from eeg_mi_ros.decoding.quality.clench import CLENCH
-from eeg_mi_ros.recordings.doubled_cues import echoes
+from eeg_mi_ros.recordings.doubled_cues import find_duplicates
 from eeg_mi_ros.recordings.recording import Recording
 from eeg_mi_ros.training.copies import refuse_copies
 from eeg_mi_ros.training.labels import (
@@ -206,7 +206,7 @@ def _find_trials(
             f"{run.name} has no cues of a known class (its labels are {listed(labels)}). "
             + how_to_name(labels)
         )
-    cues = _without_echoes(cues, run.name)
+    cues = _merge_duplicates(cues, run.name)
     trials = []
     following = [onset for onset, _, _ in cues[1:]] + [run.duration]
     for (onset, duration, target), limit in zip(cues, following, strict=True):
@@ -219,11 +219,11 @@ def _find_trials(
     return trials
 
 
-def _without_echoes(cues: list[_ClassCue], name: str) -> list[_ClassCue]:
+def _merge_duplicates(cues: list[_ClassCue], name: str) -> list[_ClassCue]:
     """Merge each duplicated cue, whose copy would cut the trial short and so cause a miss."""
     kept: list[_ClassCue] = []
     newest: dict[int, int] = {}
-    repeats = echoes((onset, target) for onset, _, target in cues)
+    repeats = find_duplicates((onset, target) for onset, _, target in cues)
     for (onset, duration, target), repeat in zip(cues, repeats, strict=True):
         if repeat:  # Often only one of the two has a duration.
             first, length, _ = kept[newest[target]]

@@ -79,10 +79,10 @@ def balanced_accuracy(targets: NDArray[np.int64], votes: NDArray[np.int64]) -> f
 
 def chance_bound(targets: NDArray[np.int64], votes: NDArray[np.int64]) -> float:
     """Return the chance level: the 95th percentile of balanced accuracy under guessing."""
-    return float(np.quantile(lucky_scores(targets, votes), CONFIDENCE))
+    return float(np.quantile(chance_scores(targets, votes), CONFIDENCE))
 
 
-def lucky_scores(targets: NDArray[np.int64], votes: NDArray[np.int64], seed: int = 0) -> Floats:
+def chance_scores(targets: NDArray[np.int64], votes: NDArray[np.int64], seed: int = 0) -> Floats:
     """Return the null distribution of a permutation test, as (DRAWS,) balanced accuracies.
 
     Labels are permuted among whole trials, since the readings of one trial are correlated. The

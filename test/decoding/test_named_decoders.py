@@ -16,7 +16,7 @@ from eeg_mi_ros.headsets.synthetic import synthetic_run
 from eeg_mi_ros.recordings.readers import read_recording
 from eeg_mi_ros.training.channel_choice import choose_channels
 from eeg_mi_ros.training.dataset import make_dataset
-from eeg_mi_ros.training.protocol import balanced_accuracy, lucky_scores, vote_counts
+from eeg_mi_ros.training.protocol import balanced_accuracy, chance_scores, vote_counts
 from eeg_mi_ros.training.traces import trace_runs
 from eeg_mi_ros.training.train import Plan, cross_validate
 from support.data import DATA, physionet_paths
@@ -59,7 +59,7 @@ def case(name):
 
 def within_luck(traces):
     targets, votes = vote_counts(traces)
-    return abs(balanced_accuracy(targets, votes) - 1 / 3) < 3 * lucky_scores(targets, votes).std()
+    return abs(balanced_accuracy(targets, votes) - 1 / 3) < 3 * chance_scores(targets, votes).std()
 
 
 @every_decoder

@@ -32,7 +32,7 @@ from eeg_mi_ros.simulation.vehicle.chair import Chair
 _QUIET = ("--ros-args", "--log-level", "warn")
 # These nodes are spun apart from the EEG's. The simulation can run slower than real time, but the
 # EEG cannot, so it must not queue behind their messages.
-_WORLDLY = (*CLOCKED, "gazebo_relay", "gazebo_chair", "depth_obstacles")
+_WORLD_NODES = (*CLOCKED, "gazebo_relay", "gazebo_chair", "depth_obstacles")
 
 _logger = logging.getLogger(__name__)
 
@@ -90,7 +90,7 @@ def gazebo_world(
         simulator.require(lambda: scans and truth.time, "scan")
         presets = [word for path in chair_presets() for word in ("--params-file", str(path))]
         clocks = [word for node in CLOCKED for word in ("-p", f"{node}:use_sim_time:=true")]
-        graph = stack.enter_context(Graph([*_QUIET, *presets, *clocks], apart=_WORLDLY))
+        graph = stack.enter_context(Graph([*_QUIET, *presets, *clocks], apart=_WORLD_NODES))
         graph.stop_on_signals()
         relay = graph.add(GazeboRelay, connection=simulator)
         Pace(relay, simulator, "places" if places else floor.name, truth)

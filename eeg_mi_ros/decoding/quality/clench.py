@@ -234,7 +234,7 @@ class _MuscleMeter:
             return 0.0
         if self._steps % _STEPS_PER_HISTORY == 0:
             self._remember(amplitudes)
-        return _over_the_head([r for r in map(truediv, amplitudes, self._usual) if r > 0])
+        return _combine_channels([r for r in map(truediv, amplitudes, self._usual) if r > 0])
 
     def _remember(self, amplitudes: list[float]) -> None:
         self._history[self._measured % _HISTORY] = amplitudes
@@ -255,7 +255,7 @@ class _MuscleMeter:
         return max(levels, default=0.0)
 
 
-def _over_the_head(ratios: list[float]) -> float:
+def _combine_channels(ratios: list[float]) -> float:
     """Combine the channels' amplitude ratios: the median, or the loudest quarter's, scaled down."""
     ratios, count = sorted(ratios), len(ratios)
     median = (ratios[count // 2] + ratios[(count - 1) // 2]) / 2 if ratios else 0.0

@@ -73,7 +73,7 @@ class ValidityCheck:
         self._good_for = np.zeros(len(channels))
         self._dead = np.zeros(len(channels), bool)
         self._calm = True
-        self._stand_in: _StandIn | None = None
+        self._interpolator: _Interpolator | None = None
         self._log_gain = np.zeros(len(channels))
         self._usual = np.maximum(limits.usual_swing_, FLAT_SWING)
         self._blocks_per_update = math.ceil(1 / step)
@@ -126,7 +126,7 @@ class ValidityCheck:
         if changed:
             return block, self.note or "a dead channel is back"
         self._follow_gain(np.where(alive, swing, self._limits.usual_swing_))
-        return self._stand_in.fill(block) if self._stand_in else block, ""
+        return self._interpolator.fill(block) if self._interpolator else block, ""
 
     def _count_trouble(self, bad: NDArray[np.bool_]) -> bool:
         """Decide which channels count as dead, and say whether that has changed."""
@@ -140,7 +140,7 @@ class ValidityCheck:
         if np.array_equal(dead, self._dead):
             return False
         self._dead = dead
-        self._stand_in = _StandIn(self._limits.covariance_, dead) if dead.any() else None
+        self._interpolator = _Interpolator(self._limits.covariance_, dead) if dead.any() else None
         self.note = f"working around dead {listed(self._channels[dead])}" if dead.any() else ""
         return True
 
@@ -154,7 +154,7 @@ class ValidityCheck:
             self._large = (self._limits.large_swing_ * gain).tolist()
 
 
-class _StandIn:
+class _Interpolator:
     """Interpolates dead channels, by linear regression on the others.
 
     Noise replaces the part that cannot be predicted. Without it the channels' covariance would be

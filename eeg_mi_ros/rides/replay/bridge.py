@@ -14,7 +14,7 @@ from eeg_mi_ros.driving.settings import Settings
 from eeg_mi_ros.driving.status import Status
 from eeg_mi_ros.rides.journal import BRIDGE, PARTIES, Entry
 from eeg_mi_ros.rides.replay.changes import Changes
-from eeg_mi_ros.rides.replay.decoder import Decoded, Substitutes
+from eeg_mi_ros.rides.replay.decoder import DecoderReplay, Substitutes
 from eeg_mi_ros.rides.replay.differences import TOLERANCE, Difference, velocity_words
 from eeg_mi_ros.rides.ride import INVALID
 from eeg_mi_ros.safety.causes import Cause
@@ -22,7 +22,7 @@ from eeg_mi_ros.safety.permit import Phase
 
 
 @dataclass
-class Driven:
+class BridgeReplay:
     """The output of the replayed bridge.
 
     `commands` is a flat array of (time, linear m/s, angular rad/s). `statuses` has the time, the
@@ -36,7 +36,11 @@ class Driven:
     parted: float | None = None
 
     def run(
-        self, entries: Iterable[Entry], facts: Mapping[str, Any], decoded: Decoded, changes: Changes
+        self,
+        entries: Iterable[Entry],
+        facts: Mapping[str, Any],
+        decoded: DecoderReplay,
+        changes: Changes,
     ) -> None:
         """Replay one run of the bridge, from its start to its end."""
         bridge = Bridge(changes.settings(Settings, BRIDGE, facts), facts["ticket"])
@@ -74,7 +78,7 @@ class Driven:
             self.difference = Difference(time, "velocity", *words)
 
 
-def _with_intents(entries: Iterable[Entry], decoded: Decoded) -> Iterator[Entry]:
+def _with_intents(entries: Iterable[Entry], decoded: DecoderReplay) -> Iterator[Entry]:
     substitutes = Substitutes(decoded.intents, same_model=decoded.same_model)
     for entry in decoded.with_clenches(entries, "command"):
         is_intent = entry.event in ("on_intent", "on_invalid_intent")

@@ -16,7 +16,7 @@ from eeg_mi_ros.core.errors import listed
 from eeg_mi_ros.decoding.model_file import model_id
 from eeg_mi_ros.rides.journal import CHOOSER, PARTIES, Entry
 from eeg_mi_ros.rides.replay.changes import Changes, read_model_of
-from eeg_mi_ros.rides.replay.decoder import Decoded, Substitutes
+from eeg_mi_ros.rides.replay.decoder import DecoderReplay, Substitutes
 from eeg_mi_ros.rides.replay.differences import Difference, menu_words
 from eeg_mi_ros.rides.ride import INVALID, RideError
 
@@ -36,14 +36,18 @@ class _NoOutputs:
 
 
 @dataclass
-class Chosen:
+class ChooserReplay:
     """The output of the replayed chooser. `menus` has each change of the menu, with its time."""
 
     menus: list[tuple[float, MenuView]] = field(default_factory=list)
     difference: Difference | None = None
 
     def run(
-        self, entries: Iterable[Entry], facts: Mapping[str, Any], decoded: Decoded, changes: Changes
+        self,
+        entries: Iterable[Entry],
+        facts: Mapping[str, Any],
+        decoded: DecoderReplay,
+        changes: Changes,
     ) -> None:
         """Replay one run of the chooser, from its start to its end."""
         menu, learns = _make_menu(facts, changes)
@@ -109,7 +113,7 @@ def _make_menu(facts: Mapping[str, Any], changes: Changes) -> tuple[BaseMenu, bo
 
 
 def _with_intents(
-    entries: Iterable[Entry], decoded: Decoded, menu: BaseMenu, learns: bool
+    entries: Iterable[Entry], decoded: DecoderReplay, menu: BaseMenu, learns: bool
 ) -> Iterator[Entry]:
     substitutes = Substitutes(decoded.intents, same_model=decoded.same_model)
     for entry in decoded.with_clenches(entries, "update"):

@@ -81,7 +81,7 @@ class Substitutes(Generic[Result]):
 
 
 @dataclass
-class Decoded:
+class DecoderReplay:
     """The output of the replayed decoder.
 
     `new_clenches` are the times of clenches that only the replay detected, and `gone_clenches` of

@@ -65,7 +65,7 @@ def intent_difference(
     return None
 
 
-def foreign_command(ride: Ride, again: Ride, spans: Spans) -> Difference | None:
+def unmatched_command(ride: Ride, again: Ride, spans: Spans) -> Difference | None:
     """Find a command in the bag that the replayed bridge did not send."""
     recorded, replayed = ([(t, v) for t, *v in it.commands.tolist()] for it in (ride, again))
     if found := _first_unsent(recorded, replayed, spans):
@@ -73,7 +73,7 @@ def foreign_command(ride: Ride, again: Ride, spans: Spans) -> Difference | None:
     return None
 
 
-def foreign_state(ride: Ride, again: Ride, spans: Spans) -> Difference | None:
+def unmatched_state(ride: Ride, again: Ride, spans: Spans) -> Difference | None:
     """Find a state in the bag that the replayed bridge did not announce."""
     recorded, replayed = (
         [(it.time, it.cause or it.state.name.lower()) for it in each.states]
@@ -83,7 +83,7 @@ def foreign_state(ride: Ride, again: Ride, spans: Spans) -> Difference | None:
     return found and Difference(found[0], "stop", found[1].replace("_", " "), "no such state")
 
 
-def foreign_menu(ride: Ride, again: Ride, spans: Spans) -> Difference | None:
+def unmatched_menu(ride: Ride, again: Ride, spans: Spans) -> Difference | None:
     """Find a menu in the bag that the replayed chooser did not show."""
     recorded, replayed = (
         [(it.time, menu_words((it.state, it.chosen))) for it in each.menus]

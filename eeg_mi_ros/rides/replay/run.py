@@ -14,11 +14,11 @@ from eeg_mi_ros.driving.intents import IntentSettings
 from eeg_mi_ros.rides.causes import cause_of_codes
 from eeg_mi_ros.rides.journal import BRIDGE, CHOOSER, CLASSIFIER, FEATURES, Entry
 from eeg_mi_ros.rides.replay import differences
-from eeg_mi_ros.rides.replay.bridge import Driven
+from eeg_mi_ros.rides.replay.bridge import BridgeReplay
 from eeg_mi_ros.rides.replay.changes import Changes, read_model_of
-from eeg_mi_ros.rides.replay.chooser import Chosen
+from eeg_mi_ros.rides.replay.chooser import ChooserReplay
 from eeg_mi_ros.rides.replay.decoder import (
-    Decoded,
+    DecoderReplay,
     entries_of_topics,
     recorded_samples,
     with_samples,
@@ -48,9 +48,9 @@ class Replay:
     difference: Difference | None
     parted: float | None
     unchecked: float | None
-    decoded: Decoded
-    chosen: Chosen
-    driven: Driven
+    decoded: DecoderReplay
+    chosen: ChooserReplay
+    driven: BridgeReplay
 
 
 def replay(reader: RideBagReader, ride: Ride, changes: Changes, progress: Progress) -> Replay:
@@ -73,7 +73,7 @@ class _Replayer:
         self._ends: dict[int, float] = {run.identity: run.received[-1] for run in self._runs}
 
     def replay(self, ride: Ride) -> Replay:
-        decoded, chosen, driven = self._decode(), Chosen(), Driven()
+        decoded, chosen, driven = self._decode(), ChooserReplay(), BridgeReplay()
         for node, outcome in ((CHOOSER, chosen), (BRIDGE, driven)):
             for run in self._of(node):
                 outcome.run(self._entries(run), run.facts, decoded, self._changes)
@@ -90,11 +90,11 @@ class _Replayer:
         ]
         # So far the nodes were compared with their journals. The topics must agree too.
         if not driven.difference:
-            found.append(differences.foreign_command(ride, again, self._spans(BRIDGE)))
+            found.append(differences.unmatched_command(ride, again, self._spans(BRIDGE)))
             if "teleop/status" in self._reader.topics:
-                found.append(differences.foreign_state(ride, again, self._spans(BRIDGE)))
+                found.append(differences.unmatched_state(ride, again, self._spans(BRIDGE)))
         if not chosen.difference:
-            found.append(differences.foreign_menu(ride, again, self._spans(CHOOSER)))
+            found.append(differences.unmatched_menu(ride, again, self._spans(CHOOSER)))
         first = min(filter(None, found), key=lambda each: each.time, default=None)
         first = first and first._replace(time=max(first.time, 0.0))
         if (unchecked := self._unchecked(ride)) is not None and driven.statuses:
@@ -103,7 +103,7 @@ class _Replayer:
             again, parts, self._changes, first, driven.parted, unchecked, decoded, chosen, driven
         )
 
-    def _comparable(self, decoded: Decoded) -> list[IntentRow]:
+    def _comparable(self, decoded: DecoderReplay) -> list[IntentRow]:
         """Return the replayed intents that can be compared with the recorded ones.
 
         With no journal, the first invalid ones are left out, since the ride's decoder may have
@@ -142,8 +142,8 @@ class _Replayer:
             yield entry
         self._done += weight
 
-    def _decode(self) -> Decoded:
-        changes, decoded, models = self._changes, Decoded(), dict[str, Model]()
+    def _decode(self) -> DecoderReplay:
+        changes, decoded, models = self._changes, DecoderReplay(), dict[str, Model]()
         for run in self._of(FEATURES):
             models[run.facts["model_id"]] = changes.model or read_model_of(run.facts["model"])
         lives = [run for run in self._of(CLASSIFIER) if run.facts["model_id"] in models]
@@ -165,8 +165,8 @@ class _Replayer:
         )
         return decoded
 
-    def _decode_topics(self, model: Model | None) -> Decoded:
-        changes, decoded = self._changes, Decoded(same_model=False)
+    def _decode_topics(self, model: Model | None) -> DecoderReplay:
+        changes, decoded = self._changes, DecoderReplay(same_model=False)
         if model:
             settings = changes.settings(FeatureSettings, FEATURES, {})
             decoded.extract(entries_of_topics(self._reader), model, settings)
@@ -196,7 +196,9 @@ def _work(run: Run) -> int:
     return len(run.sent) * (8 if run.node == BRIDGE else 1)
 
 
-def _begin_with_the_bag(decoded: Decoded, chosen: Chosen, driven: Driven) -> None:
+def _begin_with_the_bag(
+    decoded: DecoderReplay, chosen: ChooserReplay, driven: BridgeReplay
+) -> None:
     """Drop the outputs from before the bag's start, except the states that held at that time."""
 
     def held(rows: list[Any]) -> list[Any]:
@@ -208,7 +210,9 @@ def _begin_with_the_bag(decoded: Decoded, chosen: Chosen, driven: Driven) -> Non
     driven.parted = driven.parted and max(driven.parted, 0.0)
 
 
-def _replayed_ride(ride: Ride, decoded: Decoded, chosen: Chosen, driven: Driven) -> Ride:
+def _replayed_ride(
+    ride: Ride, decoded: DecoderReplay, chosen: ChooserReplay, driven: BridgeReplay
+) -> Ride:
     # Where the chair went is known only for as long as its commands were the same.
     known = bool(driven.statuses) and driven.parted is None
     until = math.inf if known else driven.parted or 0.0
