@@ -16,7 +16,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         help="a new .edf, .bdf or .csv file; any other name is a new rosbag2 folder",
     )
     parser.add_argument(
-        "--storage", choices=("sqlite3", "mcap"), help="of a bag (default: sqlite3)"
+        "--storage", choices=("sqlite3", "mcap"), help="a bag's storage format (default: sqlite3)"
     )
     parser.add_argument("--json", action="store_true", help="print one JSON object")
     add_file_options(parser)

@@ -16,12 +16,16 @@ def add_page_options(parser: argparse.ArgumentParser, *, usual_port: int) -> Non
     """Add the options of a command that serves the page. Those not given are None."""
     group = parser.add_argument_group("the page")
     group.add_argument(
-        "--port", type=int, metavar="N", help=f"0 picks a free one (default {usual_port})"
+        "--port",
+        type=int,
+        metavar="N",
+        help=f"the page's port; 0 picks a free one (default {usual_port})",
     )
     group.add_argument(
         "--host",
         metavar="ADDRESS",
-        help="0.0.0.0 lets in a tablet that has the token (default 127.0.0.1: this machine only)",
+        help="the address to listen on; 0.0.0.0 lets in a tablet that has the token "
+        "(default 127.0.0.1: this machine only)",
     )
     group.add_argument("--no-browser", action="store_true", help="only print the page's address")
 

@@ -39,7 +39,9 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add_wait(parser)
     parser.add_argument("--json", action="store_true", help="print the findings as JSON")
     add_source_options(parser, required=False)
-    parser.epilog = "With --source, that source is read for two seconds in place of the routes."
+    parser.epilog = (
+        "With --source, it reads that source for two seconds instead of looking for headsets."
+    )
 
 
 def run(arguments: argparse.Namespace) -> None:

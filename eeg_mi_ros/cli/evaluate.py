@@ -36,7 +36,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument(
         "--csv", type=Path, metavar="FOLDER", help="write trials.csv and folds.csv there"
     )
-    parser.add_argument("--svg", type=Path, metavar="FOLDER", help="write the figures there")
+    parser.add_argument("--svg", type=Path, metavar="FOLDER", help="write the charts there as SVG")
     parser.add_argument(
         "--by-day", action="store_true", help="score each day by a model of the earlier days"
     )
@@ -44,8 +44,8 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         "--subjects",
         choices=GROUPINGS,
         default="name",
-        help="what tells people apart: names such as S007 or sub-01 (default), the folder, the "
-        "file name up to its first _ or -, each file, or nothing",
+        help="how to group the files by person: by a name such as S007 or sub-01 (default), by "
+        "folder, by the file name up to its first _ or -, one person per file, or all as one",
     )
     parser.add_argument(
         "--sweep",
@@ -55,7 +55,12 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         help="choose window, dt or channels inside each fold's training data; may be repeated",
     )
     where = parser.add_mutually_exclusive_group()
-    where.add_argument("--jobs", type=int, metavar="N", help="processes (default: one a core)")
+    where.add_argument(
+        "--jobs",
+        type=int,
+        metavar="N",
+        help="the number of worker processes (default: one per core)",
+    )
     where.add_argument("--dask", metavar="ADDRESS", help="work on this Dask scheduler's cluster")
     add_training_options(parser, several=True)
     add_file_options(parser)

@@ -17,7 +17,7 @@ def add_file_options(parser: argparse.ArgumentParser) -> None:
     group.add_argument(
         "--channel-names",
         metavar="A,B,…",
-        help="names in the file's order, if it has none; - leaves a column out; "
+        help="channel names in the file's order, if it has none; - leaves a column out; "
         "epoc stands for the EPOC's 14",
     )
     group.add_argument(
@@ -28,7 +28,7 @@ def add_file_options(parser: argparse.ArgumentParser) -> None:
     group.add_argument(
         "--stream",
         metavar="NAME",
-        help="which XDF stream, bag topic, or variable or run of an array file",
+        help="the XDF stream, bag topic, or variable or run of an array file to read",
     )
     group.add_argument(
         "--cues-from",
@@ -36,7 +36,7 @@ def add_file_options(parser: argparse.ArgumentParser) -> None:
         help="which column, XDF stream or variable holds the cues (default: found by name)",
     )
     group.add_argument(
-        "--salvage", action="store_true", help="read what is whole of a file that is cut off"
+        "--salvage", action="store_true", help="read the intact part of a truncated file"
     )
 
 

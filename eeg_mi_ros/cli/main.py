@@ -24,7 +24,7 @@ COMMANDS = {
     "evaluate": "score decoders on held-out runs",
     "predict": "print a model's decisions on a recording as CSV",
     "simulate": "test a model by driving a simulated course",
-    "nav2-params": "make a Nav2 parameter file fit for a rider and their chair",
+    "nav2-params": "adapt a Nav2 parameter file to a rider and their chair",
     "report": "say what happened on recorded rides, as a page, CSV or JSON",
     "replay": "run a recorded ride again, as it was or with another model or parameters",
     "run": "run the four nodes, with no need for ros2 launch",

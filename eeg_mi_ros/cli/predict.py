@@ -13,7 +13,7 @@ _logger = logging.getLogger(__name__)
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
-    parser.add_argument("model", metavar="MODEL")
+    parser.add_argument("model", metavar="MODEL", help="the model file")
     parser.add_argument("file", metavar="FILE", help="any recording or bag; it needs no labels")
     parser.add_argument(
         "--max-gap",

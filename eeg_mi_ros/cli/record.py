@@ -26,7 +26,9 @@ _logger = logging.getLogger(__name__)
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
-    parser.add_argument("--out", type=Path, required=True, metavar="BAG", help="a new folder")
+    parser.add_argument(
+        "--out", type=Path, required=True, metavar="BAG", help="the bag folder to create"
+    )
     parser.add_argument(
         "--duration",
         type=seconds,

@@ -17,7 +17,7 @@ _logger = logging.getLogger(__name__)
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
-    parser.add_argument("bag", type=Path, metavar="BAG", help="the ride")
+    parser.add_argument("bag", type=Path, metavar="BAG", help="the recorded ride")
     parser.add_argument("--model", help="use this model in place of the ride's")
     parser.add_argument(
         "--params",
@@ -29,9 +29,16 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     )
     parser.add_argument("--out", type=Path, metavar="BAG", help="write the replay as a new bag")
     parser.add_argument(
-        "--report", type=Path, metavar="FILE.html", help="write a page with the two side by side"
+        "--report",
+        type=Path,
+        metavar="FILE.html",
+        help="write a page that compares the replay with the ride",
     )
-    parser.add_argument("--check", action="store_true", help="end with status 1 if they differ")
+    parser.add_argument(
+        "--check",
+        action="store_true",
+        help="exit with status 1 if the replay differs from the ride",
+    )
     add_ride_options(parser)
 
 
@@ -91,9 +98,9 @@ def _print_verdict(again: "Replay") -> None:
         print(f"The replay is the same as the ride{extent}.")
         return
     print(
-        f"The replay parts from the ride at {first.time:.1f} s. The {first.what} differs: "
+        f"The replay first differs from the ride at {first.time:.1f} s. The {first.what} differs: "
         f"{first.recorded} on the ride, and {first.replayed} in the replay."
     )
     if again.parted is not None:
         print(f"The commands differ from {again.parted:.1f} s.")
-    print("Its inputs are still the ride's, so what follows is no ride that would have happened.")
+    print("The inputs are still the recorded ones, so the rest is not what would have happened.")

@@ -19,7 +19,9 @@ _logger = logging.getLogger(__name__)
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
-    parser.add_argument("bags", nargs="+", type=Path, metavar="BAG", help="one ride, or a study's")
+    parser.add_argument(
+        "bags", nargs="+", type=Path, metavar="BAG", help="the bags of one or more rides"
+    )
     parser.add_argument(
         "--out",
         type=Path,
@@ -127,4 +129,4 @@ def _check_table(path: Path) -> None:
     if path.is_file() and path.stat().st_size:
         with path.open(errors="replace") as file:
             if not is_table(file.readline(1000)):
-                raise EegMiError(f"{path} exists and is no table of rides. Choose another name.")
+                raise EegMiError(f"{path} exists and is not a table of rides. Choose another name.")

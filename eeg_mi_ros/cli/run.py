@@ -32,7 +32,9 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         help="cortex takes Emotiv's mental commands from --source cortex (default eeg)",
     )
     parser.add_argument(
-        "--record", metavar="BAG", help="also record to this new folder; true names it by the time"
+        "--record",
+        metavar="BAG",
+        help="also record a bag to this new folder; the value true names it by the current time",
     )
     parser.add_argument(
         "--record-limit",
@@ -45,16 +47,21 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     )
     menu = parser.add_argument_group("the rider's menu")
     menu.add_argument("--places", metavar="FILE", help="start the menu and the dashboard")
-    menu.add_argument("--map", metavar="YAML", help="a Nav2 map, or flat, for the built-in planner")
+    menu.add_argument(
+        "--map",
+        metavar="YAML",
+        help="the built-in planner's map: a Nav2 map file, or the name flat",
+    )
     menu.add_argument(
         "--planner",
         choices=("nav2", "builtin"),
-        help="nav2 is yours to start (default: builtin with --map, and otherwise nav2)",
+        help="the planner; start Nav2 yourself (default: builtin with --map, and otherwise nav2)",
     )
     menu.add_argument(
         "--select-by",
         choices=("imagery", "scanning"),
-        help="scanning takes a switch, or with --source a clench (default imagery)",
+        help="how the rider selects a tile; scanning needs a switch, or with --source a jaw "
+        "clench (default imagery)",
     )
     add_page_options(parser, usual_port=8390)
     add_source_options(parser, required=False)

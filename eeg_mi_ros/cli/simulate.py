@@ -38,26 +38,43 @@ _logger = logging.getLogger(__name__)
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
-    parser.add_argument("model", metavar="MODEL")
+    parser.add_argument("model", metavar="MODEL", help="the model file")
     parser.add_argument(
         "files",
         nargs="*",
         metavar="FILE",
         help="cued recordings that the model was not trained on (default: the synthetic user)",
     )
-    parser.add_argument("--course", choices=COURSES, help="default: rooms")
-    parser.add_argument("--runs", type=int, default=10, metavar="N", help="default: 10")
-    parser.add_argument("--seed", type=int, default=0, metavar="N", help="default: 0")
+    parser.add_argument("--course", choices=COURSES, help="the course to drive (default: rooms)")
     parser.add_argument(
-        "--class-motions", default="", metavar="CLASS=MOTION,…", help="as in hands=left,feet=right"
+        "--runs", type=int, default=10, metavar="N", help="the number of runs (default: 10)"
     )
     parser.add_argument(
-        "--events", metavar="CLASS=LABEL,…", help="if the labels differ from those of training"
+        "--seed", type=int, default=0, metavar="N", help="the random seed (default: 0)"
     )
     parser.add_argument(
-        "--trial-length", type=float, metavar="S", help="for cues with no duration (default: 4)"
+        "--class-motions",
+        default="",
+        metavar="CLASS=MOTION,…",
+        help="which motion each class commands, as in hands=left,feet=right",
     )
-    parser.add_argument("--picture", type=Path, metavar="PNG", help=f"default: {_PICTURE}")
+    parser.add_argument(
+        "--events",
+        metavar="CLASS=LABEL,…",
+        help="which cue label means which class, if that differs from training",
+    )
+    parser.add_argument(
+        "--trial-length",
+        type=float,
+        metavar="S",
+        help="the seconds of a trial whose cue has no duration (default: 4)",
+    )
+    parser.add_argument(
+        "--picture",
+        type=Path,
+        metavar="PNG",
+        help=f"where to save the picture (default: {_PICTURE})",
+    )
     parser.add_argument("--json", action="store_true", help="print the result as JSON")
     add_place_options(parser)
     chair = parser.add_argument_group("the chair")
@@ -74,7 +91,9 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         choices=MOUNTINGS,
         help="where the lidars are (default: as in --params, or diagonal)",
     )
-    chair.add_argument("--people", type=int, metavar="N", help="who walk about (default: 0)")
+    chair.add_argument(
+        "--people", type=int, metavar="N", help="the number of pedestrians (default: 0)"
+    )
     add_file_options(parser)
 
 

@@ -25,7 +25,11 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         "files", nargs="+", type=Path, metavar="FILE", help="one person's cued recordings or bags"
     )
     parser.add_argument(
-        "--out", required=True, type=Path, metavar="MODEL", help="an older model is replaced"
+        "--out",
+        required=True,
+        type=Path,
+        metavar="MODEL",
+        help="the model file to write; an older model there is replaced",
     )
     parser.add_argument("--json", action="store_true", help="print the result as JSON")
     add_training_options(parser)

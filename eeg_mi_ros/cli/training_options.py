@@ -37,16 +37,26 @@ def add_training_options(parser: argparse.ArgumentParser, *, several: bool = Fal
         help="which cue label means which class, as in left=T1,right=T2,wait=T0",
     )
     group.add_argument(
-        "--trial-length", type=float, metavar="S", help="for cues with no duration (default: 4)"
+        "--trial-length",
+        type=float,
+        metavar="S",
+        help="the seconds of a trial whose cue has no duration (default: 4)",
     )
     group.add_argument(
         "--false-commands-per-minute",
         type=float,
         default=DEFAULTS["false_commands_per_minute"],
         metavar="N",
-        help="how many to accept at rest; fewer also means fewer hits (default: 1)",
+        help="how many commands to accept in a minute of rest; a lower limit also lets fewer "
+        "intended commands through (default: 1)",
     )
-    group.add_argument("--seed", type=int, default=DEFAULTS["seed"], metavar="N", help="default: 0")
+    group.add_argument(
+        "--seed",
+        type=int,
+        default=DEFAULTS["seed"],
+        metavar="N",
+        help="the random seed (default: 0)",
+    )
 
 
 def check_training_options(arguments: argparse.Namespace) -> None:

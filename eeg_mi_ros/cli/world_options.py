@@ -23,12 +23,15 @@ def add_place_options(parser: argparse.ArgumentParser) -> Any:
     group.add_argument("--choose", action="store_true", help="choose a place instead of steering")
     group.add_argument("--map", metavar="YAML", help="a Nav2 map (default: the built-in flat)")
     group.add_argument("--places", type=Path, metavar="YAML", help="a places file for that map")
-    group.add_argument("--start", metavar="X,Y,YAW", help="where the chair stands at first")
+    group.add_argument(
+        "--start", metavar="X,Y,YAW", help="the chair's starting pose, in metres and radians"
+    )
     group.add_argument(
         "--risk",
         type=float,
         metavar="P",
-        help="of an unwanted choice, for a rider who follows no other tile (default: 0.05)",
+        help="the highest probability of an unwanted choice, for a rider who follows no other "
+        "tile's prompts (default: 0.05)",
     )
     return group
 

@@ -32,7 +32,7 @@ class FeatureSettings(CheckedSettings):
     clench_stop: bool = setting(True, "Publish rider_stop for a held jaw clench.")
     clench_level: float = setting(
         0.0,
-        "Times the usual muscle amplitude that a clench must reach. 0 takes the model's.",
+        "How many times the usual muscle amplitude a clench must reach. 0 uses the model's level.",
         (0, 30),
     )
 

@@ -26,7 +26,7 @@ def check_folder(folder: Path, *, tables: bool) -> None:
         if tables and path.is_file():
             with path.open("rb") as file:
                 if file.read(len(_FIRST_COLUMNS)) != _FIRST_COLUMNS:
-                    raise EegMiError(f"{path} exists and is no evaluation's. Give another folder.")
+                    raise EegMiError(f"{path} is not from an evaluation. Give another folder.")
 
 
 def write_tables(evaluation: Evaluation, folder: Path) -> list[Path]:

@@ -36,12 +36,15 @@ class BagRecorder(BaseNode):
         super().__init__("bag_recorder", **node_options)
         self._path = self.parameter("bag", "", "The bag folder to make. It must not exist.")
         storage = self.parameter(
-            "storage", "sqlite3", "The format. Foxglove needs mcap.", choices=tuple(STORAGES)
+            "storage",
+            "sqlite3",
+            "The bag's storage format. Foxglove needs mcap.",
+            choices=tuple(STORAGES),
         )
         limit = self.parameter(
             "limit_gb",
             0.0,
-            "Above 0, bag is a folder of rides, and the oldest are removed to stay within this.",
+            "If above 0, bag is a folder of rides. The oldest are removed beyond this many GB.",
             limits=(0, 1e6),
         )
         if not self._path:

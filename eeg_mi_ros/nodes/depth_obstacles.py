@@ -40,12 +40,18 @@ class DepthObstacles(BaseNode):
         footprint = self.declare_settings(ChairSettings, FOOTPRINT).footprint
         settings = self.declare_settings(DepthSettings)
         self._scans, self._table = DepthScans(footprint, settings), min(settings.headroom, _TABLE)
-        pose: Any = self.parameter("camera_pose", [], "[x, y, z, roll, pitch, yaw], or else TF's.")
+        pose: Any = self.parameter(
+            "camera_pose",
+            [],
+            "The camera's [x, y, z, roll, pitch, yaw]. If empty, it is read from TF.",
+        )
         finite = all(type(value) in (int, float) and math.isfinite(value) for value in pose)
         if len(pose) not in (0, 6) or not finite:
             raise ParameterError("parameter camera_pose must be [x, y, z, roll, pitch, yaw].")
         self._pose = optical_pose(*pose) if pose else None
-        self._base = self.parameter("frame_id", "base_link", "The turning point, on the floor.")
+        self._base = self.parameter(
+            "frame_id", "base_link", "The chair's frame: its turning point, on the floor."
+        )
         self._frame = self.parameter("scan_frame", "depth_scan", "The frame to give the scans.")
         self._frames = TransformListener(self, static_only=True)
         self._broadcaster = TransformBroadcaster(self, static=True)

@@ -133,7 +133,7 @@ class _Gatherer:
         if self._reversals > _MOST_REVERSALS:
             ride.notes.append(
                 "has its EEG out of order, as when a clock goes back or two drivers publish. "
-                "Its stops and its way may be wrong."
+                "Its stops and its distance may be wrong."
             )
 
     def _is_due(self, name: str, time: float, period: float) -> bool:

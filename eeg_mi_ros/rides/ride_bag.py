@@ -50,7 +50,7 @@ class RideBagReader:
             where = f" in /{self._namespace}" * (namespace is not None)
             others = f", only {held}" * bool(held)
             raise RideError(
-                f"{path} is no ride: it has no EEG, intents or commands{where}{others}."
+                f"{path} is not a ride: it has no EEG, intents or commands{where}{others}."
             )
 
     @property

@@ -48,7 +48,7 @@ class Run:
                     times = self._on_bag_clock(np.array([entry.time for entry in entries], float))
                 except DAMAGE:
                     until = f"{self.received[number]:.1f} s"
-                    reader.note(f"has {self.node}'s journal whole only up to {until}.")
+                    reader.note(f"has {self.node}'s journal intact only up to {until}.")
                     return
                 yield from (Entry(time, *it[1:]) for time, it in zip(times, entries, strict=True))
                 number += 1

@@ -111,7 +111,7 @@ def test_what_cannot_be_scored_or_written_is_refused(days, tmp_path):
     assert "all of these are of 2025-03-01" in quick(*days[1:3], "--by-day").refusal
     assert "no score for 2025-03-09" in quick(*days[:2], "--by-day").refusal
     (tmp_path / "trials.csv").write_text("my own notes")
-    assert "is no evaluation's" in quick(*days, "--csv", tmp_path).refusal
+    assert "is not from an evaluation" in quick(*days, "--csv", tmp_path).refusal
     api.save_model(quick_model(), model := tmp_path / "me.model")
     ride = written(relabelled(run(5), **RIDE), tmp_path / "ride")
     assert "no cued trials in ride" in eeg_mi("evaluate", "--model", model, ride).refusal

@@ -91,10 +91,10 @@ def test_a_cut_bag_is_read_as_far_as_it_is_whole(tmp_path):
 def test_what_is_no_ride_gets_one_line_and_no_recording_is_overwritten(header, tmp_path):
     (tmp_path / "run.csv").write_text(f"{header}\n0,1\n")
     foreign = rewrite(STORED, tmp_path / "bag", only("/tf"))
-    assert "is no ride" in eeg_mi("report", foreign, "--json").refusal
+    assert "is not a ride" in eeg_mi("report", foreign, "--json").refusal
     assert "is not a ROS 2 bag" in eeg_mi("report", tmp_path / "run.csv", "--json").refusal
     assert "does not exist" in eeg_mi("replay", tmp_path / "lost").refusal
-    assert "no table of rides" in eeg_mi("report", STORED, "--csv", tmp_path / "run.csv").refusal
+    assert "not a table of rides" in eeg_mi("report", STORED, "--csv", tmp_path / "run.csv").refusal
 
 
 @pytest.mark.parametrize(

@@ -48,14 +48,30 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         help="train on all but the last, and replay the last (default: the synthetic user)",
     )
     parser.add_argument(
-        "--physionet", type=int, metavar="N", help="download real subject N (1 to 109) instead"
+        "--physionet",
+        type=int,
+        metavar="N",
+        help="download and use the real EEG of PhysioNet subject N (1 to 109)",
     )
-    parser.add_argument("--headless", action="store_true", help="no dashboard; end by itself")
-    parser.add_argument("--gazebo", action="store_true", help="let Gazebo be the world")
-    parser.add_argument("--port", type=int, help="serve the dashboard here, even without a screen")
-    parser.add_argument("--course", choices=COURSES, help="default: rooms, or corridor if headless")
+    parser.add_argument(
+        "--headless", action="store_true", help="run with no dashboard, and end automatically"
+    )
+    parser.add_argument("--gazebo", action="store_true", help="simulate the chair in Gazebo")
+    parser.add_argument(
+        "--port", type=int, help="serve the dashboard on this port, even without a screen"
+    )
+    parser.add_argument(
+        "--course",
+        choices=COURSES,
+        help="the course to drive (default: rooms, or corridor if headless)",
+    )
     parser.add_argument("--duration", type=float, metavar="S", help="drive for S seconds at most")
-    parser.add_argument("--picture", type=Path, metavar="PNG", help=f"default: {_PICTURE}")
+    parser.add_argument(
+        "--picture",
+        type=Path,
+        metavar="PNG",
+        help=f"where to save the picture (default: {_PICTURE})",
+    )
     parser.add_argument("--record", metavar="BAG", help="record the ride to this new folder")
     parser.add_argument("--json", action="store_true", help="print the result as JSON")
     add_place_options(parser).add_argument(

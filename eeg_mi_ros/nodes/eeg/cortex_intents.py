@@ -25,7 +25,11 @@ class CortexIntents(BaseNode):
 
     def __init__(self, **node_options: Any) -> None:
         super().__init__("cortex_intents", **node_options)
-        motions = self.parameter("class_motions", "", "Other motions: lift=forward,pull=wait")
+        motions = self.parameter(
+            "class_motions",
+            "",
+            "Which motion a mental command gives, as in lift=forward,pull=wait.",
+        )
         self._motions = MotionTable([motions], CORTEX_CLASSES)
         self._decoder = CortexDecoder(self.declare_settings(CortexSettings), self)
         self._reason = self._decoder.silence

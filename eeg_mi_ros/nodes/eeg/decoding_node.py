@@ -47,7 +47,10 @@ class DecodingNode(BaseNode):
             "timeout", timeout, f"Silence on {topic} for this long is a fault, s.", limits=(0.1, 60)
         )
         max_delay = self.parameter(
-            "max_delay", 0.25, "Drop input that has waited this long, s.", limits=(0.01, 3600)
+            "max_delay",
+            0.25,
+            "Drop input that has waited in the queue for this long, s.",
+            limits=(0.01, 3600),
         )
         self.input = InputWatch(topic, timeout=timeout, max_delay=max_delay)
         self.subscribe(message_type, topic, with_arrival(self._on_message), qos.STREAM)

@@ -41,8 +41,14 @@ class SimulatedChair(BaseNode):
 
     def __init__(self, course: Course | None = None, **node_options: Any) -> None:
         super().__init__("simulated_chair", **node_options)
-        name = self.parameter("course", "corridor", "A course, flat, or a Nav2 map's YAML file.")
-        start = self.parameter("start", [], "[x, y, yaw]; by default the course's start.")
+        name = self.parameter(
+            "course",
+            "corridor",
+            "A built-in course, the built-in map flat, or a Nav2 map's YAML file.",
+        )
+        start = self.parameter(
+            "start", [], "The starting pose [x, y, yaw]. If empty, the course's own."
+        )
         stamped = self.parameter("stamped", False, "Take TwistStamped instead of Twist.")
         self._timeout = self.parameter(
             "command_timeout", 0.5, "Brake after this long without a command, s.", limits=(0.05, 60)

@@ -51,12 +51,16 @@ class TeleopBridge(BaseNode):
         self._frame = self.parameter(
             "frame_id", "base_link", "The frame of the turning point, for TF and a TwistStamped."
         )
-        map_frame = self.parameter("map_frame", "map", "In follow, the frame of the localiser.")
+        map_frame = self.parameter(
+            "map_frame", "map", "The localiser's map frame, used in mode follow."
+        )
         self._button = self.parameter(
             "enable_button", 0, "The index of the enable button on joy.", limits=(0, 63)
         )
         self._synchronized = self.parameter(
-            "synchronized_clocks", False, "Also refuse stamps that are old by this node's clock."
+            "synchronized_clocks",
+            False,
+            "The senders' clocks agree with this node's, so also refuse messages with old stamps.",
         )
         self.declare_clock()
         self._journal.publish(
