@@ -188,7 +188,8 @@ class Decoder:
         -------
         list of Decision
             One for each step of the model that these samples complete, in order of time. A step
-            is usually 0.125 s, so the list may be empty.
+            is usually 0.125 s, so the list may be empty. A long jump in `first_sample` gives
+            invalid decisions for only its last 64 steps.
 
         Raises
         ------

@@ -151,7 +151,13 @@ class Model(FrontEnd):
         return self.score is not None and self.score.above_chance
 
     def was_trained_on(self, recording: Recording) -> bool:
-        """Say whether `recording` was among the training files, under any name or format."""
+        """Return whether a recording was among the training files, under any name or format.
+
+        Parameters
+        ----------
+        recording : Recording
+            The run to look for. It is recognised by the signal of its first minute.
+        """
         return fingerprint(recording, self.channels[0]) in self.trained_on
 
 
