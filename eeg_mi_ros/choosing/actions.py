@@ -17,9 +17,10 @@ _ROS_NAME = re.compile(rf"/?{_WORD}(/{_WORD})*", re.ASCII)
 # namespace: ours, Nav2's, or a base controller's.
 _DRIVES = re.compile(
     r"\w*cmd_vel\w*|teleop|teleop_bridge|chooser|place_chooser|motor_intent|eeg|joy|goal_pose"
-    r"|rider_stop|emergency_stop|e_?stop|twist_mux|route_follower|navigate_\w+|follow_path"
+    r"|rider_stop|twist_mux|route_follower|navigate_\w+|follow_path"
     r"|follow_waypoints|bt_navigator|controller_server|controller_manager|lifecycle_manager\w*"
-    r"|(enable_|disable_)?motors?(_\w+)?|initialpose|reset_odom\w*"
+    r"|(enable_|disable_)?motors?(_\w+)?|initialpose|reset_odom\w*|drive"
+    r"|(\w+_)?(emergency_stop|e_?stop|brakes?|dock|undock)(_\w+)?"
 )
 # Our nodes use these with other types, which one process cannot do twice.
 _TAKEN = (

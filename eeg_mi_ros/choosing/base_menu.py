@@ -157,8 +157,9 @@ class BaseMenu:
     def set_options(
         self, options: Sequence[str], now: float, actions: Collection[str] = ()
     ) -> None:
-        """Take other options, or the same at other poses. A choice under way ends."""
-        if self.state is not MenuState.TRAVELLING:
+        """Take other options, or the same at other poses. A choice of a place under way ends."""
+        acts = self.state is MenuState.ANNOUNCED and self.chosen in actions
+        if self.state is not MenuState.TRAVELLING and not acts:
             self.cancel(now, "The places were changed.")
         self.options, self.actions = tuple(options), tuple(actions)
         self.interrupted = self.interrupted if self.interrupted in options else ""

@@ -31,6 +31,7 @@ _FRESH_SECONDS = 0.25
 # A swallow can pass for a clench and close the menu. Another within this time goes on from there.
 _RESUME_SECONDS = 15.0
 _NO_EEG = "No EEG is coming. Check the headset."
+_WAITING = "The menu opens by itself again within 5 minutes."
 _BAD_EEG = "The last round did not count, because the EEG was invalid. Keep still."
 
 
@@ -182,13 +183,18 @@ class Menu(BaseMenu):
     def _open_by_itself(self, now: float, *, silent: bool) -> None:
         can_act = len(self.actions) > len(self._rest_tiles)
         hindrance = _NO_EEG if silent else "" if can_act else self.obstacle
-        if self.state is MenuState.CLOSED and self.reason in ("", self._hindrance):
+        # Say what keeps it shut now, unless the reason is still that of the last choice.
+        if self.reason in ("", _NO_EEG, self._hindrance) and not self.chosen:
             self.reason = self._hindrance = hindrance
         # Each opening is a risk, so one that a fault has cut short must not bring the next sooner.
         due = self.chosen or now >= self._auto_opened + LONGEST_CHOICE_SECONDS + self._auto_open
-        if due and not hindrance and now - self._since >= self._auto_open:
+        if hindrance or now - self._since < self._auto_open:
+            return
+        if due:
             self._auto_opened = now
             self.open(now)
+        else:
+            self.reason = self._hindrance = _WAITING
 
     def _begin(self, now: float) -> None:
         if not self.classes or now - self._heard > _FRESH_SECONDS:
@@ -253,8 +259,9 @@ class Menu(BaseMenu):
         if self._opening:  # An attendant's choice has none, and leaves a resting menu at rest.
             self._opening.teach()
             self._keep(self._opening.inferred_cues())
-            self._resting = self.chosen in self._rest_tiles
+            self._resting = False
         if self.chosen in self._rest_tiles:
+            self._resting = True
             self._enter(MenuState.ARRIVED, now, "The menu has been put away.")
         else:
             super()._carry_out(now)

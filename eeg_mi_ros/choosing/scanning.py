@@ -19,9 +19,14 @@ _SAME_PRESS_SECONDS = 0.5
 # press is a stop, has as long to report the press that took a tile.
 _SETTLING_SECONDS = 1.0
 _CYCLES = 2
+# A rider who has just stopped the chair may go on pressing in fright. That must start nothing.
+_AFTER_STOP_SECONDS = 5.0
+# The word of a clench and its press travel apart, and either may come first by this much.
+_OVERTAKING_SECONDS = 0.5
 # A clench is recognised at least this long after it began.
 _CLENCH_DELAY = 0.7
 _CONFIRM_SECONDS = 3.0
+_LONGEST_HOLD_SECONDS = 5.0
 
 
 class ScanningMenu(BaseMenu):
@@ -48,7 +53,9 @@ class ScanningMenu(BaseMenu):
         )
         self._scan_seconds = scan_seconds
         self._starts_at = math.inf
-        self._clenched = self._pressed_to_open = -math.inf
+        self._clenched = self._pressed_to_open = self._locked_until = self._ended = -math.inf
+        # When the newest tile was taken, and the tile that a clench would have meant then.
+        self._taken = (-math.inf, 0)
         self._first = self._lit = self._round = 0
         self._confirming = False
 
@@ -68,11 +75,15 @@ class ScanningMenu(BaseMenu):
         return replace(super().status, starting=self._starts_at < math.inf)
 
     def is_committed(self, now: float) -> bool:
-        settling = self.state is MenuState.ANNOUNCED and now - self._since < _SETTLING_SECONDS
-        return super().is_committed(now) and not settling
+        return super().is_committed(now) and not self._is_pressed(now)
 
     def on_clench(self, now: float) -> None:
-        self._clenched = now
+        was_by_clench, self._clenched = self._by_clench, now
+        taken_at, meant = self._taken
+        just_taken = self.state is MenuState.ANNOUNCED and now - taken_at < _OVERTAKING_SECONDS
+        if just_taken and not was_by_clench:
+            self.chosen = ""
+            self._ask_to_confirm(meant, now)
 
     def on_rider_stop(self, now: float, *, moving: bool = False) -> None:
         """A press stops a chair that moves. Otherwise it opens the menu, chooses or cancels."""
@@ -80,18 +91,25 @@ class ScanningMenu(BaseMenu):
         if moving or self.state is MenuState.TRAVELLING:
             if self.busy:
                 self.cancel(now, RIDER_STOP)
-            self._starts_at = math.inf
+            self._starts_at, self._locked_until = math.inf, now + _AFTER_STOP_SECONDS
         elif self._starts_at < math.inf:
             self._starts_at = now + _SETTLING_SECONDS
-        elif not self.busy:
-            if pause >= STOP_PAUSE_SECONDS:
-                self.cancel(now)
-                self._starts_at, self._pressed_to_open = now + _SETTLING_SECONDS, now
-        elif pause >= _SAME_PRESS_SECONDS:
-            if self.state is MenuState.ANNOUNCED:
-                self.cancel(now, RIDER_STOP)
-            else:
-                self._take(now)
+        elif now < self._locked_until and not self.busy:
+            self._locked_until = max(self._locked_until, now + STOP_PAUSE_SECONDS)
+        elif pause < _SAME_PRESS_SECONDS:
+            return
+        elif self.state is MenuState.ANNOUNCED:
+            self.cancel(now, RIDER_STOP)
+        elif self.state is MenuState.CHOOSING:
+            self._take(now)
+        # A press that was meant for what has only just ended opens nothing.
+        elif now - self._ended >= STOP_PAUSE_SECONDS:
+            self.cancel(now)
+            self._starts_at, self._pressed_to_open = now + _SETTLING_SECONDS, now
+
+    def _is_pressed(self, now: float) -> bool:
+        """Say whether the press that took the tile is still held, or has only just been let go."""
+        return self.state is MenuState.ANNOUNCED and now - self._stopped < _SETTLING_SECONDS
 
     @property
     def _cancels_by_eeg(self) -> bool:
@@ -99,16 +117,29 @@ class ScanningMenu(BaseMenu):
 
     @property
     def _by_clench(self) -> bool:
-        # The word of a clench and its press travel apart, and either may come first.
-        return self._clenched > self._pressed_to_open - _SETTLING_SECONDS
+        return self._clenched > self._pressed_to_open - _OVERTAKING_SECONDS
 
     def _take(self, now: float) -> None:
-        if self._confirming or not self._by_clench:
+        meant = self._tile_at(max(now - _CLENCH_DELAY, self._since))
+        if self._by_clench and not self._confirming:
+            self._ask_to_confirm(meant, now)
+        else:
+            self._taken = now, meant
             self.announce(self.options[self._lit], now)
-            return
-        self._lit = self._tile_at(max(now - _CLENCH_DELAY, self._since))
-        self._enter(MenuState.CHOOSING, now, f"Clench again to confirm {self.options[self._lit]}.")
-        self._confirming, self._round = True, self._round + 1
+
+    def _ask_to_confirm(self, tile: int, now: float) -> None:
+        self._enter(MenuState.CHOOSING, now, f"Let go, and clench again for {self.options[tile]}.")
+        self._lit, self._confirming, self._round = tile, True, self._round + 1
+
+    def _drop_choice(self) -> None:
+        self.chosen, self._round = "", 0
+
+    def _carry_out(self, now: float) -> None:
+        # A switch that is still down could not be pressed to stop the chair.
+        if self.chosen in self.actions or not self._is_pressed(now):
+            super()._carry_out(now)
+        elif now - self._since > self._cancel_seconds + _LONGEST_HOLD_SECONDS:
+            self._refuse(now, "The switch was not let go, so it could not have stopped the chair.")
 
     def _tile_at(self, time: float) -> int:
         return (self._first + int((time - self._since) / self._scan_seconds)) % len(self.options)
@@ -140,5 +171,7 @@ class ScanningMenu(BaseMenu):
             self.reason = self._warning
 
     def _enter(self, state: MenuState, now: float, reason: str) -> None:
+        if self.state in (MenuState.ANNOUNCED, MenuState.TRAVELLING):
+            self._ended = now
         super()._enter(state, now, reason)
         self._starts_at, self._confirming = math.inf, False

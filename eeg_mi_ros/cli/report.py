@@ -3,7 +3,7 @@
 import argparse
 import logging
 from pathlib import Path
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 from eeg_mi_ros.cli.output import print_json, progress_bar
 from eeg_mi_ros.core.atomic import atomic_output, check_writable
@@ -112,7 +112,7 @@ def print_summary(summary: "Summary", *, events: bool) -> None:
     )
     lines = [(it.time, f"stop, {it.cause}: {it.reason}".rstrip(": ")) for it in summary.stops]
     lines += [
-        (it.time, f"choice of {it.place or 'nothing'} in {it.seconds:.0f} s: {it.outcome}")
+        (it.time, f"choice of {it.place or 'nothing'} {_how(it)}: {it.outcome}")
         for it in summary.choices
     ]
     for time, line in sorted(lines)[: _MOST_LINES * events]:
@@ -130,3 +130,7 @@ def _check_table(path: Path) -> None:
         with path.open(errors="replace") as file:
             if not is_table(file.readline(1000)):
                 raise EegMiError(f"{path} exists and is not a table of rides. Choose another name.")
+
+
+def _how(choice: Any) -> str:
+    return f"in {choice.seconds:.0f} s" if choice.by == "rider" else "by the attendant"

@@ -37,7 +37,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         help="also record a bag to this new folder; the value true names it by the current time",
     )
     parser.add_argument(
-        "--record-limit",
+        "--keep-gb",
         type=float,
         metavar="GB",
         help="make --record a folder of rides, and remove the oldest to stay within this size",
@@ -135,15 +135,15 @@ def _check(arguments: argparse.Namespace) -> None:
         raise EegMiError("--intents cortex uses Emotiv's own profile. Leave --model out.")
     if arguments.planner == "builtin" and not arguments.map:
         raise EegMiError("--planner builtin needs --map, such as home.yaml or flat.")
-    limit = arguments.record_limit
+    limit = arguments.keep_gb
     if limit is not None and not (arguments.record and limit > 0):
-        raise EegMiError("--record-limit needs a size above 0, and --record with a folder.")
+        raise EegMiError("--keep-gb needs a size above 0, and --record with a folder.")
 
 
 def _launch_arguments(arguments: argparse.Namespace) -> dict[str, Any]:
     names = ("model", "source", "intents", "record", "simulated_chair", "places", *_NEED_PLACES)
     given = {name: getattr(arguments, name) for name in names}
-    given["limit_gb"] = arguments.record_limit
+    given["limit_gb"] = arguments.keep_gb
     if arguments.places:
         given["planner"] = arguments.planner or ("builtin" if arguments.map else "nav2")
     # Parameter files may have a section for each namespace.
@@ -158,14 +158,14 @@ def _load(arguments: argparse.Namespace, nodes: "dict[str, NodeSettings]") -> di
     from eeg_mi_ros.decoding.stream.blocks import pick_channels
     from eeg_mi_ros.headsets.sources import open_source
 
-    options: dict[str, Any] = {}
+    options: dict[str, Any] = {"dashboard": {"simulated": "simulated_chair" in nodes}}
     model = None
     if "intent_classifier" in nodes:
         if not (path := nodes["intent_classifier"].values.get("model")):
             unless = ", unless you give --select-by scanning" * bool(arguments.places)
             raise EegMiError(f"--model is required{unless}. See eeg-mi run --help.")
         model = load_model(path)
-        options = {name: {"model": model} for name in ("feature_extractor", "intent_classifier")}
+        options |= {name: {"model": model} for name in ("feature_extractor", "intent_classifier")}
     if "eeg_driver" in nodes:
         name = nodes["eeg_driver"].values["source"]
         source = open_source(name, source_options(arguments))

@@ -16,7 +16,7 @@ _ANSWER_SHOWN_SECONDS = 30.0
 
 
 class Alarms:
-    """A call for help, and a chair that has disarmed itself on the way.
+    """A call for help, and a chair that has stopped on the way and needs an attendant.
 
     `answers` counts the times that they were answered.
     """
@@ -31,13 +31,19 @@ class Alarms:
         """Take a call for help."""
         self._raise(HELP)
 
+    def on_stranded(self, why: str) -> None:
+        """Take a stop on the way from which the rider cannot go on, nor perhaps call for help."""
+        self._raise(f"The chair has stopped on its way: {why}.")
+
     def on_status(self, status: Status, now: float, *, page_left: bool = False) -> None:
         """Take the bridge's status. `page_left` says that the dashboard itself has disarmed it."""
         if self._on_the_way and status.state is State.DISARMED:
             if status.cause is not Cause.DISARMED:
-                self._raise(f"The chair has stopped on its way: {status.why_stopped}.")
+                self.on_stranded(status.why_stopped)
             elif page_left:
-                self._raise(f"The chair has stopped on its way, {PAGE_LEFT}.")
+                self.on_stranded(PAGE_LEFT)
+        elif self._on_the_way and status.cause is Cause.CHOOSER_SILENT:
+            self.on_stranded(status.why_stopped)
         # A fault first ends the journey, and disarms only some seconds later.
         stranded = self._on_the_way and status.phase in ARMED and status.cause in FAULTS
         self._on_the_way = status.phase in MOVING or (stranded and bool(status.fault))
@@ -54,6 +60,10 @@ class Alarms:
         if HELP in self.sounding:
             self._help_answered = now
         self.sounding, self.answers = [], self.answers + 1
+
+    def forget_answer(self) -> None:
+        """Stop telling the rider of the last answer, so that it cannot pass for a later call's."""
+        self._help_answered = -math.inf
 
     def help_state(self, now: float) -> str:
         """Return what the rider should know of their call: calling, answered, or nothing."""

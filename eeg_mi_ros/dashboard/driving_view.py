@@ -20,19 +20,21 @@ from eeg_mi_ros.driving.settings import Settings
 from eeg_mi_ros.driving.status import State, Status
 from eeg_mi_ros.safety.causes import Cause
 
-# `switch` is a press of the rider's switch, and `halt` a stop that chooses and latches nothing.
-_RIDERS_STOPS: Grammar = {"switch": {}, "halt": {}}
+# `switch` is a press of the rider's switch. `halt` ends any choice or journey, and latches nothing.
+# `stand` only keeps the chair from moving: it stands in for a press that may have been lost.
+_RIDERS_STOPS: Grammar = {"switch": {}, "halt": {}, "stand": {}}
 GRAMMAR: Grammar = {
     **supervision.GRAMMAR,
     **keys.GRAMMAR,
     **menu.GRAMMAR,
     **_RIDERS_STOPS,
     "answer": {},
+    "can_sound": {},
 }
-_WITH_RIDER_SCREEN: Grammar = {**GRAMMAR, "be_rider": {}}
+_WITH_RIDER_SCREEN: Grammar = {**GRAMMAR, "be_rider": {}, "unfocused": {}}
 # The rider's screen can neither arm the chair nor change its places.
 _FOR_RIDERS = {ALIVE, *_RIDERS_STOPS, *keys.GRAMMAR}
-_SCREEN_LOST = "the rider's screen stopped answering"
+_SCREEN_LOST = "the rider's screen stopped answering, or lost the keyboard"
 _HALT_PERIOD = 0.25
 _ARMED = (State.ARMED, State.HOLDING)
 _MOST_WARNINGS = 12
@@ -115,6 +117,8 @@ class DrivingView:
         """Take the chooser's menu. New prompts are shown at once."""
         before = self._menu.menu
         self._urgent |= before is None or (before.state, before.round) != (menu.state, menu.round)
+        if before and before.state != menu.state and menu.state is MenuState.ANNOUNCED:
+            self.alarms.forget_answer()
         self._menu.add_menu(menu, now)
         if self._keys:
             self._keys.follow(menu)
@@ -149,6 +153,8 @@ class DrivingView:
             and now > self._halted_at + _HALT_PERIOD
         ):
             self._halted_at = now
+            if self._moving:
+                self.alarms.on_stranded(_SCREEN_LOST)
             self._end_journey()
         urgent, self._urgent = self._urgent, False
         return urgent
@@ -168,10 +174,10 @@ class DrivingView:
         elif name in _RIDERS_STOPS:  # A late press still stops, but must not choose a tile.
             if self._moving:
                 self._controls.press_switch()
-            if self._menu.menu:
+            if self._menu.menu and (name == "halt" or self._menu.is_leaving):
                 self._menu.handle(page, replace(command, name="cancel_choice"), now)
-        elif name == "answer":
-            if not command.late:
+        elif name in ("answer", "can_sound"):
+            if name == "answer" and not command.late:
                 self.alarms.answer(now)
         elif name in menu.GRAMMAR:
             self._menu.handle(page, command, now)
@@ -200,7 +206,7 @@ class DrivingView:
                 "screen": "rider",
                 "bridge": bridge,
                 "help": self.alarms.help_state(now),
-                "attended": self._screens.any_open(now, riders=False),
+                "attended": self._screens.is_attended(now),
             }
         bridge |= {
             "mode": self.settings and self.settings.mode,
@@ -216,7 +222,7 @@ class DrivingView:
             "bridge": bridge,
             # A simulator in calibration has no rider but the user at this page.
             "alarms": alarms if self._chooser else None,
-            "rider_screen": self._screens.any_open(now, riders=True),
+            "rider_screen": self._screens.has_riders(now),
             "intent": self._intent_frame(now),
             "signal": self.signal.frame(now, contact_only=self.cortex),
             "map": self.map.frame(self.settings or Settings(), now),

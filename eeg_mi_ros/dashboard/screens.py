@@ -1,5 +1,6 @@
 """Which open pages are the rider's, and whether the rider can still stop the chair from one."""
 
+import math
 from dataclasses import dataclass
 
 from eeg_mi_ros.dashboard.messages import ALIVE, Command
@@ -8,13 +9,19 @@ from eeg_mi_ros.dashboard.messages import ALIVE, Command
 _SILENCE_SECONDS = 1.5
 # A page that has gone still counts for this long: a choice of its last moment may yet show.
 _MISSED_SECONDS = 2.0
+# A page repeats with each frame that it has lost the focus.
+_UNFOCUSED_SECONDS = 0.5
 
 
 @dataclass
 class _Screen:
+    opened: float
     answered: float
+    # When it last said that its switch, which is a key, goes to another window.
+    unfocused: float = -math.inf
     is_riders: bool = False
     has_switch: bool = False
+    can_sound: bool = False
     left: float | None = None
 
 
@@ -26,9 +33,12 @@ class Screens:
 
     def on_command(self, page: object, command: Command, now: float) -> None:
         """Take any command of a page."""
-        screen = self._screens.setdefault(page, _Screen(now))
+        screen = self._screens.setdefault(page, _Screen(now, now))
         screen.is_riders |= command.name == "be_rider"
         screen.has_switch |= command.name == "switch"
+        screen.can_sound |= command.name == "can_sound"
+        if command.name == "unfocused":
+            screen.unfocused = now
         if command.name == ALIVE and not command.late:
             screen.answered = now
 
@@ -41,9 +51,14 @@ class Screens:
         """Say whether `page` is the rider's screen."""
         return page in self._screens and self._screens[page].is_riders
 
-    def any_open(self, now: float, *, riders: bool) -> bool:
-        """Say whether a rider's screen answers, or else an attendant's."""
-        return any(it.is_riders == riders and _answers(it, now) for it in self._screens.values())
+    def has_riders(self, now: float) -> bool:
+        """Say whether a rider's screen answers."""
+        return any(it.is_riders and _answers(it, now) for it in self._screens.values())
+
+    def is_attended(self, now: float) -> bool:
+        """Say whether an attendant's page answers, and its browser lets it sound an alarm."""
+        pages = (it for it in self._screens.values() if it.can_sound and not it.is_riders)
+        return any(_answers(it, now) for it in pages)
 
     def riders_stop_is_lost(self, now: float) -> bool:
         """Say whether a page with the rider's switch has failed, or the last of their screens."""
@@ -52,9 +67,18 @@ class Screens:
             for page, screen in self._screens.items()
             if screen.left is None or now - screen.left < _MISSED_SECONDS
         }
-        failed = [screen for screen in self._screens.values() if not _answers(screen, now)]
-        none_left = not self.any_open(now, riders=True)
-        return any(it.has_switch or (it.is_riders and none_left) for it in failed)
+        return any(self._is_lost(screen, now) for screen in self._screens.values())
+
+    def _is_lost(self, screen: _Screen, now: float) -> bool:
+        if _answers(screen, now):
+            return now - screen.unfocused < _UNFOCUSED_SECONDS
+        alike = [it for it in self._screens.values() if it.is_riders == screen.is_riders]
+        # A page that has connected anew leaves its dead connection behind for some seconds.
+        if any(
+            it.opened > screen.answered + _SILENCE_SECONDS and _answers(it, now) for it in alike
+        ):
+            return False
+        return screen.has_switch or (screen.is_riders and not self.has_riders(now))
 
 
 def _answers(screen: _Screen, now: float) -> bool:

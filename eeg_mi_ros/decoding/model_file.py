@@ -58,7 +58,7 @@ def save_model(model: Model, path: str | Path) -> None:
         If `path` holds a file that is not a model or cannot be written, or if the model has a
         third-party estimator that could not be loaded again.
     """
-    path = Path(path)
+    path = Path(path).expanduser()
     check_replaceable(path)
     with atomic_output(path, overwrite=True) as draft:
         draft.write_bytes(model_bytes(model))

@@ -8,6 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from eeg_mi_ros.headsets.source import Event, Marker, Quality, Samples, SourceError, Status
+from eeg_mi_ros.recordings.gaps import spans
 from eeg_mi_ros.recordings.recording import Cue
 
 _FRAMES_PER_SECOND = 32
@@ -89,7 +90,7 @@ class PacedSource(ABC):
         ]
         present = np.asarray(~np.isnan(data).all(axis=1))
         self._lost += len(data) - int(present.sum())
-        for start, stop in _true_runs(present):
+        for start, stop in spans(present):
             index = first + start
             stamp = self._time(index / self._sample_rate)
             events.append(Samples(index, stamp, self._sample_rate, self.channels, data[start:stop]))
@@ -101,9 +102,3 @@ class PacedSource(ABC):
         if self.finished:
             events.append(Status(False, f"{self._name} has ended"))
         return events
-
-
-def _true_runs(mask: NDArray[np.bool_]) -> list[list[int]]:
-    if len(mask) and mask.all():
-        return [[0, len(mask)]]
-    return np.flatnonzero(np.diff(mask, prepend=False, append=False)).reshape(-1, 2).tolist()

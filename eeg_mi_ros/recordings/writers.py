@@ -37,6 +37,8 @@ def check_output(path: Path, storage: str | None = None) -> None:
         )
     if storage and ending in WRITERS:
         raise RecordingError(f"--storage is for bags, and {path} is not a bag. Leave it out.")
+    if storage and storage not in (storages := resolve("recordings.bags.store:STORAGES")):
+        raise RecordingError(f"a bag's storage is one of {listed(storages)}, not {storage!r}.")
     check_writable(path, overwrite=False)
     if ending == ".csv":
         check_writable(side_file_of(path), overwrite=False)

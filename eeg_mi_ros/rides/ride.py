@@ -44,12 +44,13 @@ class MenuRow(NamedTuple):
     state: MenuState
     chosen: str
     reason: str
+    round: int = 0
 
     @classmethod
     def of(cls, time: float, menu: Any) -> "MenuRow":
         """Return the row of a `MenuView` or `ChooserMenu`. A sleeping menu counts as closed."""
         state = MenuState.CLOSED if is_asleep(menu.places) else MenuState(menu.state)
-        return cls(time, state, menu.chosen, menu.reason)
+        return cls(time, state, menu.chosen, menu.reason, menu.round)
 
 
 @dataclass

@@ -48,13 +48,17 @@ class Stop:
 
 @dataclass(frozen=True)
 class Choice:
-    """One opening of the menu, which took `seconds` and was decided or given up at `time`."""
+    """One opening of the menu, which took `seconds` and was decided or given up at `time`.
+
+    `by` is "rider", or "attendant" for a place that was sent with "go there".
+    """
 
     time: float
     place: str | None
     seconds: float
     outcome: str
     reason: str
+    by: str = "rider"
 
 
 @dataclass(frozen=True)
@@ -183,9 +187,12 @@ class _Causes:
 
 def _choices(ride: Ride) -> list[Choice]:
     choices: list[Choice] = []
-    before, opened = MenuState.CLOSED, 0.0
+    before, opened, rounds = MenuState.CLOSED, 0.0, 0
     chosen = (MenuState.ANNOUNCED, MenuState.TRAVELLING)
-    for time, state, place, reason in ride.menus:
+    for time, state, place, reason, round_number in ride.menus:
+        # A rider's choice keeps the count of its rounds, and an attendant's has none.
+        sent = not round_number and (rounds or before is not MenuState.CHOOSING)
+        rounds = round_number
         if state is before:
             if choices and state is MenuState.FAILED and choices[-1].outcome == "stopped":
                 choices[-1] = replace(choices[-1], reason=reason)  # The planner has said why.
@@ -194,6 +201,8 @@ def _choices(ride: Ride) -> list[Choice]:
             outcomes = _ACTION_OUTCOMES if choices[-1].place in ride.actions else _OUTCOMES
             outcome = outcomes.get((before, state), "unknown")
             choices[-1] = replace(choices[-1], outcome=outcome, reason=reason)
+        elif sent and state is MenuState.ANNOUNCED:
+            choices.append(Choice(round(time, 3), place, 0.0, "unknown", reason, "attendant"))
         elif before is MenuState.CHOOSING or (state in chosen and before not in chosen):
             seconds = round(time - opened, 3) if before is MenuState.CHOOSING else 0.0
             outcome = "undecided" if not place else "unknown" if state in chosen else "cancelled"

@@ -62,6 +62,7 @@ def path(tmp_path):
                 *(b"topic: cmd_vel", b"topic: /base/cmd_vel_unstamped", b"topic: goal_pose"),
                 *(b"topic: teleop/heartbeat", b"service: /chair/teleop/reset"),
                 *(b"service: chooser/open", b"topic: emergency_stop", b"service: enable_motors"),
+                *(b"service: base/reset_estop", b"service: release_brake", b"topic: undock"),
             )
         ),
     ],

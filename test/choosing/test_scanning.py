@@ -54,10 +54,22 @@ def test_a_switch_that_is_held_or_bounces_is_one_press():
         rider.press()
         assert rider.wait(0.25) is MenuState.CLOSED
     rider.wait(2.5)
-    for _ in range(4):
+    for _ in range(24):  # The chair does not leave while its stop is held down.
         rider.press()
-        rider.wait(0.25)
-    assert (rider.wait(3.25), rider.menu.chosen) == (MenuState.TRAVELLING, "desk")
+        assert (rider.wait(0.25), rider.menu.is_committed(rider.now)) == (
+            MenuState.ANNOUNCED,
+            False,
+        )
+    assert (rider.wait(1), rider.menu.chosen) == (MenuState.TRAVELLING, "desk")
+
+
+def test_a_rider_who_presses_impatiently_still_gets_the_menu():
+    rider, states = Rider(), set()
+    rider.take("bed")
+    for _ in range(4):
+        states.add(rider.wait(1.5))
+        rider.press()
+    assert MenuState.CHOOSING in states
 
 
 def test_a_press_cancels_or_stops_and_the_interrupted_journey_is_lit_first():
@@ -68,9 +80,9 @@ def test_a_press_cancels_or_stops_and_the_interrupted_journey_is_lit_first():
     assert rider.wait(10) is MenuState.CLOSED
     rider.take("door")
     assert rider.wait(4) is MenuState.TRAVELLING
-    for _ in range(10):  # A frightened rider presses again and again.
+    for pause in (2.25, 2.25, *[1.5] * 8):  # A frightened rider presses again and again.
         rider.press()
-        assert rider.wait(1.5) is MenuState.FAILED
+        assert rider.wait(pause) is MenuState.FAILED
     rider.wait(1)
     rider.press()
     assert (rider.wait(1.125), rider.lit) == (MenuState.CHOOSING, ["door"])
@@ -79,9 +91,12 @@ def test_a_press_cancels_or_stops_and_the_interrupted_journey_is_lit_first():
 
 
 @pytest.mark.parametrize(("confirms", "state"), [(1, MenuState.TRAVELLING), (0, MenuState.FAILED)])
-def test_a_clench_takes_the_tile_on_which_it_began_and_needs_another(confirms, state):
+@pytest.mark.parametrize("attendant_opens", [False, True])
+def test_a_clench_takes_the_tile_on_which_it_began_and_needs_another(
+    confirms, state, attendant_opens
+):
     rider = Rider()
-    rider.press(clench=True)
+    rider.menu.open(rider.now + 1) if attendant_opens else rider.press(clench=True)
     assert (rider.wait(4.375), rider.lit) == (MenuState.CHOOSING, ["door"])
     rider.press(clench=True)
     assert (rider.wait(2), rider.lit) == (MenuState.CHOOSING, ["desk"])
@@ -97,6 +112,7 @@ def test_lost_eeg_drops_a_journey_but_never_a_call_for_help():
     assert rider.wait(15, eeg=[None]) is MenuState.FAILED
     rider.menu.obstacle = "The chair is not armed."
     rider.take("bell")
+    rider.menu.set_options(TILES, rider.now, ["bell"])  # The attendant saves a place meanwhile.
     assert (rider.wait(4, eeg=[None]), rider.menu.acting) == (MenuState.ANNOUNCED, "bell")
     assert (rider.wait(3.5), "did not answer" in rider.menu.reason) == (MenuState.FAILED, True)
 

@@ -109,10 +109,12 @@ def test_a_day_from_the_systemd_unit(browser, bench, tmp_path, monkeypatch):
             go_there()
             moves_until(rider.close, TeleopStatus.CAUSE_ENDED_ON_REQUEST)
         reads(attendant, "#journey", "rider's screen stopped answering")
+        reads(attendant, "#alarms", "stopped on its way")
     assert process.interrupt() == 0, process.output
     (ride,) = (tmp_path / "rides").iterdir()
     replay = eeg_mi("replay", ride, "--check", "--json").json
     assert [choice["outcome"] for choice in replay["choices"]] == ["done", *["stopped"] * 3]
+    assert [choice["by"] for choice in replay["choices"]] == ["rider"] * 2 + ["attendant"] * 2
 
 
 @contextmanager
@@ -190,6 +192,8 @@ def test_a_resting_finger_is_one_press_and_twelve_long_names_never_cover_a_promp
         page.click("#stop")
         wait_until(lambda: presses, "the press")
         assert len(presses) == 1
+        page.dispatch_event("#badges", "pointerdown", {"isPrimary": False})  # A second finger.
+        wait_until(lambda: len(presses) == 2, "the second press")
 
 
 def test_any_name_is_kept_and_a_removal_can_be_undone(browser, bench, tmp_path):

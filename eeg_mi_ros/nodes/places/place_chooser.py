@@ -174,7 +174,8 @@ class PlaceChooser(BaseNode):
             (Bool, "teleop/journey", self._on_journey, qos.LATCHED),
         ]
         if not self._by_imagery:
-            inputs.append((Empty, "eeg/clench", self._on_clench, qos.RECENT))
+            # First, so that it is taken before the press that comes with it.
+            inputs.insert(0, (Empty, "eeg/clench", self._on_clench, qos.RECENT))
         if self._learns_from:
             inputs.append((FeatureVector, "eeg/features", self._on_features, _NEWEST))
         for message_type, topic, callback, profile in inputs:

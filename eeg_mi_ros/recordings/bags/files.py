@@ -134,7 +134,9 @@ def _metadata(folder: Path) -> tuple[list[Path], bool]:
         if files and (whole or metadata["version"] < 3):
             return files, UNFINISHED not in (metadata.get("custom_data") or ())
     if not _storage_files(folder):
-        raise RecordingError("is a folder, but not a bag. Give a recording's file, or a bag.")
+        raise RecordingError(
+            "is a folder, but not a bag. Give a recording's file, a bag, or FOLDER/* for many."
+        )
     return [], False
 
 

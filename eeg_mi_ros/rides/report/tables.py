@@ -10,9 +10,11 @@ from eeg_mi_ros.core.spreadsheet import as_text
 from eeg_mi_ros.rides.summary import Summary
 
 COMMON_CAUSES = ("rider_stop", "emergency_stop", "invalid_eeg", "obstacle", "disarmed")
-OUTCOMES = ("arrived", "stopped", "cancelled", "undecided", "done", "failed")
+OUTCOMES = ("arrived", "stopped", "cancelled", "undecided")
 _FIGURES = ("bag", "seconds", "metres", "moving_seconds", "invalid_share", "synthetic")
 _EVENT_COLUMNS = ("bag", "time", "event", "cause", "place", "seconds", "outcome", "reason")
+# Columns that earlier releases did not write. They come last, so that no other column moves.
+_ADDED_COLUMNS = ("actions_done", "actions_failed", "by")
 
 
 def ride_row(summary: Summary) -> dict[str, Any]:
@@ -20,6 +22,7 @@ def ride_row(summary: Summary) -> dict[str, Any]:
     causes = Counter(it.cause if it.cause in COMMON_CAUSES else "other" for it in summary.stops)
     outcomes = Counter(choice.outcome for choice in summary.choices)
     made = [choice for choice in summary.choices if choice.place]
+    timed = [choice.seconds for choice in made if choice.by == "rider"]
     stops = {"stops": len(summary.stops)}
     stops |= {f"stops_{cause}": causes[cause] for cause in (*COMMON_CAUSES, "other")}
     return {
@@ -27,11 +30,11 @@ def ride_row(summary: Summary) -> dict[str, Any]:
         **(stops if summary.knows_stops else dict.fromkeys(stops)),
         "choices": len(made),
         **{f"choices_{outcome}": outcomes[outcome] for outcome in OUTCOMES},
-        "mean_choice_seconds": round(sum(it.seconds for it in made) / len(made), 1)
-        if made
-        else None,
+        "mean_choice_seconds": round(sum(timed) / len(timed), 1) if timed else None,
         "places": "; ".join(str(choice.place) for choice in made),
         "notices": " ".join(summary.notices),
+        "actions_done": outcomes["done"],
+        "actions_failed": outcomes["failed"],
     }
 
 
@@ -48,15 +51,17 @@ def events_csv(summaries: Sequence[Summary]) -> str:
         events = [{"event": "stop", **vars(stop)} for stop in summary.stops]
         events += [{"event": "choice", **vars(choice)} for choice in summary.choices]
         rows += [{"bag": summary.bag, **it} for it in sorted(events, key=lambda it: it["time"])]
-    return _csv(_EVENT_COLUMNS, rows)
+    return _csv((*_EVENT_COLUMNS, "by"), rows)
 
 
 def is_table(first_line: str) -> bool:
-    """Return whether `first_line` is exactly the header of one of these two tables."""
+    """Return whether `first_line` is the header of one of these two tables, in any release."""
     blank = Summary(
         "", 0, None, None, None, None, synthetic=False, stops=[], choices=[], notices=[]
     )
-    return first_line.strip() in (",".join(ride_row(blank)), ",".join(_EVENT_COLUMNS))
+    tables = (first_line.strip().split(","), ride_row(blank), _EVENT_COLUMNS)
+    found, *ours = ([name for name in table if name not in _ADDED_COLUMNS] for table in tables)
+    return found in ours
 
 
 def _csv(columns: Sequence[str], rows: Iterable[dict[str, Any]]) -> str:

@@ -1,33 +1,41 @@
 // A call for help, or a chair that has disarmed itself, sounds until the attendant answers.
 
 import { byId, element, onPress, rebuild, show } from "../shared/dom.js";
-import { send } from "../shared/link.js";
+import { frameAge, send } from "../shared/link.js";
 import { canPlay, play } from "../shared/sounds.js";
 
 const PERIOD_MS = 2000;
-const CONNECTION_LOST = "The connection was lost while the chair was on its way.";
+// A connection that comes back sooner than this has cost no call: the server keeps them.
+const LOST_MS = 5000;
+const CONNECTION_LOST = "The connection is lost, so this page cannot hear the rider or stop the chair.";
 
 // The page keeps its own list, so that a server which is started again does not silence it.
 let sounding = [];
 let answers = null;
+let watching = false;
 let onTheWay = false;
+let toldAt = Infinity;
 let soundedAt = -Infinity;
 
 export const isSounding = () => sounding.length > 0;
 
-export function drawAlarms({ alarms, menu }) {
+export function drawAlarms({ alarms, menu, number }) {
   show(byId("sound-off"), alarms && menu && !canPlay());
   if (!alarms) return;
+  // Each connection counts its frames from 1, and must hear that this page can sound.
+  if (number <= toldAt) toldAt = Infinity;
+  if (canPlay() && toldAt === Infinity && send("can_sound") !== null) toldAt = number;
   if (answers !== null && alarms.answers > answers) sounding = [];
-  answers = alarms.answers;
-  onTheWay = menu?.state === "travelling";
-  sounding = sounding.filter((words) => words !== CONNECTION_LOST || !onTheWay);
+  [answers, onTheWay] = [alarms.answers, menu?.state === "travelling"];
+  watching = onTheWay || Boolean(menu?.places.some(({ pose }) => !pose)); // An action may be a call.
+  sounding = sounding.filter((words) => words !== CONNECTION_LOST);
   sound(alarms.sounding);
 }
 
 export function drawAlarmsOffline() {
-  sound(onTheWay ? [CONNECTION_LOST] : []);
-  onTheWay = false;
+  const due = watching && frameAge() > (onTheWay ? 0 : LOST_MS);
+  if (due) watching = false;
+  sound(due ? [CONNECTION_LOST] : []);
 }
 
 function sound(more) {
@@ -39,5 +47,7 @@ function sound(more) {
 }
 
 onPress(byId("answer"), () => {
-  if (send("answer") === null) sounding = [];
+  send("answer");
+  // With no connection, nobody else will clear them. The server raises again what it still has.
+  if (document.body.classList.contains("offline")) sounding = [];
 });

@@ -5,6 +5,7 @@ import {
   byId, capital, element, enable, markStale, onPress, percent, rebuild, say, setAttributes, setIcon,
   setText, setTitle, show,
 } from "../shared/dom.js";
+import { switchReachesUs } from "../shared/focus.js";
 import { drawSignal } from "../shared/head.js";
 import { insist, send } from "../shared/link.js";
 import { isRest } from "../shared/prompts.js";
@@ -34,6 +35,7 @@ export function drawDrive(frame) {
   const leaving = menu?.state === "travelling" || (menu?.state === "announced" && !menu.acts);
   setMayMove(!standing && (bridge.moving || leaving || map.velocity.some(Boolean)));
   drawAlarms(frame);
+  switchReachesUs();
   // The same topic opens the menu, and the chooser sends it to end a journey, whose card says why.
   drawBridge(bridge, menu?.scanning || ["choosing", "failed"].includes(menu?.state));
   drawWarnings(bridge.warnings, !standing);

@@ -2,11 +2,11 @@
 
 import { byId } from "../shared/dom.js";
 import { insist, send } from "../shared/link.js";
-import { isFresh, pressSwitch } from "../shared/stops.js";
+import { holdSwitch, isFresh } from "../shared/stops.js";
 import { typing } from "./editor.js";
 
 const ARROWS = { ArrowLeft: "left", ArrowRight: "right", ArrowUp: "wait", ArrowDown: "wait" };
-const CONTROLS = "button:not([aria-disabled='true']), summary, a, input";
+const CONTROLS = "button:not([aria-disabled='true']), summary, a, input, select";
 
 let mayMove = true;
 
@@ -24,7 +24,7 @@ function onEnter(event) {
   const activates = control && (!mayMove || control.closest("#controls"));
   // A key that is stuck must not arm again after each fault.
   if (event.repeat || !activates) event.preventDefault();
-  if (!event.repeat && (mayMove || !control)) pressSwitch();
+  if (!event.repeat && (mayMove || !control)) holdSwitch();
 }
 
 function onKey(event) {

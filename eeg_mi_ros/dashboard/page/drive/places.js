@@ -79,5 +79,6 @@ for (const button of [byId("journey-action"), byId("menu-cancel")]) {
 onPress(byId("go-there"), () => {
   send("go_there", { place: byId("go-place").value });
   byId("go-place").value = "";
+  byId("go-place").blur();
 });
 byId("rider-link").search = location.search; // It may hold the token.

@@ -1,23 +1,25 @@
 // The rider's screen. Enter is their switch, and so is a touch anywhere but on Stop.
 
 import { byId, capital, say, setAttributes, setIcon, setText, show } from "../shared/dom.js";
-import { connect } from "../shared/link.js";
+import { switchReachesUs } from "../shared/focus.js";
+import { connect, send } from "../shared/link.js";
 import { drawMenu, helpFor } from "../shared/menu.js";
 import { describe } from "../shared/outcome.js";
 import { canPlay, play, unlock } from "../shared/sounds.js";
 import { speak } from "../shared/speech.js";
-import { drawUnconfirmed, halt, isFresh, pressSwitch } from "../shared/stops.js";
+import { drawUnconfirmed, halt, holdSwitch, isFresh, pressSwitch } from "../shared/stops.js";
 import { stayAwake } from "../shared/wake_lock.js";
 
 const SOUNDS = { choosing: "wait", announced: "ready", arrived: "command", failed: "over", unknown: "over" };
 const CHAIR = { disarmed: "Chair not armed", stopped: "Emergency stop", armed: "Chair ready", holding: "Chair halted" };
 const CALL = { calling: "Help has been called.", answered: "Your call has been answered." };
-const NOBODY = "Help has been called, but no attendant's page is open.";
+const NOBODY = "Help has been called, but no attendant's page can sound the call.";
 const NO_FOCUS = "The switch cannot reach this page. Touch the page, or bring its window to the front.";
 const SILENT_CHAIR = "The chair does not answer. If it moves, it needs its own emergency stop.";
 const OFFLINE = { sign: "unknown", title: "No connection", detail: "The switch and Stop on this page do not reach the chair." };
 const NO_CHOOSER = { sign: "unknown", title: "The menu is not running", detail: "" };
 
+let switchIsKey = false;
 let last = { state: null, words: "", call: "" };
 
 function onFrame(frame) {
@@ -30,8 +32,10 @@ function onFrame(frame) {
   if (state !== "unknown" && state !== "travelling") drawMenu(byId("menu"), menu, keys, { whileClosed: true });
   say(byId("call"), call);
   setAttributes(byId("call"), { "data-help": frame.help });
+  const reached = switchReachesUs();
+  if (!reached && switchIsKey) send("unfocused");
   const silent = bridge.age !== null && !isFresh(bridge);
-  say(byId("trouble"), silent ? SILENT_CHAIR : document.hasFocus() ? capital(menu?.notice ?? "") : NO_FOCUS);
+  say(byId("trouble"), silent ? SILENT_CHAIR : reached ? capital(menu?.notice ?? "") : NO_FOCUS);
   say(byId("chair"), isFresh(bridge) && CHAIR[bridge.state]);
   show(byId("sound-off"), !canPlay());
   show(byId("synthetic"), frame.synthetic);
@@ -52,7 +56,10 @@ function wordsFor(state, menu, bridge) {
   if (state === "asleep") return { ...words, detail: menu.reason || helpFor(menu) };
   if (state === "announced") return { sign: "ready", title: "Not this? Press to cancel.", detail: words.detail };
   if (state === "choosing") return { sign: "place", title: helpFor(menu), detail: capital(menu.reason) };
-  if (state === "travelling") return words;
+  if (state === "travelling") return { ...words, detail: words.detail || (menu.scanning ? "Press to stop." : "A clench or a press stops the chair.") };
+  if (state === "failed" && menu.scanning && menu.places.some((place) => place.interrupted) && !menu.acts) {
+    return { ...words, detail: `${words.detail} To go on, wait five seconds and press.` };
+  }
   return { ...words, detail: words.detail || "Press your switch, or clench, to open the menu." };
 }
 
@@ -72,7 +79,7 @@ function spoken(state, { title, detail }, menu) {
     const lit = menu.places.find(({ progress }) => progress === 1)?.name ?? "";
     return menu.reason && menu.reason !== menu.obstacle ? menu.reason : lit;
   }
-  if (state === "announced") return `You chose ${menu.chosen}.`;
+  if (state === "announced") return `${menu.round ? "You chose" : "Your attendant chose"} ${menu.chosen}.`;
   if (state === "failed") return `${title}. ${detail}`;
   return state === "closed" ? menu.reason : title;
 }
@@ -90,16 +97,15 @@ function onKey(event) {
   if (!["Enter", " ", "Escape"].includes(event.key)) return;
   event.preventDefault();
   if (event.repeat) return; // A switch that is held is one press.
-  if (event.key === "Enter") pressSwitch();
+  switchIsKey ||= event.key === "Enter";
+  if (event.key === "Enter") holdSwitch();
   else halt();
 }
 
 window.addEventListener("keydown", onKey, { capture: true });
 // At the first touch: a finger that shakes, rests or slides off is one press, and makes no click.
-byId("rider").addEventListener("pointerdown", (event) => {
-  if (event.isPrimary && !event.target.closest("button")) pressSwitch();
-});
-byId("rider").addEventListener("contextmenu", (event) => event.preventDefault());
+window.addEventListener("pointerdown", ({ target }) => target.closest("button") || pressSwitch());
+window.addEventListener("contextmenu", (event) => event.preventDefault());
 byId("stop").addEventListener("pointerdown", halt);
 byId("stop").addEventListener("click", halt);
 for (const type of ["keydown", "pointerup"]) window.addEventListener(type, () => [unlock(), stayAwake()]);

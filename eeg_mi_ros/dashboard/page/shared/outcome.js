@@ -15,7 +15,7 @@ export function describe(state, { chosen, reason, acts, obstacle, places }, brid
   if (state === "travelling") {
     const held = isFresh(bridge) && bridge.state !== "armed";
     if (held) return words("holding", `Halted on the way to ${chosen}`, bridge.reason);
-    return words("armed", `Going to ${chosen}`, "A clench or the switch stops the chair.");
+    return words("armed", `Going to ${chosen}`);
   }
   if (state === "arrived") return acts ? words("ok", reason) : words("ok", `Arrived at ${chosen}`);
   if (state === "failed" && acts) return words("warning", `${chosen} did not work`, reason);
