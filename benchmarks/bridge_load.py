@@ -42,7 +42,7 @@ def listen() -> None:
     rclpy.init()
     node = rclpy.create_node("listener", namespace="/load")
     for kind, topic in _INPUTS:
-        node.create_subscription(kind, topic, lambda _: None, qos.ONLOOKER)
+        node.create_subscription(kind, topic, lambda _: None, qos.BEST_EFFORT)
     with suppress(KeyboardInterrupt, ExternalShutdownException):
         rclpy.spin(node)
 

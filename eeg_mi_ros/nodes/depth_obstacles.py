@@ -60,7 +60,7 @@ class DepthObstacles(BaseNode):
         self._weakness = ""
         self._odometry, self._heard, self._images = Odometry(), -math.inf, 0
         self._publisher = self.create_publisher(LaserScan, "scan_depth", qos.RECENT)
-        newest = QoSProfile(depth=1, reliability=qos.ONLOOKER.reliability)
+        newest = QoSProfile(depth=1, reliability=qos.BEST_EFFORT.reliability)
         quiet_subscription(self, CameraInfo, "depth/camera_info", self._on_info, newest)
         quiet_subscription(self, Odometry, "odom", self._on_odometry, newest)
         # An image is many packets, and best effort drops it whole if one is lost.

@@ -164,7 +164,7 @@ def test_a_stop_outlasts_a_stalled_network_and_a_chair_that_disarms_itself_rings
         page.wait_for_selector("#unconfirmed", state="hidden")
 
         set_hidden(page, True)  # A page that is out of sight still rings.
-        bench.publisher(Empty, "call_bell", qos.ONLOOKER).publish(Empty())
+        bench.publisher(Empty, "call_bell", qos.BEST_EFFORT).publish(Empty())
         reads(page, "#alarms", "calling for help")
         keeps_sounding(page)
 

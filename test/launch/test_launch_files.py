@@ -182,7 +182,7 @@ def headless(gazebo, tmp_path, monkeypatch):
 
 def test_gazebo_gives_a_chair_that_the_dashboards_keys_steer(bench, headless):
     process = launch(bench, "gazebo.launch.py", "port:=0", headless)
-    odometry = bench.listen(Odometry, "odom", qos.ONLOOKER)
+    odometry = bench.listen(Odometry, "odom", qos.BEST_EFFORT)
     arm(bench, process)
     wait_until(lambda: odometry and odometry[-1].pose.pose.position.x > 0.3, "travel", PATIENCE)
     bench.publisher(String, "synthetic/imagine").publish(String(data="left"))

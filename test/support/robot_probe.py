@@ -33,7 +33,7 @@ if __name__ == "__main__":
         bench.add(TeleopBridge, **RESTLESS)
         subscribe = bench.probe.create_subscription
         subscribe(Twist, "cmd_vel", lambda twist: say("speed", twist.linear.x), qos.STREAM)
-        subscribe(MotorIntent, "motor_intent", on_intent, qos.ONLOOKER)
+        subscribe(MotorIntent, "motor_intent", on_intent, qos.BEST_EFFORT)
         subscribe(TeleopState, "teleop/state", on_state, qos.LATCHED)
         assert bench.call(SetBool, "teleop/arm", data=True).success
         say("namespace", bench.namespace)

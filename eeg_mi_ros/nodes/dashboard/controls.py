@@ -44,7 +44,7 @@ class BridgeControls:
         self._arming = node.create_client(SetBool, "teleop/arm_supervised")
         self._resetting = node.create_client(Trigger, "teleop/reset")
         self._parameters = node.create_client(GetParameters, "teleop_bridge/get_parameters")
-        self._heartbeats = node.create_publisher(Empty, "teleop/heartbeat", qos.ONLOOKER)
+        self._heartbeats = node.create_publisher(Empty, "teleop/heartbeat", qos.BEST_EFFORT)
         self._presses = quiet_publisher(node, Bool, "rider_stop", qos.RECENT)
         self._node, self._calls, self._stop = node, Calls(), OwnStop()
         self._stops = self._stop_publisher()

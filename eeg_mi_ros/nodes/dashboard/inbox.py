@@ -41,7 +41,7 @@ class Inbox(Node):
         self, message_type: type, topic: str, take: Callable[[Any], None], depth: int = 1
     ) -> None:
         """Subscribe best effort, which matches every publisher, to the newest `depth` messages."""
-        profile = copy(qos.ONLOOKER)
+        profile = copy(qos.BEST_EFFORT)
         profile.depth = depth
         self.create_subscription(message_type, topic, take, profile)
 
@@ -54,7 +54,7 @@ class Inbox(Node):
                 take(deserialize_message(serialized, message_type))
 
         # Watching for a mismatch slows every turn, and best effort has none.
-        can_mismatch = profile.reliability != qos.ONLOOKER.reliability
+        can_mismatch = profile.reliability != qos.BEST_EFFORT.reliability
         return super().create_subscription(
             message_type,
             self._owner.resolve_topic_name(topic),

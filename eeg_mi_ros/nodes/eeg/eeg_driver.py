@@ -79,7 +79,7 @@ class EegDriver(BaseNode):
         def take(intent: Any) -> None:
             throttle.on_intent(to_seconds(intent.header.stamp))
 
-        quiet_subscription(self, MotorIntent, "motor_intent", take, qos.ONLOOKER)
+        quiet_subscription(self, MotorIntent, "motor_intent", take, qos.BEST_EFFORT)
         return throttle
 
     def _awaits_clock(self) -> bool:

@@ -108,7 +108,7 @@ class PlaceChooser(BaseNode):
         self._statuses = quiet_publisher(self, ChooserStatus, "chooser/status", qos.LATCHED)
         self._cues = quiet_publisher(self, Cue, "eeg/cues", qos.STREAM)
         self._goals = quiet_publisher(self, PoseStamped, "goal_pose", qos.RECENT)
-        self._leases = quiet_publisher(self, Lease, "teleop/lease", qos.ONLOOKER)
+        self._leases = quiet_publisher(self, Lease, "teleop/lease", qos.BEST_EFFORT)
         self._endings = quiet_publisher(self, String, "teleop/end_journey", qos.RECENT)
         self._listen()
         self.create_service(Trigger, "chooser/open", self._on_open)
@@ -166,7 +166,7 @@ class PlaceChooser(BaseNode):
         inputs: list[tuple[type, str, Any, Any]] = [
             (MotorIntent, "motor_intent", self._on_intent, qos.STREAM),
             # Best effort matches any switch; reliable resends a lost stop. Twice does no harm.
-            (Bool, "rider_stop", self._on_rider_stop, qos.ONLOOKER),
+            (Bool, "rider_stop", self._on_rider_stop, qos.BEST_EFFORT),
             (Bool, "rider_stop", self._on_rider_stop, qos.RECENT),
             (String, "planner_reason", lambda message: self._explain(message.data), qos.RECENT),
             (TeleopStatus, "teleop/status", self._on_status, qos.HISTORY),

@@ -62,7 +62,7 @@ class RouteFollower(BaseNode):
         self._status = self.create_publisher(GoalStatusArray, f"{ACTION}/status", qos.LATCHED)
         self._maps = self.create_publisher(OccupancyGrid, "map", qos.LATCHED)
         self._maps.publish(self._stamped(grid_message(grid.cropped)))
-        self.create_subscription(Odometry, "odom", self._on_odometry, qos.ONLOOKER)
+        self.create_subscription(Odometry, "odom", self._on_odometry, qos.BEST_EFFORT)
         self.subscribe(PoseStamped, "goal_pose", self._on_goal, qos.RECENT)
         self.create_service(CancelGoal, f"{ACTION}/cancel_goal", self._on_cancel)
         self._timer = self.steady_timer(_PERIOD, self._step)
@@ -108,7 +108,7 @@ class RouteFollower(BaseNode):
         self._report()
         # The bridge works this topic out only while it has a subscriber.
         self._surroundings = self._surroundings or self.create_subscription(
-            OccupancyGrid, "teleop/surroundings", self._on_surroundings, qos.ONLOOKER
+            OccupancyGrid, "teleop/surroundings", self._on_surroundings, qos.BEST_EFFORT
         )
         self._timer.reset()
 

@@ -35,7 +35,9 @@ class GazeboChair(BaseNode):
         self._correction = Pose(*start)
         self._newest = {"odom": Odometry(), "ground_truth": Odometry()}
         for topic in self._newest:
-            quiet_subscription(self, Odometry, topic, partial(self._on_pose, topic), qos.ONLOOKER)
+            quiet_subscription(
+                self, Odometry, topic, partial(self._on_pose, topic), qos.BEST_EFFORT
+            )
         self._transforms = TransformBroadcaster(self)
         self._sent = 0.0
         self.steady_timer(1.0, self._publish_correction)  # Also while the world is paused.

@@ -112,5 +112,5 @@ def node_name(endpoint: Any) -> str:
 def _fit(publisher: Any) -> QoSProfile:
     offered = publisher.qos_profile
     if offered.reliability != qos.RECENT.reliability:
-        return qos.ONLOOKER
+        return qos.BEST_EFFORT
     return qos.LATCHED if offered.durability == qos.LATCHED.durability else qos.RECENT

@@ -65,7 +65,7 @@ class VelocityInput:
         self._node.destroy_subscription(self._subscription)
         self._type = usable[0]
         self._subscription = quiet_subscription(
-            self._node, _VELOCITY_TYPES[self._type], self._topic, self._callback, qos.ONLOOKER
+            self._node, _VELOCITY_TYPES[self._type], self._topic, self._callback, qos.BEST_EFFORT
         )
 
 
@@ -82,7 +82,7 @@ class StopInput:
         self._latching: set[bytes] = set()
         self._subscription: Any = None
         self._numbers = count()
-        for profile in (qos.ONLOOKER, qos.RECENT):
+        for profile in (qos.BEST_EFFORT, qos.RECENT):
             quiet_subscription(node, Bool, _STOP_TOPIC, self._take, profile)
 
     def look(self, *, doubting: bool = False) -> None:

@@ -37,7 +37,7 @@ class PlannerTopics:
         quiet_subscription(node, PoseStamped, "goal_pose", self._on_goal, qos.RECENT)
         self._link = PlannerLink(node, bridge.following.goals, self._on_statuses)
         self._velocities = VelocityInput(node, "cmd_vel_planned", with_info(self._on_planned))
-        quiet_subscription(node, Lease, "teleop/lease", self._on_lease, qos.ONLOOKER)
+        quiet_subscription(node, Lease, "teleop/lease", self._on_lease, qos.BEST_EFFORT)
 
     def look(self) -> None:
         """Poll the ROS graph and TF, and pass any change to the bridge."""

@@ -23,9 +23,9 @@ _PERIOD = 0.2
 _LIFETIME = 1.0
 # Each input's topic and quality of service, and the seconds of silence that end its drawing.
 _INPUTS = {
-    MotorIntent: ("motor_intent", qos.ONLOOKER, 1.0),
-    TeleopState: ("teleop/state", qos.ONLOOKER, 3.0),
-    ChooserMenu: ("chooser/menu", qos.ONLOOKER, 3.0),
+    MotorIntent: ("motor_intent", qos.BEST_EFFORT, 1.0),
+    TeleopState: ("teleop/state", qos.BEST_EFFORT, 3.0),
+    ChooserMenu: ("chooser/menu", qos.BEST_EFFORT, 3.0),
     # RViz's own display would leave a footprint that is sent once where the chair then was.
     PolygonStamped: ("teleop/footprint", qos.LATCHED, math.inf),
 }

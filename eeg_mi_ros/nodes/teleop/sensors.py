@@ -46,9 +46,11 @@ class SensorTopics:
         needs_tf = bridge.settings.use_tf and not all(entry.mounting for entry in entries)
         self._transforms = self._listen_to_tf() if needs_tf else None
         for topic in sorted({entry.topic for entry in entries}):
-            quiet_subscription(node, LaserScan, topic, partial(self._on_scan, topic), qos.ONLOOKER)
+            quiet_subscription(
+                node, LaserScan, topic, partial(self._on_scan, topic), qos.BEST_EFFORT
+            )
         # Only the newest odometry counts, and a backlog of it would look like a jump.
-        newest = QoSProfile(depth=1, reliability=qos.ONLOOKER.reliability)
+        newest = QoSProfile(depth=1, reliability=qos.BEST_EFFORT.reliability)
         quiet_subscription(node, Odometry, "odom", self._on_odometry, newest)
         self._pictures = quiet_publisher(node, OccupancyGrid, "teleop/surroundings", qos.LATCHED)
         self._footprints = quiet_publisher(node, PolygonStamped, "teleop/footprint", qos.LATCHED)

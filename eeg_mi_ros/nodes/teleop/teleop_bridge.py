@@ -119,15 +119,15 @@ class TeleopBridge(BaseNode):
     def _listen(self) -> None:
         # Best effort matches every publisher, and never delivers a backlog after an outage.
         inputs: list[tuple[type, str, Any, Any]] = [
-            (Empty, "teleop/heartbeat", self._on_heartbeat, qos.ONLOOKER),
-            (Bool, "rider_stop", self._on_rider_stop, qos.ONLOOKER),
+            (Empty, "teleop/heartbeat", self._on_heartbeat, qos.BEST_EFFORT),
+            (Bool, "rider_stop", self._on_rider_stop, qos.BEST_EFFORT),
             (Bool, "rider_stop", self._on_rider_stop, qos.RECENT),
             (String, "teleop/end_journey", self._on_end_journey, qos.RECENT),
         ]
         if self._bridge.settings.enable_switch == "bool":
-            inputs.append((Bool, "teleop/enable", self._on_switch, qos.ONLOOKER))
+            inputs.append((Bool, "teleop/enable", self._on_switch, qos.BEST_EFFORT))
         elif self._bridge.settings.enable_switch == "joy":
-            inputs.append((Joy, "joy", self._on_joy, qos.ONLOOKER))
+            inputs.append((Joy, "joy", self._on_joy, qos.BEST_EFFORT))
         for message_type, topic, callback, profile in inputs:
             quiet_subscription(self, message_type, topic, callback, profile)
         self.subscribe(MotorIntent, "motor_intent", self._on_intent, qos.RECENT)

@@ -186,7 +186,7 @@ def test_silence_gives_invalid_intents_and_a_diagnosis(bench):
 
 
 def test_a_best_effort_driver_is_heard(bench):
-    rig = Rig(bench, profile=qos.ONLOOKER)
+    rig = Rig(bench, profile=qos.BEST_EFFORT)
 
     def heard():
         rig.frames.publish(rig.frame(16))

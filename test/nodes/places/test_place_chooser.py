@@ -64,7 +64,7 @@ class Scene:
             GoalStatusArray, "navigate_to_pose/_action/status", qos.LATCHED
         )
         self.bridge = bench.publisher(TeleopState, "teleop/state", qos.LATCHED)
-        self.stop = bench.publisher(Bool, "rider_stop", qos.ONLOOKER)
+        self.stop = bench.publisher(Bool, "rider_stop", qos.BEST_EFFORT)
         wait_until(lambda: self.menus, "the menu")
 
     def reaches(self, state, words=""):
@@ -197,7 +197,7 @@ def test_a_deaf_planner_neither_moves_the_chair_nor_locks_the_rider_out(bench, p
     states = bench.listen(TeleopState, "teleop/state", qos.LATCHED)
     journeys = bench.listen(Bool, "teleop/journey", qos.HISTORY)
     statuses = bench.listen(TeleopStatus, "teleop/status", qos.LATCHED)
-    stops = bench.listen(Bool, "rider_stop", qos.ONLOOKER)
+    stops = bench.listen(Bool, "rider_stop", qos.BEST_EFFORT)
     bench.call(SetBool, "teleop/arm", data=True)
     wait_until(lambda: journeys and journeys[-1].data, "arming")
     scene.depart()
