@@ -1,1 +1,4 @@
-"""Choosing one of several places with a weak decoder. See docs/how-it-works/places.md."""
+"""The rider's menu of places and actions, and the start of a journey to the chosen place.
+
+See docs/how-it-works/places.md.
+"""

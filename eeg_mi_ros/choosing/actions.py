@@ -6,15 +6,15 @@ from dataclasses import asdict, dataclass
 
 from eeg_mi_ros.choosing.stakes import ChoosingError
 
-# An Empty on this topic sounds on the attendant's page until it is answered.
+# An Empty on this topic sounds an alarm on the attendant's page until it is answered.
 HELP_TOPIC = "call_bell"
 EXAMPLE = f"bell: {{topic: {HELP_TOPIC}}}"
 _KINDS = ("topic", "service", "say")
 _LONGEST = 200
 _WORD = r"(?!\w*__)[A-Za-z_]\w*"
 _ROS_NAME = re.compile(rf"/?{_WORD}(/{_WORD})*", re.ASCII)
-# Any part of a name that matches belongs to something that drives or arms a chair, in any
-# namespace: ours, Nav2's, or a base controller's.
+# A name is refused if any part between slashes matches. These topics and services can drive or arm
+# a chair, in any namespace: ours, Nav2's, or a base controller's.
 _DRIVES = re.compile(
     r"\w*cmd_vel\w*|teleop|teleop_bridge|chooser|place_chooser|motor_intent|eeg|joy|goal_pose"
     r"|rider_stop|twist_mux|route_follower|navigate_\w+|follow_path"
@@ -22,7 +22,7 @@ _DRIVES = re.compile(
     r"|(enable_|disable_)?motors?(_\w+)?|initialpose|reset_odom\w*|drive"
     r"|(\w+_)?(emergency_stop|e_?stop|brakes?|dock|undock)(_\w+)?"
 )
-# Our nodes use these with other types, which one process cannot do twice.
+# Our nodes use these topics with other message types, and a process can use only one per topic.
 _TAKEN = (
     *("odom", "scan", "map", "plan", "planner_reason", "journal", "tf", "tf_static", "clock"),
     *("diagnostics", "rosout", "parameter_events", "robot_description", "synthetic/imagine"),
@@ -31,7 +31,10 @@ _TAKEN = (
 
 @dataclass(frozen=True)
 class Action:
-    """Exactly one of the first three is set. `help` also rings on the attendant's page."""
+    """What a tile does: publish an Empty on `topic`, call the Trigger `service`, or show `say`.
+
+    Exactly one of the three is set. `help` also sounds an alarm on the attendant's page.
+    """
 
     topic: str = ""
     service: str = ""
@@ -40,7 +43,7 @@ class Action:
 
     @property
     def written(self) -> dict[str, str | bool]:
-        """The action as a places file has it."""
+        """The fields that are set, as they are written in a places file."""
         return {key: value for key, value in asdict(self).items() if value}
 
 

@@ -1,6 +1,6 @@
-"""What follows a choice, however it was made: the announcement, then an action or a journey.
+"""The states that all menus share: a choice is announced, and then an action or a journey follows.
 
-It is told the time, in steady seconds.
+The menu reads no clock. `now` is in seconds on a steady clock.
 """
 
 import math
@@ -12,32 +12,37 @@ from eeg_mi_ros.core.geometry import Pose
 from eeg_mi_ros.decoding.parts.base import Floats
 
 DEFAULT_CANCEL_SECONDS = 4.0
-# One clench can be heard twice, and a switch can bounce. A stop must not also open the menu.
+# A press opens no menu for this long after a stop, because one clench can be detected twice and a
+# switch can bounce.
 STOP_PAUSE_SECONDS = 2.0
 RIDER_STOP = "The rider stopped."
-# A longer pause between two valid decisions is time in which a clench could not have been heard.
+# If valid decisions are further apart than this, a clench between them could have been missed, so
+# that time does not count towards the time to cancel.
 _HEARING_SECONDS = 0.6
-# An announcement is dropped once it has lost this much time in that way.
+# An announced choice is dropped once such gaps have delayed it by this long.
 _DEAF_SECONDS = 10.0
+# How long an action's service has to answer.
 _ACTION_SECONDS = 3.0
 _NO_CANCEL = "The EEG was lost, so the choice could not have been cancelled. Check the headset."
 
 
 def too_few(tiles: int, actions: int) -> str:
-    """Return why so many tiles make no menu, or an empty text. A single action is enough."""
+    """Return why there are too few tiles for a menu, or "". A single action is enough."""
     enough = actions or tiles >= FEWEST_OPTIONS
     return "" if enough else f"A choice needs at least {FEWEST_OPTIONS} places. Name more."
 
 
 class BaseMenu:
-    """`options` are the names of all tiles. Those among `actions` are not places.
+    """The menu's state machine. A subclass defines how the rider selects a tile.
 
-    With `resume_first`, the goal of an interrupted journey is offered first. A subclass says how
-    a tile is chosen. When `acting` names an action, carry it out and call `on_acted`.
+    `options` are the names of all tiles, and `actions` are those that are not places. A choice is
+    announced for `cancel_seconds`, during which it can be cancelled. With `resume_first`, the goal
+    of an interrupted journey is offered first. When `acting` names an action, the caller must carry
+    it out and then call `on_acted`.
     """
 
     select_by = ""
-    # The bound on the mean number of unwanted choices in an hour, if it opens by itself.
+    # An upper bound on the mean number of unwanted choices an hour, if the menu opens by itself.
     unwanted_per_hour = 0.0
 
     def __init__(
@@ -51,7 +56,7 @@ class BaseMenu:
         self.options, self.actions = tuple(options), tuple(actions)
         self.state = MenuState.CLOSED
         self.reason = self.chosen = self.acting = self.interrupted = ""
-        # Why the chair could not leave now, or empty. Its owner keeps this current.
+        # Why the chair could not leave now, or "". The dispatcher keeps this up to date.
         self.obstacle = ""
         self.here: tuple[str, ...] = ()
         self.classes: tuple[str, ...] = ()
@@ -67,17 +72,17 @@ class BaseMenu:
 
     @property
     def prompts(self) -> list[str]:
-        """Each option's class in this round, if it is chosen by imagery."""
+        """The class that each option prompts in this round. It is empty unless imagery is used."""
         return []
 
     @property
     def progress(self) -> list[float]:
-        """For each option, from 0 to 1, at which it is chosen."""
+        """Each option's progress, from 0 to 1."""
         raise NotImplementedError
 
     @property
     def round(self) -> int:
-        """Counted from 1 in each opening."""
+        """The number of the round, counted from 1 each time the menu opens."""
         raise NotImplementedError
 
     @property
@@ -111,10 +116,10 @@ class BaseMenu:
         )
 
     def check_names(self, names: Collection[str]) -> None:
-        """Refuse the name of a tile that the menu adds by itself."""
+        """Raise ChoosingError if a name belongs to a tile that the menu adds by itself."""
 
     def is_committed(self, now: float) -> bool:
-        """Say whether a choice has been made, which any stop of the chair from now on voids."""
+        """Say whether a choice has been made, so that any further stop of the chair cancels it."""
         return self.state in (MenuState.ANNOUNCED, MenuState.TRAVELLING)
 
     def reads_at(self, stamp: float) -> bool:
@@ -135,7 +140,7 @@ class BaseMenu:
         return ""
 
     def go_to(self, place: str, now: float) -> str:
-        """Announce a place for an attendant, and return an empty text, or why not."""
+        """Announce a place that the attendant has chosen. Return "", or why it is refused."""
         if place not in self.options or place in self.actions:
             return f"There is no place {place}."
         if self.state in (MenuState.ANNOUNCED, MenuState.TRAVELLING):
@@ -157,7 +162,11 @@ class BaseMenu:
     def set_options(
         self, options: Sequence[str], now: float, actions: Collection[str] = ()
     ) -> None:
-        """Take other options, or the same at other poses. A choice of a place under way ends."""
+        """Replace the tiles, after a place has been added, removed or moved.
+
+        An open menu closes, and an announced place is cancelled. An announced action and a journey
+        that has begun both carry on.
+        """
         acts = self.state is MenuState.ANNOUNCED and self.chosen in actions
         if self.state is not MenuState.TRAVELLING and not acts:
             self.cancel(now, "The places were changed.")
@@ -165,21 +174,21 @@ class BaseMenu:
         self.interrupted = self.interrupted if self.interrupted in options else ""
 
     def set_here(self, places: Sequence[str]) -> None:
-        """Take the places at which the chair stands, for the openings to come."""
+        """Set the places at which the chair stands. It applies from the next opening."""
         self.here = tuple(places)
 
     def set_window(self, seconds: float) -> None:
-        """Take the length of the decoder's window, for the openings to come."""
+        """Set the length of the decoder's window. It applies from the next opening."""
 
     def impose(self, prompts: Sequence[str]) -> None:
-        """Replace this round's prompts with those that the rider of a recording saw."""
+        """Replace this round's prompts with recorded ones, to replay a ride."""
 
     def on_rider_stop(self, now: float, *, moving: bool = False) -> None:
-        """Take a clench or a press. `moving` says that the chair is going to some goal."""
+        """Handle a clench or a press of the switch. `moving` says that the chair is under way."""
         raise NotImplementedError
 
     def on_clench(self, now: float) -> None:
-        """Note that the rider's stop of about this time came from the EEG, not from a switch."""
+        """Note that the rider's stop just before or after `now` is a clench, not a switch."""
 
     def on_decision(
         self,
@@ -189,7 +198,7 @@ class BaseMenu:
         now: float,
         features: Floats | None = None,
     ) -> None:
-        """Take a decision whose EEG ends at `stamp`. An invalid one has no probabilities."""
+        """Handle a decision whose EEG ends at `stamp`. `probabilities` is None if it is invalid."""
         if len(set(classes)) == len(classes) >= 2:
             self.classes = tuple(classes)
         else:
@@ -202,17 +211,17 @@ class BaseMenu:
         self.tick(now)
 
     def announce(self, option: str, now: float) -> None:
-        """Take a choice, and begin the time to cancel it."""
+        """Announce `option` as chosen, and start the countdown during which it can be cancelled."""
         self.chosen, self._time_to_cancel = option, self._cancel_seconds
         self._enter(MenuState.ANNOUNCED, now, f"{option} was chosen.")
 
     def on_acted(self, succeeded: bool, words: str, now: float) -> None:
-        """Show what came of the action."""
+        """Show the result of the action, with `words` as the message."""
         if self.acting:
             self._enter(MenuState.ARRIVED if succeeded else MenuState.FAILED, now, words)
 
     def arrive(self, now: float) -> None:
-        """Show that the chair is there."""
+        """End the journey, and show that the chair has arrived."""
         self._finish(MenuState.ARRIVED, now, f"Arrived at {self.chosen}.")
 
     def fail(self, now: float, reason: str) -> None:
@@ -220,12 +229,12 @@ class BaseMenu:
         self._finish(MenuState.FAILED, now, reason)
 
     def explain(self, reason: str) -> None:
-        """Take a better reason for the failure just shown."""
+        """Replace the reason for the failure that is being shown with a more specific one."""
         if self.state is MenuState.FAILED:
             self.reason = reason
 
     def tick(self, now: float) -> None:
-        """Do what is due. Call it a few times a second when no decisions come."""
+        """Advance the timers. Call it a few times a second if no decisions come."""
         if math.isnan(self._since):
             self._since = now
         waited = now - self._since
@@ -241,12 +250,12 @@ class BaseMenu:
 
     @property
     def _warning(self) -> str:
-        """The obstacle, unless no tile would move the chair anyway."""
+        """Why the chair cannot leave. It is "" if all tiles are actions, which move nothing."""
         return "" if self.actions and len(self.actions) == len(self.options) else self.obstacle
 
     @property
     def _cancels_by_eeg(self) -> bool:
-        """Whether the rider may have nothing but a clench to cancel with."""
+        """Whether a clench may be the rider's only way to cancel, so the countdown needs EEG."""
         return True
 
     def _too_few(self) -> str:
@@ -259,15 +268,15 @@ class BaseMenu:
         return 0.0 if self.acting else self._cancel_seconds - (now - self._since)
 
     def _begin(self, now: float) -> None:
-        """Begin to select, as the menu opens."""
+        """Start the selection. It is called when the menu opens."""
         raise NotImplementedError
 
     def _round_times(self, now: float) -> tuple[float, float]:
-        """Return the length of this round, and what is left of it."""
+        """Return the length of this round and the time that is left of it, in seconds."""
         raise NotImplementedError
 
     def _tick_selection(self, now: float) -> None:
-        """Do what is due while nothing is announced."""
+        """Advance the selection's timers. It is called in every state but ANNOUNCED."""
         raise NotImplementedError
 
     def _take_decision(
@@ -277,7 +286,7 @@ class BaseMenu:
         features: Floats | None,
         now: float,
     ) -> None:
-        """Select by the decision, if this menu does."""
+        """Use a decision for the selection. Only a menu that is driven by imagery does so."""
 
     def _drop_choice(self) -> None:
         self.chosen = ""

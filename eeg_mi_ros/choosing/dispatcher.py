@@ -1,6 +1,6 @@
-"""Turns the menu's choice into a leased journey, and shows how the bridge says that it goes.
+"""Starts a journey to the chosen place, renews its lease, and tells the menu how it ended.
 
-It is told the time, in steady seconds.
+It reads no clock. `now` is in seconds on a steady clock.
 """
 
 import math
@@ -14,9 +14,9 @@ from eeg_mi_ros.safety.causes import Cause
 from eeg_mi_ros.safety.permit import Phase
 
 _RENEWAL_SECONDS = 0.1
-# The bridge answers a lease at once, and gives its status once a second.
+# Timeouts for the bridge, which normally accepts a lease at once and reports once a second.
 _ANSWER_SECONDS, _SILENCE_SECONDS = 3.0, 5.0
-# Messages about one event travel on different topics, and may come this far apart.
+# Messages about one event travel on different topics, and may arrive this many seconds apart.
 _REORDERING = 1.0
 _OBSTACLES = {State.DISARMED: "The chair is not armed.", State.STOPPED: "The emergency stop is on."}
 _SILENT_BRIDGE = "The teleop bridge has fallen silent."
@@ -36,7 +36,7 @@ class Outputs(Protocol):
     """Where the dispatcher's messages go."""
 
     def lease(self, ticket: int, place: str) -> None:
-        """Ask the bridge for a journey to `place`, or for more time."""
+        """Ask the bridge to start a journey to `place`, or renew that journey's lease."""
 
     def goal(self, place: str) -> None:
         """Send the goal to the planner."""
@@ -49,9 +49,10 @@ class Outputs(Protocol):
 
 
 class Dispatcher:
-    """Call `update` after each change to the menu, and several times a second.
+    """Connects a menu to the bridge and the planner.
 
-    Until a bridge gives its status, `unbridged` stands in for it.
+    Call `update` after each change to the menu, and several times a second. Until a bridge has
+    reported its status, `unbridged` stands in for it.
     """
 
     def __init__(self, menu: BaseMenu, outputs: Outputs) -> None:
@@ -70,7 +71,7 @@ class Dispatcher:
         return self._status is not None
 
     def on_status(self, status: Status, now: float) -> None:
-        """Take the bridge's status."""
+        """Handle the bridge's status. It is ignored unless the bridge is in follow mode."""
         if status.mode != "follow":
             return
         if self._status and self._status.phase is Phase.UNDER_WAY:
@@ -79,13 +80,13 @@ class Dispatcher:
         self.update(now)
 
     def on_planner_reason(self, words: str, now: float) -> None:
-        """Take the planner's own words on what it is doing. Nav2 gives only an error code."""
+        """Note the planner's own account of what it is doing, to explain an aborted goal."""
         self._planner_words, self._planner_spoke = words, now
         if now - self._aborted_at < _REORDERING:
             self.menu.explain(self._why_aborted(now))
 
     def on_rider_stop(self, now: float) -> None:
-        """Take a clench or a press. One that stops the chair does not open the menu."""
+        """Handle a clench or a press. One that stops the chair does not also open the menu."""
         if self._status:
             moving = self._status.phase is Phase.UNDER_WAY or now < self._under_way_until
         else:
@@ -102,7 +103,7 @@ class Dispatcher:
         self.update(now)
 
     def update(self, now: float) -> None:
-        """Do what is due."""
+        """Advance the menu, renew the lease, and end the journey if the bridge has ended it."""
         menu, status = self.menu, self._status or self.unbridged.status(now)
         silent = (
             now - self._heard > _SILENCE_SECONDS if self._status else self.unbridged.silent(now)
@@ -116,7 +117,8 @@ class Dispatcher:
             self._travel(now, orphaned=orphaned)
         if menu.state is not MenuState.TRAVELLING:
             self._departed, self._goal_sent = None, False
-        # The ticket stays as it was at the choice, so that any later stop voids the choice.
+        # The bridge changes its ticket at every stop. Keeping the ticket from the moment of the
+        # choice means that any later stop cancels the choice.
         if self._status and not menu.is_committed(now):
             self._ticket = self._status.ticket
         if orphaned or not self._status:
@@ -142,7 +144,7 @@ class Dispatcher:
             if now - self._renewed >= _RENEWAL_SECONDS or now == self._departed:
                 self._renewed = now
                 self._outputs.lease(status.ticket, menu.chosen)
-            # Only now, or a chooser that died in between would leave a goal that nobody holds.
+            # Send the goal only once it is leased, so that the chair stops if this node dies.
             if status.leased and not self._goal_sent:
                 self._goal_sent = True
                 self._outputs.goal(menu.chosen)

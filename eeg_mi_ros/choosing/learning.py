@@ -1,4 +1,4 @@
-"""Learns from the chooser's own rounds what the decoder gets wrong."""
+"""Online adaptation: learns to correct the decoder from the rounds of the rider's own choices."""
 
 from collections.abc import Sequence
 from typing import NamedTuple
@@ -9,14 +9,18 @@ from eeg_mi_ros.decoding.parts.base import Floats
 
 # The ridge penalty, as a multiple of the features' mean squared length.
 _PENALTY = 1.0
-# Opposite classes should lie this many standard deviations of the readings apart.
+# The regression's targets for opposite classes lie this many standard deviations apart.
 _WANTED_SEPARATION = 3.3
 # Older rounds are forgotten, which bounds the work and follows a rider who changes.
 _MOST_ROUNDS = 200
 
 
 class Example(NamedTuple):
-    """A round's features, (contrasts,) reading, and (options, contrasts) codes of its prompts."""
+    """One round, as training data.
+
+    `features` (features,) is the mean feature vector, and `reading` (contrasts,) is the decoder's
+    mean output. `codes` (options, contrasts) encodes each option's prompt, as in `Contrasts`.
+    """
 
     features: Floats
     reading: Floats
@@ -26,20 +30,23 @@ class Example(NamedTuple):
 class Learner:
     """Corrects readings by a ridge regression of the decoder's errors on its features.
 
-    Each option has its own regression: on the rounds of earlier choices, and on the earlier
-    rounds of this opening as if that option were the wanted one. `kept` are the former.
+    Each option has its own regression. It is fitted to `kept`, the rounds of earlier choices, and
+    to the earlier rounds of this opening, labelled as if that option were the wanted one.
     """
 
     def __init__(self, kept: Sequence[Example] = ()) -> None:
         self.kept = list(kept)
 
     def keep(self, examples: Sequence[Example], chosen: int) -> None:
-        """Take the rounds of a choice that was not cancelled."""
+        """Add the rounds of a choice that was not cancelled, labelled by the `chosen` option."""
         known = [example._replace(codes=example.codes[[chosen]]) for example in examples]
         self.kept = [*self.kept, *known][-_MOST_ROUNDS:]
 
     def correct(self, features: Floats, reading: Floats, earlier: Sequence[Example]) -> Floats:
-        """Return (options or 1, contrasts) readings of a round, whose own prompts play no part."""
+        """Return a round's corrected reading for each option, as (options or 1, contrasts).
+
+        `earlier` are this opening's earlier rounds. The round's own prompts are not used.
+        """
         examples = [
             example
             for example in [*self.kept, *earlier][-_MOST_ROUNDS:]

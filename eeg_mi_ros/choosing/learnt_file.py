@@ -11,7 +11,7 @@ from eeg_mi_ros.core.atomic import atomic_output
 
 
 class LearntFile:
-    """`me.model.learnt` for `me.model`. It counts only for the model with this `model_id`."""
+    """The file `me.model.learnt` beside `me.model`. It applies only to the model `model_id`."""
 
     def __init__(self, model_path: str | Path, model_id: str) -> None:
         self.path = Path(f"{Path(model_path).expanduser()}.learnt")
@@ -36,7 +36,7 @@ class LearntFile:
         return [Example(*row) for row in zip(features, readings, codes, strict=True)]
 
     def save(self, examples: Sequence[Example]) -> None:
-        """Replace the file in one step."""
+        """Replace the file atomically, with the examples that are shaped like the newest."""
         shapes = [part.shape for part in examples[-1]]
         alike = [it for it in examples if [part.shape for part in it] == shapes]
         features, readings, codes = map(np.array, zip(*alike, strict=True))

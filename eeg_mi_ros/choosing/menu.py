@@ -1,4 +1,4 @@
-"""The menu of a rider who chooses by imagery. It is told the time, in steady seconds."""
+"""The menu of a rider who chooses by motor imagery. `now` is in seconds on a steady clock."""
 
 import math
 from collections.abc import Callable, Collection, Sequence
@@ -28,7 +28,8 @@ _SILENCE_SECONDS = 3.0
 _STARTING_SECONDS = 10.0
 # A decision this recent tells the EEG's time well enough for the first round to begin at once.
 _FRESH_SECONDS = 0.25
-# A swallow can pass for a clench and close the menu. Another within this time goes on from there.
+# A swallow can be mistaken for a clench and close the menu. If the rider reopens it within this
+# time, the evidence gathered so far is kept.
 _RESUME_SECONDS = 15.0
 _NO_EEG = "No EEG is coming. Check the headset."
 _WAITING = "The menu opens by itself again within 5 minutes."
@@ -38,11 +39,13 @@ _BAD_EEG = "The last round did not count, because the EEG was invalid. Keep stil
 class Menu(BaseMenu):
     """Chooses the tile whose prompts the EEG follows.
 
-    `keep` gets the choice's rounds as inferred cues, on the clock of the decisions, unless it is
-    cancelled in time. With `auto_open` above 0, the menu opens by itself after it has been closed
-    for that many seconds. It then gets one more tile, named `rest_tile`, which puts it to sleep.
-    Asleep, only that tile can be chosen, at `wake_risk` an hour, and choosing it opens the menu.
-    `window` and `learner` are as in `Opening`.
+    `risk`, `fit`, `window` and `learner` are passed to each `Opening`. Once a choice can no longer
+    be cancelled, `keep` is called with its rounds as inferred cues, timed on the EEG's clock.
+
+    With `auto_open` above 0, the menu opens by itself after it has been closed for that many
+    seconds. It then has one more tile, named `rest_tile`, which puts it to sleep. While it sleeps,
+    only that tile can be chosen, and choosing it opens the menu. `wake_risk` bounds the mean number
+    of times an hour that this happens by chance.
     """
 
     select_by = IMAGERY
@@ -78,15 +81,16 @@ class Menu(BaseMenu):
         self._auto_open, self._auto_opened = auto_open, -math.inf
         if auto_open:
             openings = math.ceil(3600 / (LONGEST_CHOICE_SECONDS + auto_open))
-            # An opening that ends in a choice makes room for one more.
+            # A choice ends its opening early, which leaves time for one more opening.
             self.unwanted_per_hour = openings * risk / (1 - risk)
         self._keep = keep
         self._random = np.random.default_rng(seed)
         self._opening: Opening | None = None
         self._paused: Opening | None = None
         self._stamp = self._round_began = 0.0
-        # It is resting from the choice of the rest tile until another is chosen. So a menu that
-        # was woken by chance goes back to sleep.
+        # The menu is resting from when the rest tile is chosen until another tile is. So a menu
+        # that was woken by chance goes back to sleep. It is asleep while it tests for the wake
+        # tile.
         self._resting = self._asleep = False
         self._left_out: tuple[str, ...] = ()
         self._hindrance = ""
@@ -173,7 +177,7 @@ class Menu(BaseMenu):
             return
         elif not self._resting:
             self._open_by_itself(now, silent=silent)
-        # The wait also keeps a watch that is cut short from staking faster than one that runs on.
+        # The wait lasts a whole round, so restarting the test for waking cannot raise its risk.
         elif waited >= _SILENCE_SECONDS and not silent:
             self._drop_choice()
             self._enter(MenuState.CHOOSING, now, "")
@@ -183,7 +187,7 @@ class Menu(BaseMenu):
     def _open_by_itself(self, now: float, *, silent: bool) -> None:
         can_act = len(self.actions) > len(self._rest_tiles)
         hindrance = _NO_EEG if silent else "" if can_act else self.obstacle
-        # Say what keeps it shut now, unless the reason is still that of the last choice.
+        # Show why the menu stays closed, unless the outcome of the last choice is still shown.
         if self.reason in ("", _NO_EEG, self._hindrance) and not self.chosen:
             self.reason = self._hindrance = hindrance
         # Each opening is a risk, so one that a fault has cut short must not bring the next sooner.
@@ -200,7 +204,8 @@ class Menu(BaseMenu):
         if not self.classes or now - self._heard > _FRESH_SECONDS:
             return
         self._round_began = now
-        # Were every tile left out, the rider could choose nothing.
+        # Leave out the places where the chair already is, unless that would leave nothing to
+        # choose.
         self._left_out = self.here if set(self.options) - set(self.here) else ()
         self._opening = Opening(
             len(self.options),
@@ -216,7 +221,7 @@ class Menu(BaseMenu):
         )
 
     def _priors(self) -> list[float]:
-        """Return each tile's part of the risk, before they are scaled to sum to 1."""
+        """Return each tile's prior weight, which is its share of the risk. It is not normalised."""
         if self._asleep:
             return [float(name in self._rest_tiles) for name in self.options]
         priors = [float(name not in self._left_out) for name in self.options]

@@ -1,4 +1,4 @@
-"""Words for the error codes with which Nav2 aborts a goal, from Jazzy on."""
+"""Explanations of the error codes with which Nav2 aborts a goal, in Jazzy and later."""
 
 _LOST = "it does not know where the chair is. Check the localiser and TF"
 _UNFIT = "its behaviour tree names a plugin that it lacks. Run eeg-mi nav2-params"
@@ -24,5 +24,5 @@ _WORDS = {
 
 
 def error_words(code: int) -> str:
-    """Return why Nav2 gave up, or where to look. Zero is no code, and gives an empty text."""
+    """Return why Nav2 aborted the goal, or where to look. The code 0 (no error) gives ""."""
     return _WORDS.get(code, f"see error {code} in the log of Nav2") if code else ""

@@ -1,7 +1,7 @@
-"""One opening of the menu: cuts the decoder's decisions into rounds, by the EEG's own clock.
+"""One opening of the menu: groups the decoder's decisions into rounds, by the EEG's clock.
 
-A round is settled before the next prompts are drawn, from decisions that have already come. So no
-score can know a later prompt, however late or unevenly the decisions arrive.
+A round is scored before the next prompts are drawn, from the decisions that have arrived by then.
+So no score can depend on a later prompt, however late or unevenly the decisions arrive.
 """
 
 import math
@@ -25,17 +25,19 @@ from eeg_mi_ros.decoding.parts.base import Floats
 from eeg_mi_ros.recordings.recording import Cue
 
 LONGEST_CHOICE_SECONDS = 300.0
-# Before a class's name, it marks a cue that the rider is only inferred to have followed.
+# The prefix of a cue's label if the rider is only inferred to have followed that cue.
 INFERRED = "inferred:"
 # A larger step between decisions means that the stream broke off, or its clock was set.
 _LONGEST_STEP_SECONDS = 2.0
 
 
 class Opening:
-    """Chooses among `count` options. `start` is the time of the newest EEG sample.
+    """Runs rounds until one of `count` options is chosen, or the time is up.
 
-    `window` is the decoder's, in seconds. A `learner` corrects each reading from its features.
-    `priors` are as in `Stakes`. An `endless` opening has no time limit, and keeps no rounds.
+    `start` is the time of the newest EEG sample, and `window` is the length of the decoder's
+    window, both in seconds. `risk` and `priors` are as in `Stakes`, and `fit` is as in `Scorer`. A
+    `learner` corrects each round's reading from its features. An `endless` opening has no time
+    limit, and keeps no record of its rounds.
     """
 
     def __init__(
@@ -77,7 +79,7 @@ class Opening:
     def take(
         self, time: float, probabilities: Sequence[float] | None, features: Floats | None = None
     ) -> None:
-        """Take the decision whose EEG ends at `time`; an invalid one has no `probabilities`."""
+        """Add the decision whose EEG ends at `time`. `probabilities` is None if it is invalid."""
         step, self._latest = time - self._latest, time
         broken = not -TIME_TOLERANCE <= step <= _LONGEST_STEP_SECONDS
         self._elapsed += min(max(step, 0.0), self.round_seconds)
@@ -103,7 +105,7 @@ class Opening:
         return rows.start < rows.stop
 
     def inferred_cues(self) -> list[Cue]:
-        """Return what the chosen option asked for, in each round that had valid EEG."""
+        """Return the chosen option's prompts as cues, one for each round that had valid EEG."""
         if self.chosen is None:
             return []
         return [
@@ -112,7 +114,7 @@ class Opening:
         ]
 
     def teach(self) -> None:
-        """Give the learner these rounds, as trials of what the chosen option asked for."""
+        """Give the learner this opening's rounds, labelled with the chosen option's prompts."""
         if self._learner is not None and self.chosen is not None:
             self._learner.keep(self._examples, self.chosen)
 

@@ -24,7 +24,7 @@ _LARGEST_FILE = 64 * 1024
 # No map reaches this far, in metres, even in UTM coordinates.
 _FURTHEST = 1e7
 _EXAMPLE = "kitchen: [1.5, 2.0, 0.0]"
-# The chair stands at a place within so many metres and radians. Planners stop nearer than that.
+# The chair counts as at a place within this distance (m) and heading (rad). Planners stop nearer.
 _NEAR, _FACING = 0.4, 0.5
 NOWHERE = Pose(math.nan, math.nan, math.nan)
 
@@ -74,10 +74,11 @@ def load_places(path: str | Path) -> Places:
 def save_place(
     path: str | Path, name: str, pose: Sequence[float] | None, check: Check | None = None
 ) -> Places:
-    """Add or move one place, or remove it if `pose` is None, and return them all.
+    """Add or move one place, or remove it if `pose` is None, and return all the places.
 
-    The file is read anew and replaced in one step, so that no other place is lost. Its actions and
-    comments stay; in an unusual layout the comments move to the top. `check` may refuse the places.
+    `pose` is [x, y, yaw], in metres and radians. The file is read again and replaced atomically, so
+    that no other place is lost. Its actions and comments are kept, though in an unusual layout the
+    comments move to the top. `check` is called with the new places, and may raise to refuse them.
     """
     path = Path(path).expanduser().resolve()
     name = checked_name(name)
@@ -134,7 +135,8 @@ def _read(path: Path) -> str:
 
 
 def _parse(text: str, source: str) -> Places:
-    # YAML's nodes keep what loading hides: a name given twice, and that `no` or `101` is text.
+    # Parse YAML nodes, since loading would hide a repeated name and turn `no` or `101` into a
+    # value.
     with reading_yaml(text, source, ChoosingError):
         return _places(yaml.compose(text, Loader), source)
 
@@ -211,7 +213,7 @@ def _entries(node: yaml.Node | None, source: str, expected: str) -> list[tuple[s
 
 
 def _folded(name: str) -> str:
-    """Names that a rider could not tell apart count as one."""
+    """Normalise case, spacing and Unicode, so that names which look alike compare as equal."""
     return " ".join(unicodedata.normalize("NFKC", name).casefold().split())
 
 
@@ -220,7 +222,7 @@ def _same(one: str, other: str) -> bool:
 
 
 def checked_name(name: str, where: str = "") -> str:
-    """Return the name of a tile without the spaces round it, or refuse it."""
+    """Return a tile's name without surrounding spaces. Raise ChoosingError if it is invalid."""
     name = name.strip()
     breaks_line = any(unicodedata.category(c) in ("Cc", "Cs", "Zl", "Zp") for c in name)
     if not 0 < len(name) <= LONGEST_NAME or breaks_line:
@@ -256,7 +258,7 @@ def _edited(text: str, name: str, wanted: Places) -> str | None:
     top = dict(_entries(yaml.compose(text, Loader), "", ""))
     if "places" not in top:
         text = text.rstrip("\n") + "\nplaces:\n"
-        with suppress(ChoosingError):  # A file in braces takes no line after them.
+        with suppress(ChoosingError):  # No line can follow a mapping in braces.
             _parse(text, "")
             return _edited(text, name, wanted)
         return None
@@ -299,7 +301,7 @@ def _comments(text: str) -> list[str]:
 
 @contextmanager
 def _locked(folder: Path) -> Iterator[None]:
-    """Make two savers take turns. The lock is on the folder, since the file is replaced."""
+    """Hold an exclusive lock while saving. It is on the folder, since the file is replaced."""
     import fcntl
 
     try:

@@ -1,4 +1,4 @@
-"""What is read from the decoder in a round, and when."""
+"""A round's reading: which of the decoder's decisions count, and how they become contrasts."""
 
 from collections.abc import Sequence
 
@@ -10,14 +10,14 @@ from eeg_mi_ros.decoding.parts.base import Floats
 
 # The default decoder's window, in seconds, for decisions whose model is not known.
 USUAL_WINDOW = 2.5
-# Reading the prompt and beginning to imagine. EEG before that belongs to the last prompt.
+# The time to read a prompt and begin imagining. Earlier EEG still reflects the previous prompt.
 _REACTION_SECONDS = 0.5
 _SHORTEST_ROUND_SECONDS = 3.0
-# If a round's own decisions are all invalid, one that came up to this much earlier stands in.
+# If no valid decision is late enough in a round, one up to this much earlier is used instead.
 _STAND_IN_SECONDS = 0.5
 # Decisions come in steps of about 0.125 s, and the nearest to a given time counts.
 TIME_TOLERANCE = 0.06
-# Keeps the log of a classifier that votes 0 from swamping all other decisions.
+# Added to each probability, so that the logarithm of a 0 cannot swamp all other decisions.
 _LEAST_PROBABILITY = 1e-3
 
 
@@ -27,21 +27,24 @@ def round_seconds(window: float) -> float:
 
 
 def usable_probabilities(valid: bool, probabilities: Sequence[float]) -> Sequence[float] | None:
-    """Return an intent's probabilities, or None if its EEG was invalid and they are all equal.
+    """Return an intent's probabilities, or None if it is invalid and they are all equal.
 
-    An intent can be unfit for steering and fit for choosing, as that of a model near chance is.
+    Equal probabilities mean that the EEG was invalid. An intent that is invalid only for steering,
+    such as that of a model near chance, can still be used for choosing.
     """
     return probabilities if valid or len(set(probabilities)) > 1 else None
 
 
 class Contrasts:
-    """Turns a decoder's probabilities into one number less than it has classes.
+    """Turns a decoder's class probabilities into log-odds contrasts, one fewer than the classes.
 
-    The first is the log odds of imagery against rest, if there is a rest class. The others tell
-    the kinds of imagery apart. People differ in each of the two, so they are weighed apart.
-    `kinds` (contrasts,) is 0 for the first and 1 for the others. `codes` (classes, contrasts) is
-    where each class should lie, one unit from its opposite. `chances` (classes,) are those of the
-    prompts: half for rest, since rest against imagery is what most people can do.
+    If there is a rest class, the first contrast is imagery against rest. The others tell the kinds
+    of imagery apart. People differ in each of these two skills, so they are weighted separately.
+
+    `kinds` (contrasts,) is 0 for imagery against rest, and 1 for the others. `codes` (classes,
+    contrasts) is the ideal position of each class, one unit from its opposite. `chances` (classes,)
+    is the probability that a class is drawn as a prompt. Rest gets half, since rest against imagery
+    is what most people can do.
     """
 
     def __init__(self, classes: Sequence[str]) -> None:
@@ -59,7 +62,7 @@ class Contrasts:
         self.kinds = np.array([0] * len(first) + [1] * (count - 1))
 
     def of(self, probabilities: ArrayLike) -> Floats:
-        """Return (rows, contrasts) of (rows, classes) probabilities."""
+        """Return the (rows, contrasts) contrasts of (rows, classes) probabilities."""
         padded = np.asarray(probabilities, float) + _LEAST_PROBABILITY
         among = np.log(padded) @ self._among
         if not self._rest.any():
@@ -69,9 +72,10 @@ class Contrasts:
 
 
 def rows_to_read(ages: ArrayLike, window: float) -> slice:
-    """Return which of a round's valid decisions count, from their seconds since its start.
+    """Return the slice of a round's valid decisions that count.
 
-    They are those whose whole window lies after the rider's reaction. The prompts play no part.
+    `ages` (decisions,) are their times in seconds since the round began, in rising order. A
+    decision counts if its whole window lies after the reaction time, whatever the prompts are.
     """
     earliest = _REACTION_SECONDS + window - TIME_TOLERANCE
     stand_in, first = np.searchsorted(ages, (earliest - _STAND_IN_SECONDS, earliest)).tolist()

@@ -1,4 +1,4 @@
-"""Switch scanning: the tiles are lit in turn, and a press or a clench takes the lit one."""
+"""Switch scanning: the tiles are lit in turn, and a press or a clench selects the lit one."""
 
 import math
 from collections.abc import Collection, Sequence
@@ -15,25 +15,26 @@ from eeg_mi_ros.choosing.view import SCANNING, MenuState, MenuStatus
 DEFAULT_SCAN_SECONDS = 1.5
 # Messages closer together than this are one press: a switch that bounces, or is held.
 _SAME_PRESS_SECONDS = 0.5
-# Scanning begins this long after the opening press has been let go. The bridge, to which every
-# press is a stop, has as long to report the press that took a tile.
+# Scanning begins this long after the switch that opened the menu is released. The bridge treats
+# every press as a stop, and has the same time to report the press that selected a tile.
 _SETTLING_SECONDS = 1.0
 _CYCLES = 2
-# A rider who has just stopped the chair may go on pressing in fright. That must start nothing.
+# Presses open no menu for this long after a stop, since a frightened rider may go on pressing.
 _AFTER_STOP_SECONDS = 5.0
-# The word of a clench and its press travel apart, and either may come first by this much.
+# A clench is published on both eeg/clench and rider_stop. Either may arrive this much earlier.
 _OVERTAKING_SECONDS = 0.5
-# A clench is recognised at least this long after it began.
+# A clench is detected at least this many seconds after it began.
 _CLENCH_DELAY = 0.7
 _CONFIRM_SECONDS = 3.0
+# A chosen place is dropped if the switch is still held this long after the time to cancel.
 _LONGEST_HOLD_SECONDS = 5.0
 
 
 class ScanningMenu(BaseMenu):
-    """Lights each tile for `scan_seconds`, twice round.
+    """Lights each tile in turn for `scan_seconds`, and closes after two passes with no choice.
 
-    Swallowing or chewing can pass for a clench, often twice running. So a tile that is taken by
-    clench stays lit, and counts only if one more clench confirms it.
+    Swallowing or chewing can be mistaken for a clench, often twice in a row. So a tile that is
+    selected by a clench stays lit, and counts only if one more clench confirms it.
     """
 
     select_by = SCANNING
@@ -54,7 +55,7 @@ class ScanningMenu(BaseMenu):
         self._scan_seconds = scan_seconds
         self._starts_at = math.inf
         self._clenched = self._pressed_to_open = self._locked_until = self._ended = -math.inf
-        # When the newest tile was taken, and the tile that a clench would have meant then.
+        # When a tile was last selected, and which tile was meant if that press was really a clench.
         self._taken = (-math.inf, 0)
         self._first = self._lit = self._round = 0
         self._confirming = False
@@ -67,7 +68,7 @@ class ScanningMenu(BaseMenu):
 
     @property
     def round(self) -> int:
-        """It grows each time that a tile is lit."""
+        """A count that goes up each time a tile is lit."""
         return self._round
 
     @property
@@ -108,7 +109,7 @@ class ScanningMenu(BaseMenu):
             self._starts_at, self._pressed_to_open = now + _SETTLING_SECONDS, now
 
     def _is_pressed(self, now: float) -> bool:
-        """Say whether the press that took the tile is still held, or has only just been let go."""
+        """Say whether the switch that selected the tile is still held, or was just released."""
         return self.state is MenuState.ANNOUNCED and now - self._stopped < _SETTLING_SECONDS
 
     @property

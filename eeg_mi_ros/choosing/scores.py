@@ -1,6 +1,8 @@
-"""How well a round's reading fits each class, under each of several guesses about the rider.
+"""The likelihood of a round's reading for each class, under several hypotheses about the rider.
 
-Nothing here knows the prompts. So a poor guess can slow a choice, and cannot raise its risk.
+A hypothesis, or guess, says how well the rider's classes separate and whether the decoder is
+biased. The scores never depend on the round's prompts, so a poor guess can slow a choice but cannot
+raise its risk.
 """
 
 import itertools
@@ -11,33 +13,36 @@ from eeg_mi_ros.choosing.readings import Contrasts
 from eeg_mi_ros.decoding.model import ChoiceFit
 from eeg_mi_ros.decoding.parts.base import Floats
 
-# In standard deviations: between rest and imagery, and between two kinds of imagery.
+# The class separations to try, in standard deviations (d'). The usual ones are for rest against
+# imagery, and for one kind of imagery against another.
 _SEPARATIONS = (0.0, 0.55, 1.1, 1.7, 2.6)
 _USUAL_SEPARATIONS = np.array([1.5, 0.9])
-# How far a day's separations lie from those expected, and how many trials count as much as usual.
+# The standard deviation of a day's separations about the expected ones, and the number of
+# calibration trials at which the model's own separations weigh as much as the usual ones.
 _SEPARATION_SPREAD = np.array([0.6, 0.75])
 _USUAL_TRIALS = 50
 # This share of the stake is spread evenly, for a rider who is nothing like what was expected.
 _EVEN_SHARE = 0.1
-# A decoder that is centred, and one that leans or drifts. For each: its share of the stake, how
-# many rounds the belief in no bias is worth, and how much of its past each round keeps.
+# Two hypotheses: an unbiased decoder, and one that is biased or drifts. Each has its share of the
+# stake, the weight in rounds of its prior of zero bias, and its forgetting factor for each round.
 _BIASES = ((0.85, 12.0, 1.0), (0.15, 0.01, 0.93))
 # An artefact counts as at most this many standard deviations, once a few rounds give the scale.
 _LARGEST_READING, _ROUNDS_FOR_SCALE = 3.5, 3
 
 
 class Scorer:
-    """Scores several `streams` of readings side by side. `shares` (guesses,) sums to 1.
+    """Scores several `streams` of readings at once, under a mixture of Gaussian models.
 
-    Each guess is a normal model of the readings. They are centred and scaled by the stream's own
-    rounds, so a decoder needs no calibrated probabilities.
+    Each guess is one such model, and `shares` (guesses,) are the mixture's weights, which sum to 1.
+    `fit` holds the separations that calibration found. Readings are standardised by their own
+    stream's rounds, so the decoder's probabilities need not be calibrated.
     """
 
     def __init__(self, contrasts: Contrasts, fit: ChoiceFit | None, streams: int) -> None:
         separations, shares = _guesses(contrasts, fit)
         bias_shares, self._trust, self._memory = np.array(_BIASES).T[:, :, np.newaxis]
         self.shares: Floats = (bias_shares * shares).ravel()
-        # In units of the readings' whole spread, of which the classes explain a part.
+        # The variance within a class, as a share of the readings' total variance.
         noise = 1 / (1 + separations**2 * (contrasts.chances @ contrasts.codes**2))
         means = contrasts.codes[:, np.newaxis] * separations * np.sqrt(noise)
         self._slopes = (means / noise).reshape(-1, len(contrasts.kinds)).T
@@ -58,7 +63,7 @@ class Scorer:
         largest = np.where(known, _LARGEST_READING * self._spread(), np.inf)
         centred = np.clip(centred, -largest, largest)
         self._sums = self._memory * self._sums + valid * (centred + bias)
-        # While the bias is still unsure, a reading says less.
+        # Shrink the reading while the estimate of the bias is still uncertain.
         centred *= np.sqrt(1 - 1 / (self._counts + self._trust + 1))
         self._squares = self._memory * self._squares + centred**2
         self._counts = self._memory * self._counts + valid

@@ -1,4 +1,4 @@
-"""The place chooser's parameters that decide a choice, and the menu that they make."""
+"""The place chooser's settings for making a choice, and the menu that is built from them."""
 
 from collections.abc import Callable, Collection, Sequence
 from dataclasses import dataclass
@@ -17,7 +17,7 @@ from eeg_mi_ros.recordings.recording import Cue
 
 @dataclass(frozen=True, kw_only=True)
 class MenuSettings(CheckedSettings):
-    """`Menu` and `ScanningMenu` say more about each."""
+    """The menu's settings. `Menu` and `ScanningMenu` explain how they are used."""
 
     select_by: str = setting(IMAGERY, "How the rider chooses.", choices=(IMAGERY, SCANNING))
     scan_seconds: float = setting(DEFAULT_SCAN_SECONDS, "How long each tile is lit, s.", (0.2, 30))

@@ -1,7 +1,9 @@
 """A sequential test with one martingale for each option. See docs/how-it-works/places.md.
 
-The bound rests on this file alone. Prompts are drawn independently, and whatever the scores are,
-an option's stake is expected to stay as it is unless the EEG depends on that option's prompts.
+An option's stake is the value of its test martingale: its wealth from betting that the EEG follows
+its prompts. Prompts are drawn independently, so whatever the scores are, the expected stake stays
+the same unless the EEG depends on that option's prompts. Ville's inequality then bounds the
+probability of an unwanted choice. That bound rests on this file alone.
 """
 
 from numbers import Real
@@ -18,15 +20,15 @@ DEFAULT_RISK = 0.05
 DEFAULT_WAKE_RISK = 0.02
 HIGHEST_RISK = 0.5
 NO_OPTION = -1
-# This share of each stake is held back, and a part of what is left comes into play in each round.
-# So a rider who begins late, or changes their mind, need not win back all that was lost.
+# `_RESERVE` of each stake is held back, and each round releases `_RELEASE` of what remains. So a
+# rider who begins late, or changes their mind, need not win back all that was lost.
 _RESERVE, _RELEASE = 0.08, 0.03
-# The winner must also have this many times the next stake, which only makes errors rarer.
+# The winner's stake must also be this many times the runner-up's, which only makes errors rarer.
 _LEAD = 25.0
 _ROUNDING = 1e-9
 # No round that counts is shorter than 3 s.
 _ROUNDS_AN_HOUR = 1200
-# At rest, a waking stake is seldom more than this many rounds' worth. Its progress begins there.
+# By chance, the wake tile's stake seldom exceeds what 20 rounds add. Its progress bar starts there.
 _WAKING_FLOOR = 20 / _ROUNDS_AN_HOUR
 
 Indices = NDArray[np.int64]
@@ -37,7 +39,7 @@ class ChoosingError(EegMiError):
 
 
 def check_risk(risk: float) -> None:
-    """Refuse a risk that bounds nothing."""
+    """Raise ChoosingError unless `risk` is a number above 0 and at most `HIGHEST_RISK`."""
     if not (isinstance(risk, Real) and 0 < risk <= HIGHEST_RISK):
         raise ChoosingError(
             f"the risk must be a number above 0 and at most {HIGHEST_RISK:g}, not {risk!r}."
@@ -45,10 +47,11 @@ def check_risk(risk: float) -> None:
 
 
 class Stakes:
-    """The stakes of `count` options, in `openings` openings of the menu side by side.
+    """The martingales of `count` options, for `openings` independent openings of the menu at once.
 
-    `chances` (classes,) are those of the prompts. Each stake is split by `shares` (guesses,).
-    The first stakes are in proportion to `priors` (options,), and always sum to `count`. So an
+    `chances` (classes,) is the probability of each class as a prompt. Each stake is split among the
+    scorer's guesses by `shares` (guesses,). An option needs a stake of `count / risk` to be chosen.
+    The initial stakes are in proportion to `priors` (options,), and always sum to `count`. So an
     option with a prior of 0 is never chosen, and the bound on all options together stays `risk`.
     """
 
@@ -72,29 +75,29 @@ class Stakes:
 
     @property
     def totals(self) -> Floats:
-        """(openings, options) stakes, which began at 1 on average."""
+        """The (openings, options) stakes, including the reserve. They began at 1 on average."""
         return self._in_play + self._reserve * self._weights
 
     @property
     def progress(self) -> Floats:
-        """(openings, options) from 0 to 1, at which an option is chosen."""
+        """The (openings, options) progress on a log scale, from 0 to 1, where 1 means chosen."""
         won = np.log(np.maximum(self.totals / self._floor, 1.0))
         return np.minimum(won / np.log(self._targets() / self._floor), 1.0)
 
     @property
     def winners(self) -> Indices:
-        """(openings,) the option that is chosen, or NO_OPTION."""
+        """The (openings,) index of the chosen option, or NO_OPTION."""
         reached = self._in_play >= self._targets() * (1 - _ROUNDING)
         return np.where(reached.any(axis=1), reached.argmax(axis=1), NO_OPTION)
 
     def draw(self, random: np.random.Generator) -> Indices:
-        """Return (openings, options) classes for the next round."""
+        """Draw the next round's prompts, as (openings, options) indices of classes."""
         return random.choice(len(self._chances), self._in_play.shape, p=self._chances)
 
     def settle(self, prompts: Indices, scores: Floats) -> None:
-        """End the round that had these `prompts`, which must have had no part in the `scores`.
+        """Update the stakes with one round. The `scores` must not depend on its `prompts`.
 
-        `scores` is (openings, options, classes, guesses), or has one row for all options.
+        `prompts` is (openings, options). `scores` is (openings, options or 1, classes, guesses).
         """
         factors = scores / (self._chances @ scores)[:, :, np.newaxis]
         # What each stake would become under each prompt: (openings, options, classes).
@@ -112,9 +115,10 @@ class Stakes:
         return released
 
     def _spare_overshoot(self, outcomes: Floats) -> Floats:
-        """Return gains that move what would pass the target to the other prompts.
+        """Return factors that cap each outcome at the target, and give the excess to other prompts.
 
-        Passing it wins nothing more. The expected stake stays the same.
+        Overshooting the target gains nothing, and the expected stake stays the same. `outcomes` and
+        the factors are (openings, options, classes).
         """
         targets = self._targets()[..., np.newaxis]
         passes = outcomes > targets
@@ -131,10 +135,10 @@ class Stakes:
 
 
 class EndlessStakes(Stakes):
-    """For a test that runs for hours, as in the Shiryaev-Roberts procedure.
+    """Stakes for a test that runs for hours, as in the Shiryaev-Roberts change-point procedure.
 
-    Each round brings an equal small stake, so a rider may begin at any time. An hour brings as
-    much as one opening has, so `risk` bounds the mean number of unwanted choices in an hour.
+    Each round adds the same small stake, so a rider may begin at any time. An hour adds as much as
+    one opening starts with, so `risk` bounds the mean number of unwanted choices in an hour.
     """
 
     _first_stake, _reserve, _floor = 1 / _ROUNDS_AN_HOUR, 0.0, _WAKING_FLOOR

@@ -1,7 +1,7 @@
-"""Stands in for the bridge's permit where no bridge gives `teleop/status`.
+"""Stands in for the bridge's permit where no bridge publishes `teleop/status`.
 
-The chooser can serve a planner alone, or a bridge that only gives `teleop/state`. It then runs the
-bridge's own rules for goals, so that it still learns of an arrival and still cancels.
+The chooser can work with a planner alone, or with a bridge that only publishes `teleop/state`. It
+then applies the bridge's rules for goals itself, to detect arrivals and to cancel goals.
 """
 
 import math
@@ -15,13 +15,16 @@ _SILENCE_SECONDS = 5.0
 
 
 class Unbridged:
-    """Give the planner's lists to `goals`. It cancels nothing until it has been asked to `end`."""
+    """Tracks the planner's goals, and derives the status that a bridge would report.
+
+    Pass the planner's goal statuses to `goals`. No goal is cancelled until `end` has been called.
+    """
 
     def __init__(self) -> None:
         self._permit = Permit(0, lambda: self.goals.abandon())
         self.goals: Goals = Goals(self._permit)
         self._state, self._reason, self._heard = State.ARMED, "", -math.inf
-        # None until a bridge has spoken on teleop/journey.
+        # None until a message has arrived on teleop/journey.
         self._journey_on: bool | None = None
         self._ended_by_bridge = False
 
@@ -32,8 +35,9 @@ class Unbridged:
 
     @property
     def obstacle(self) -> str:
-        """Why such a bridge holds the chair, or ""."""
-        # A bridge that speaks of journeys rides out a brief fault, and says when one is too long.
+        """Why a bridge without `teleop/status` is holding the chair still, or ""."""
+        # A bridge that publishes teleop/journey waits out a brief fault, and reports there when it
+        # ends the journey. With any other bridge, holding ends the journey.
         holding = self._state is State.HOLDING and self._journey_on is None
         words = self._reason or "the bridge ended the journey"
         return f"The chair stopped: {words}." if holding or self._ended_by_bridge else ""
@@ -56,7 +60,7 @@ class Unbridged:
         )
 
     def begin(self, now: float) -> int:
-        """Wait for the planner to take a goal, and return the journey's ticket."""
+        """Start waiting for the planner to accept a goal, and return the journey's ticket."""
         self._permit.grant(Event.ARM, now)
         self.goals.request(now)
         return self._permit.ticket

@@ -12,7 +12,7 @@ WAKE_TILE = "Wake the menu"
 
 
 def is_asleep(tiles: Sequence[str]) -> bool:
-    """Say whether a menu with tiles of these names has been put away."""
+    """Say whether a menu with these tile names is asleep, which its last tile shows."""
     return bool(tiles) and tiles[-1] == WAKE_TILE
 
 
