@@ -1,4 +1,4 @@
-"""The dashboard's way to the bridge and to the place chooser."""
+"""The publishers and service clients with which the dashboard commands the bridge and chooser."""
 
 import time
 from collections.abc import Callable
@@ -37,7 +37,11 @@ _RESET_TRIES = 4
 
 
 class BridgeControls:
-    """See `Controls`. `settings` are the bridge's, as far as the page shows them, once known."""
+    """Implements `Controls` over ROS.
+
+    `settings` holds those of the bridge's settings that the page needs, or None until they are
+    read.
+    """
 
     def __init__(self, node: BaseNode) -> None:
         self.settings: Settings | None = None
@@ -88,18 +92,18 @@ class BridgeControls:
         self._calls.make(self._resetting, Trigger.Request(), answered, refused, _NO_BRIDGE)
 
     def tick(self, now: float) -> None:
-        """Do what is due."""
+        """Run the timeouts and retries of service calls, and withdraw a delivered stop message."""
         self._calls.tick(now)
         self._say(self._stop.tick(now))
 
     def on_status(self, status: Status, now: float) -> None:
-        """Take the bridge's status."""
+        """Pass the bridge's status to `OwnStop`, and publish what that asks for."""
         self._say(self._stop.on_status(status, now))
 
     def on_state(self, state: State, now: float) -> None:
-        """Take the bridge's state."""
+        """Note the bridge's state, and read its settings again if they may have changed."""
         self._state = state
-        # Settings change only while the bridge stands, and a driving one is not to be disturbed.
+        # Settings cannot change while the bridge is armed, and polling would disturb it then.
         standing = state in (State.DISARMED, State.STOPPED)
         just_armed, self._stood = self._stood and not standing, standing
         due = (standing or self.settings is None) and now >= self._settings_due
@@ -109,7 +113,7 @@ class BridgeControls:
             self._parameters.call_async(request).add_done_callback(self._take_settings)
 
     def _say(self, word: Word | None) -> None:
-        if word is Word.NOTHING:  # Only a new publisher has nothing latched.
+        if word is Word.NOTHING:  # Only replacing the publisher clears its latched message.
             old, self._stops = self._stops, self._stop_publisher()
             self._node.destroy_publisher(old)
         elif word is not None:
@@ -130,7 +134,7 @@ class BridgeControls:
 
 
 class ChooserControls:
-    """See `MenuControls`."""
+    """Implements `MenuControls` over ROS."""
 
     def __init__(self, node: BaseNode) -> None:
         self._opening = node.create_client(Trigger, "chooser/open")

@@ -1,4 +1,4 @@
-"""Subscriptions that are read when their owner has time, and not as messages arrive."""
+"""Subscriptions that are polled by their owner, instead of being handled as messages arrive."""
 
 import time
 from collections.abc import Callable
@@ -16,7 +16,7 @@ from eeg_mi_ros.nodes.support.compat import SubscriptionEventCallbacks
 
 # A topic that floods must not starve the pages, whose answers keep the chair armed.
 _LONGEST_COLLECTION = 0.1
-# An executor spends one empty turn between two looks at its subscriptions.
+# An executor makes one idle spin between two polls, so only two in a row mean that none is left.
 _EMPTY_TURNS = 2
 
 
@@ -40,7 +40,7 @@ class Inbox(Node):
     def watch(
         self, message_type: type, topic: str, take: Callable[[Any], None], depth: int = 1
     ) -> None:
-        """Subscribe best effort, which matches every publisher, to the newest `depth` messages."""
+        """Subscribe with best-effort QoS, which matches any publisher, and a queue of `depth`."""
         profile = copy(qos.BEST_EFFORT)
         profile.depth = depth
         self.create_subscription(message_type, topic, take, profile)
@@ -53,7 +53,7 @@ class Inbox(Node):
             with suppress(UnicodeError):  # A publisher in C++ can send text that is not UTF-8.
                 take(deserialize_message(serialized, message_type))
 
-        # Watching for a mismatch slows every turn, and best effort has none.
+        # Watching for incompatible QoS slows every spin, and best effort is always compatible.
         can_mismatch = profile.reliability != qos.BEST_EFFORT.reliability
         return super().create_subscription(
             message_type,
@@ -65,7 +65,7 @@ class Inbox(Node):
         )
 
     def collect(self) -> None:
-        """Pass on what has arrived, in this thread."""
+        """Run the callbacks of the messages that have arrived, in the calling thread."""
         self._empty_turns, deadline = 0, time.monotonic() + _LONGEST_COLLECTION
         while self._empty_turns < _EMPTY_TURNS and time.monotonic() < deadline:
             self._collector.spin_once(timeout_sec=0)

@@ -22,7 +22,7 @@ _ODOMETRY_LIFETIME = 1.0
 
 
 class MapTopics:
-    """The pose is TF's in the map's frame if there is one, and otherwise that of `odom`."""
+    """The map panel's subscriptions. The pose comes from TF, or failing that from `odom`."""
 
     def __init__(self, inbox: Inbox, panel: MapPanel) -> None:
         self._inbox, self._panel = inbox, panel
@@ -41,12 +41,12 @@ class MapTopics:
         inbox.create_subscription(Path, "plan", self._on_route, newest)
 
     def draw_in(self, frame: str) -> None:
-        """Look for the chair in this frame. /tf is busy, so it is not read until then."""
+        """Set the frame in which the map is drawn. /tf is busy, so it is not read before this."""
         self._map_frame = frame.lstrip("/") or "map"
         self._transforms = self._transforms or TransformListener(self._inbox)
 
     def update(self, now: float) -> None:
-        """Place the chair. Call it after each collection."""
+        """Update the chair's pose and surroundings in the panel. Call it after `Inbox.collect`."""
         odometry, velocity = self._odometry, STILL
         if now - self._odometry_heard < _ODOMETRY_LIFETIME:
             velocity = Velocity(odometry.twist.twist.linear.x, odometry.twist.twist.angular.z)

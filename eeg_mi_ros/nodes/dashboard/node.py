@@ -41,11 +41,12 @@ _logger = logging.getLogger(__name__)
 
 
 class Dashboard(BaseNode):
-    """Serves at `url`. It collects its messages ten times a second, in the server's thread.
+    """Serves the pages at `url`, and polls its topics ten times a second in the server's thread.
 
     A callback for each message would compete for the processor just when the pipeline needs it.
-    `course_map` is `Course.as_map()`. The keys call `imagine` and `clench`, if the simulated user
-    is in this process, and are otherwise published for an `eeg_driver` that asks for them.
+    `course_map` is `Course.as_map()`. If the synthetic user runs in this process, the page's keys
+    call `imagine` and `clench`. Otherwise they are published on `synthetic/imagine`, for an
+    `eeg_driver` that subscribes to it.
     """
 
     def __init__(
@@ -93,7 +94,7 @@ class Dashboard(BaseNode):
         inbox.create_subscription(
             ChooserStatus, "chooser/status", self._on_menu_status, qos.LATCHED
         )
-        # Reliable, so that no call is lost, and best effort too, which matches any bell.
+        # Reliable, so that no call is lost, and best effort too, which matches any publisher.
         inbox.create_subscription(Empty, HELP_TOPIC, self._on_call, qos.RECENT)
         inbox.watch(Empty, HELP_TOPIC, self._on_call)
         self._server.start(self._view, _TICK_SECONDS)

@@ -12,15 +12,15 @@ from eeg_mi_ros.nodes.support import qos
 from eeg_mi_ros.nodes.support.base import BaseNode
 from eeg_mi_ros.nodes.support.lean_topics import quiet_publisher
 
-# A launch file remaps these for every node, so an action could name one in the robot's own terms.
+# A launch file may remap these to the robot's own names, which an action must not use either.
 _REMAPPED = ("cmd_vel", "cmd_vel_planned", "goal_pose", "scan", "odom", "teleop/heartbeat")
 
-# Takes whether the action succeeded, and the words to show.
+# Called with whether the action succeeded, and the message to show.
 Done = Callable[[bool, str], None]
 
 
 class ActionLinks:
-    """Publishers and clients are made early, so that their peers are found before the need."""
+    """The actions' publishers and clients. They are made early, to leave time for DDS discovery."""
 
     def __init__(self, node: BaseNode) -> None:
         self._node = node
@@ -30,7 +30,7 @@ class ActionLinks:
         self._reply: Any = None
 
     def connect(self, actions: Mapping[str, Action]) -> None:
-        """Take these actions, or refuse them all if one could drive the chair once remapped."""
+        """Set up these actions. Raise ChoosingError if any could drive the chair once remapped."""
         node = self._node
         reserved = {node.resolve_topic_name(name) for name in _REMAPPED}
         for name, action in actions.items():

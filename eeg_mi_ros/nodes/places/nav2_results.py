@@ -12,7 +12,7 @@ from eeg_mi_ros.safety.goals import GoalStatus
 
 
 class Nav2Results:
-    """`on_words` gets the reason for each goal that is aborted with a code."""
+    """Calls `on_words` with an explanation for each goal that Nav2 aborts with an error code."""
 
     def __init__(self, node: Node, on_words: Callable[[str], None]) -> None:
         self._on_words = on_words
@@ -25,7 +25,7 @@ class Nav2Results:
             self._client = node.create_client(service, f"{ACTION}/get_result")
 
     def on_statuses(self, statuses: Mapping[bytes, int]) -> None:
-        """Take the planner's list of its goals."""
+        """Request the result of each newly aborted goal. `statuses` maps goal IDs to statuses."""
         before = self._aborted
         self._aborted = {goal for goal in statuses if statuses[goal] == GoalStatus.ABORTED}
         for goal in self._aborted - before if self._client else ():

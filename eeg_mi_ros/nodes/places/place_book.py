@@ -1,4 +1,4 @@
-"""The chooser's places: their file, the check on a map, and where among them the chair stands."""
+"""The chooser's places: loads and saves them, checks them on a map, and finds the chair's."""
 
 from collections.abc import Sequence
 from typing import Any
@@ -12,7 +12,7 @@ from eeg_mi_ros.launching.parameters.names import FOOTPRINT
 from eeg_mi_ros.nodes.support.base import BaseNode, ParameterError
 from eeg_mi_ros.nodes.support.transforms import TransformListener
 
-# A localiser repeats its transform, so an older one says nothing of where the chair is.
+# A localiser keeps publishing its transform, so one that is older than this is stale.
 _POSE_SECONDS = 2.0
 
 
@@ -37,7 +37,7 @@ class PlaceBook:
         return self.places.at(found.pose) if found and found.age < _POSE_SECONDS else ()
 
     def save(self, parameter: Any) -> Places:
-        """Write a place that is given as a ROS parameter, and return what the file now holds."""
+        """Save the place that a ROS parameter names, or remove it if unset. Return all places."""
         if not self._path:
             raise ChoosingError("these places are built in. Set the parameter places to a file.")
         value = parameter.value
@@ -46,7 +46,7 @@ class PlaceBook:
         return save_place(self._path, parameter.name, None if removed else pose, self._check)
 
     def _map_check(self) -> Check:
-        """Return what refuses a place in a wall or out of reach, if there is a map."""
+        """Return a function that refuses places in a wall or out of reach, if a map is given."""
         name = self._node.parameter("map", "", "A Nav2 map's YAML file, to check the places on.")
         footprint = self._node.declare_settings(ChairSettings, FOOTPRINT).footprint
         if not name:

@@ -50,13 +50,13 @@ from eeg_mi_ros.nodes.support.stamps import to_nanoseconds, to_seconds, to_stamp
 from eeg_mi_ros.recordings import recording
 from eeg_mi_ros.rides.journal import CHOOSER
 
-# A lease is renewed at least this often, and the menu is repeated that often, in seconds.
+# The longest times between renewals of a lease, and between repeats of the menu, in seconds.
 _PERIOD, _MENU_PERIOD = 0.25, 0.9
 _SCAN_PERIOD = 0.05
 _NEWEST = QoSProfile(depth=1, reliability=ReliabilityPolicy.BEST_EFFORT)
-# Cortex does not say how much EEG a command rests on. This allows it a second to respond.
+# Cortex does not say how long its decoder's window is, so assume one second.
 _CORTEX_FRAME, _CORTEX_WINDOW = "cortex", 1.0
-# The newest features may be those of a neighbouring window, which serve as well.
+# Features whose stamp is this close to an intent's are of a neighbouring window, and will do.
 _FEATURES_APART_SECONDS = 0.3
 
 
@@ -143,7 +143,7 @@ class PlaceChooser(BaseNode):
         self._journal.close()
 
     def lease(self, ticket: int, place: str) -> None:
-        """See `Outputs`, for this and the next three."""
+        """Publish a lease. This method and the next three implement the dispatcher's `Outputs`."""
         if ticket != self._ticket:
             self._goal, self._ticket = PoseStamped(header=self._header()), ticket
             fill_pose(self._goal.pose, self._book.places.places[place])
@@ -165,7 +165,8 @@ class PlaceChooser(BaseNode):
         self._planner = PlannerLink(self, goals, self._on_goal_statuses)
         inputs: list[tuple[type, str, Any, Any]] = [
             (MotorIntent, "motor_intent", self._on_intent, qos.STREAM),
-            # Best effort matches any switch; reliable resends a lost stop. Twice does no harm.
+            # Best effort matches any publisher, and reliable resends a lost stop. A duplicate is
+            # harmless.
             (Bool, "rider_stop", self._on_rider_stop, qos.BEST_EFFORT),
             (Bool, "rider_stop", self._on_rider_stop, qos.RECENT),
             (String, "planner_reason", lambda message: self._explain(message.data), qos.RECENT),
@@ -174,7 +175,7 @@ class PlaceChooser(BaseNode):
             (Bool, "teleop/journey", self._on_journey, qos.LATCHED),
         ]
         if not self._by_imagery:
-            # First, so that it is taken before the press that comes with it.
+            # Subscribed first, so that it tends to be handled before the same clench's rider_stop.
             inputs.insert(0, (Empty, "eeg/clench", self._on_clench, qos.RECENT))
         if self._learns_from:
             inputs.append((FeatureVector, "eeg/features", self._on_features, _NEWEST))
@@ -182,7 +183,7 @@ class PlaceChooser(BaseNode):
             quiet_subscription(self, message_type, topic, callback, profile)
 
     def _remember(self, model_path: str) -> Learner | None:
-        """Return the learner, with what it had learnt before the node was started again."""
+        """Return the learner with what earlier runs saved, or None if learning is off."""
         if not self._learns_from:
             return None
         self._learnt = LearntFile(model_path, self._learns_from) if model_path else None
@@ -308,7 +309,7 @@ class PlaceChooser(BaseNode):
     def _tick(self) -> None:
         if not self._dispatcher.bridged:
             self._planner.look()
-        # Only imagery has a stake to save, and reading TF takes processor time.
+        # Only imagery gains from leaving out the chair's own place, and reading TF takes CPU time.
         watching = self._by_imagery and self._book.places.places
         if (here := self._book.here() if watching else ()) != self.menu.here:
             self.menu.set_here(here)

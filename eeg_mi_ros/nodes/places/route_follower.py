@@ -1,4 +1,4 @@
-"""The embedded stand-in for Nav2: a map and a goal in, cmd_vel_planned out."""
+"""The built-in stand-in for Nav2: plans a route on a map, and publishes cmd_vel_planned."""
 
 from concurrent.futures import ThreadPoolExecutor
 from typing import Any
@@ -27,14 +27,16 @@ from eeg_mi_ros.nodes.support.transforms import TransformListener
 
 _PERIOD, _PLAN_PERIOD = 0.1, 1.0
 _OLDEST_POSE = 1.0
-# `plan` holds one pose in this many.
+# The topic `plan` carries only one in this many of the route's poses.
 _POSES_SHOWN = 8
 
 
 class RouteFollower(BaseNode):
-    """Has the status topic and the cancel service of Nav2's `navigate_to_pose`, and no more of it.
+    """Plans a route to each `goal_pose`, and follows it.
 
-    The pose is TF's. Until TF has joined the two frames, `odom` is taken to be in the map's frame.
+    Of Nav2's action `navigate_to_pose`, it offers only the status topic and the cancel service. The
+    chair's pose comes from TF. Until TF has linked the map to the chair, the topic `odom` is
+    assumed to be in the map's frame.
     """
 
     def __init__(self, grid: Grid | None = None, **node_options: Any) -> None:
@@ -44,7 +46,8 @@ class RouteFollower(BaseNode):
         self._base_frame = self.parameter("base_frame", "base_link", "The chair's turning point.")
         self.declare_clock()
         grid = grid or find_floor(name).grid
-        # Planning can take a second, in which the bridge may share this node's executor.
+        # Plan in a thread, since it can take a second and the bridge may share this node's
+        # executor.
         self._worker = ThreadPoolExecutor(1, "planner")
         self.follower: Follower = follower_for(
             grid, self.declare_settings(ChairSettings, CHAIR), self._worker.submit
@@ -106,7 +109,7 @@ class RouteFollower(BaseNode):
             unjoined if goal else "the goal is not a pose",
         )
         self._report()
-        # The bridge works this topic out only while it has a subscriber.
+        # Subscribe only during a journey, since the bridge computes this grid only for subscribers.
         self._surroundings = self._surroundings or self.create_subscription(
             OccupancyGrid, "teleop/surroundings", self._on_surroundings, qos.BEST_EFFORT
         )
