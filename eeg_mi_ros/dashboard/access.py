@@ -1,4 +1,4 @@
-"""Who may load the page. It can move a wheelchair, so every doubt is a refusal."""
+"""Access control for the pages. They can move a wheelchair, so any doubtful request is refused."""
 
 import hmac
 import ipaddress
@@ -60,9 +60,9 @@ class Access:
         return ""
 
     def _is_ours(self, host: str) -> bool:
-        """Any other name may be one that a hostile site has pointed at this machine.
+        """Say whether a Host header names this server, which guards against DNS rebinding.
 
-        The port is free, since a tunnel changes it.
+        Any port is accepted, since a tunnel changes it.
         """
         match = _HOST_HEADER.fullmatch(host)
         if not match:

@@ -1,4 +1,4 @@
-"""What sounds on the attendant's page until it is answered."""
+"""The alarms that sound on the attendant's page until they are answered."""
 
 import math
 
@@ -16,9 +16,9 @@ _ANSWER_SHOWN_SECONDS = 30.0
 
 
 class Alarms:
-    """A call for help, and a chair that has stopped on the way and needs an attendant.
+    """Raises an alarm for a call for help, and for a chair that is stranded on its way.
 
-    `answers` counts the times that they were answered.
+    `sounding` holds the text of each active alarm. `answers` counts the attendant's answers.
     """
 
     def __init__(self) -> None:
@@ -28,15 +28,18 @@ class Alarms:
         self._heard, self._help_answered = math.inf, -math.inf
 
     def on_call(self) -> None:
-        """Take a call for help."""
+        """Raise the alarm for a call for help."""
         self._raise(HELP)
 
     def on_stranded(self, why: str) -> None:
-        """Take a stop on the way from which the rider cannot go on, nor perhaps call for help."""
+        """Report a stop after which the rider cannot go on, and may be unable to call."""
         self._raise(f"The chair has stopped on its way: {why}.")
 
     def on_status(self, status: Status, now: float, *, page_left: bool = False) -> None:
-        """Take the bridge's status. `page_left` says that the dashboard itself has disarmed it."""
+        """Raise an alarm if the bridge's status shows that the chair is stranded.
+
+        `page_left` says that the dashboard disarmed the bridge because the arming page has gone.
+        """
         if self._on_the_way and status.state is State.DISARMED:
             if status.cause is not Cause.DISARMED:
                 self.on_stranded(status.why_stopped)
@@ -50,23 +53,23 @@ class Alarms:
         self._heard = now
 
     def tick(self, now: float) -> None:
-        """Notice a bridge that has died."""
+        """Raise an alarm if the bridge has fallen silent during a journey."""
         if self._on_the_way and now - self._heard > _SILENCE_SECONDS:
             self._on_the_way = False
             self._raise(_SILENT_BRIDGE)
 
     def answer(self, now: float) -> None:
-        """Silence them all."""
+        """Silence all alarms, because the attendant has answered."""
         if HELP in self.sounding:
             self._help_answered = now
         self.sounding, self.answers = [], self.answers + 1
 
     def forget_answer(self) -> None:
-        """Stop telling the rider of the last answer, so that it cannot pass for a later call's."""
+        """Stop showing the rider the last answer, which could be mistaken for one to a new call."""
         self._help_answered = -math.inf
 
     def help_state(self, now: float) -> str:
-        """Return what the rider should know of their call: calling, answered, or nothing."""
+        """Return the state of the rider's call for help: "calling", "answered" or ""."""
         if HELP in self.sounding:
             return "calling"
         return "answered" if now - self._help_answered < _ANSWER_SHOWN_SECONDS else ""

@@ -1,17 +1,20 @@
-"""Service calls that always tell the page something, even if nobody answers them."""
+"""ROS service calls with a timeout, so that the page hears of a service that does not answer."""
 
 import time
 from collections.abc import Callable
 from typing import Any
 
-# A killed node stays in the graph for 20 s, so its service looks ready. With the time that
-# a tick and a frame take, the page hears of that within a second.
+# A killed node stays in the ROS graph for 20 s, so its service still looks ready. This timeout
+# leaves time for a tick and a frame, so that the page shows the failure within a second.
 _ANSWER_SECONDS = 0.7
 _RETRY_SECONDS = 0.6
 
 
 class Calls:
-    """Call `tick` from one thread, several times a second. Any thread may call the others."""
+    """Pending timeouts and retries.
+
+    Call `tick` from one thread, several times a second. Any thread may call the other methods.
+    """
 
     def __init__(self) -> None:
         self._due: list[tuple[float, Callable[[], None]]] = []
@@ -24,7 +27,10 @@ class Calls:
         failed: Callable[[str], None],
         silence: str,
     ) -> None:
-        """Call `answered` with the client's reply, and `failed` with `silence` if that is late."""
+        """Send `request`, and call `answered` with the reply.
+
+        If the service is missing or its reply is late, call `failed` with the message `silence`.
+        """
         if not client.service_is_ready():
             failed(silence)
             return
@@ -37,7 +43,7 @@ class Calls:
         self._due.append((time.monotonic() + seconds, job))
 
     def tick(self, now: float) -> None:
-        """Do what is due."""
+        """Run the jobs that are due."""
         for entry in [entry for entry in self._due if entry[0] <= now]:
             self._due.remove(entry)
             entry[1]()

@@ -20,8 +20,8 @@ from eeg_mi_ros.driving.settings import Settings
 from eeg_mi_ros.driving.status import State, Status
 from eeg_mi_ros.safety.causes import Cause
 
-# `switch` is a press of the rider's switch. `halt` ends any choice or journey, and latches nothing.
-# `stand` only keeps the chair from moving: it stands in for a press that may have been lost.
+# `switch` is a press of the rider's switch. `halt` ends any choice or journey, and leaves the chair
+# armed. `stand` repeats a press that may have been lost: it stops the chair but selects nothing.
 _RIDERS_STOPS: Grammar = {"switch": {}, "halt": {}, "stand": {}}
 GRAMMAR: Grammar = {
     **supervision.GRAMMAR,
@@ -42,13 +42,14 @@ _LONGEST_WARNING = 400
 _MOST_CLASSES = 8
 _LONGEST_LABEL = 24
 _EVIDENCE_LIFETIME = 1.0
-# The bridge words its reasons for a terminal.
+# The bridge's reasons name services to call. The page names its own buttons instead.
 _BUTTONS = {"call teleop/arm": "press Arm", "call teleop/reset": "press Reset"}
 
 
 class DrivingView:
-    """A `View` that `refresh` fills at each tick, through the panels and the `add_` methods.
+    """The `View` behind the attendant's page and the rider's screen.
 
+    Each tick calls `refresh`, which supplies new data through the panels and the `add_` methods.
     `cortex` says that the intents are Emotiv's mental commands, which come with no EEG or model.
     """
 
@@ -89,24 +90,24 @@ class DrivingView:
         self._state_heard = self._intent_heard = self._evidence_heard = -math.inf
 
     def add_state(self, state: State, reason: str, now: float) -> None:
-        """Take the bridge's state."""
+        """Record the bridge's state, from `teleop/state`."""
         if self._state[0] in (State.DISARMED, State.STOPPED) and state in _ARMED:
             self._armed_at = now
         self._state, self._state_heard = (state, reason), now
         self._supervision.on_state(state, now)
 
     def add_status(self, status: Status, now: float) -> None:
-        """Take the bridge's status."""
+        """Record the bridge's status, from `teleop/status`, and check it for alarms."""
         self._status = status
         self.alarms.on_status(status, now, page_left=self._supervision.page_left)
 
     def add_menu_status(self, status: MenuStatus) -> None:
-        """Take the chooser's status."""
+        """Record the chooser's status. A change is sent to the pages at once."""
         self._urgent |= status != self._menu.status
         self._menu.status = status
 
     def add_warnings(self, lines: Sequence[str]) -> None:
-        """Take all that leaves the chair unguarded."""
+        """Record the bridge's warnings about what leaves the chair unguarded."""
         self._warnings = [text(line, _LONGEST_WARNING) for line in lines if line][:_MOST_WARNINGS]
 
     def add_rider_stop(self, now: float) -> None:
@@ -114,7 +115,7 @@ class DrivingView:
         self._rider_stopped, self._urgent = now, True
 
     def add_menu(self, menu: MenuView, now: float) -> None:
-        """Take the chooser's menu. New prompts are shown at once."""
+        """Record the chooser's menu. A new state or round is sent to the pages at once."""
         before = self._menu.menu
         self._urgent |= before is None or (before.state, before.round) != (menu.state, menu.round)
         if before and before.state != menu.state and menu.state is MenuState.ANNOUNCED:
@@ -131,14 +132,14 @@ class DrivingView:
         probabilities: Sequence[float],
         now: float,
     ) -> None:
-        """Take a decision. `intent` is None if it is invalid."""
+        """Record the decoder's latest decision. `intent` is None if it is invalid."""
         self._intent, self._intent_heard = (intent, reason), now
         self._probabilities = list(zip(labels[:_MOST_CLASSES], probabilities, strict=False))
 
     def add_evidence(
         self, labels: Sequence[str], levels: Sequence[float], threshold: float, now: float
     ) -> None:
-        """Take the gathered evidence."""
+        """Record each class's evidence, and the threshold at which it becomes a command."""
         self._levels = dict(zip(labels[:_MOST_CLASSES], levels, strict=False))
         self._threshold, self._evidence_heard = threshold, now
 
@@ -258,7 +259,7 @@ class DrivingView:
 
     def _intent_frame(self, now: float) -> dict[str, Any]:
         intent, reason = self._intent
-        # The evidence is older than the intent if the classifier is another's, and gives none.
+        # A third-party classifier may publish intents with no evidence, so hide stale evidence.
         known = self._intent_heard - self._evidence_heard < _EVIDENCE_LIFETIME
         levels = self._levels if known else {}
         return {

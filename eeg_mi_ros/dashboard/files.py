@@ -13,14 +13,14 @@ _CONTENT_TYPES = {".css": "text/css", ".js": "text/javascript", ".svg": "image/s
 
 @dataclass(frozen=True)
 class File:
-    """The body of one answer, and its media type."""
+    """The body of an HTTP response, and its media type."""
 
     body: bytes
     content_type: str
 
 
 def load_files() -> dict[str, File]:
-    """Return each file by its path in an address. Pages are put together from their parts."""
+    """Return each file by its URL path. The HTML pages are rendered from Jinja templates."""
     files = {
         path.relative_to(_FOLDER).as_posix(): File(path.read_bytes(), _CONTENT_TYPES[path.suffix])
         for path in _FOLDER.rglob("*")

@@ -1,9 +1,9 @@
-"""What passes between a page and the server, as JSON.
+"""The JSON messages on the WebSocket between a page and the server.
 
-The server sends frames, each with a number, all that the page shows, and in `taken` how many
-commands other than `alive` it has had from that page. A page sends
-`{"do": COMMAND, "seen": NUMBER, …}`, where NUMBER is that of its newest frame, and answers
-every frame with the command `alive`.
+The server sends frames. A frame holds everything that the page shows, its own `number`, and
+`taken`, which counts the commands other than `alive` that the server has received from that page. A
+page sends `{"do": COMMAND, "seen": NUMBER, …}`, where NUMBER is that of its newest frame. It
+acknowledges every frame with the command `alive`.
 """
 
 import json
@@ -24,13 +24,16 @@ _SURROGATE = re.compile(r"[\ud800-\udfff]")
 # Not `str.isprintable`, which also refuses joiners, and letters newer than this Python.
 _CONTROL = re.compile(r"[\x00-\x1f\x7f-\x9f\u2028\u2029\ud800-\udfff]")
 
-# For each command, its fields: a type, or the words to choose from.
+# Maps each command to its fields, and each field to its type or to its allowed strings.
 Grammar = Mapping[str, Mapping[str, type | Collection[str]]]
 
 
 @dataclass(frozen=True)
 class Command:
-    """`delay` is the seconds from sending the frame that the page had seen until this came."""
+    """A command from a page.
+
+    `delay` is the round trip in seconds: from sending the page's newest frame to receiving this.
+    """
 
     name: str
     fields: Mapping[str, Any]
@@ -43,7 +46,7 @@ class Command:
 
 
 class Notice:
-    """What the user should know of the latest command, for a while. Any thread may tell."""
+    """A short-lived message to the user about their latest command. Any thread may set it."""
 
     def __init__(self) -> None:
         self._told = ("", 0.0)
@@ -63,7 +66,7 @@ class Notice:
 
 
 def parse_message(message: str, grammar: Grammar) -> tuple[str, int, dict[str, Any]] | None:
-    """Return the command, the frame seen and the fields, or None unless all is as expected."""
+    """Return the command's name, its `seen` and its fields, or None if it breaks the grammar."""
     try:
         fields = json.loads(message)
     except (ValueError, RecursionError):
@@ -90,10 +93,10 @@ def _fits(value: Any, kind: type | Collection[str]) -> bool:
 
 
 def number(value: float, digits: int = 3) -> float | None:
-    """Return `value` for a frame: JSON has no NaN or infinity."""
+    """Return `value` rounded for a frame, or None for NaN and infinity, which JSON lacks."""
     return round(float(value), digits) if math.isfinite(value) else None
 
 
 def text(value: str, longest: int = _LONGEST_TEXT) -> str:
-    """Return text of another program's for a frame: short, and with no control characters."""
+    """Make another program's text safe for a frame: truncate it, and blank control characters."""
     return _CONTROL.sub(" ", value[:longest]) + "…" * (len(value) > longest)

@@ -1,8 +1,9 @@
-"""What the dashboard's Stop says on `emergency_stop`, beside any real buttons.
+"""Decides what the dashboard's Stop publishes on `emergency_stop`, which real buttons may share.
 
-A bridge refuses a reset while any latched publisher offers a true, and a false would open the lock
-of a multiplexer under a pressed button. So the dashboard takes its true back, without a false,
-once the bridge has latched it, and says false only after the bridge has accepted a reset.
+The bridge refuses a reset while any latched publisher holds a true. But publishing false would
+release a velocity multiplexer's lock while a real button is still pressed. So once the bridge has
+latched the stop, the dashboard withdraws its true without publishing false. It publishes false only
+after the bridge has accepted a reset.
 """
 
 import math
@@ -12,12 +13,12 @@ from eeg_mi_ros.driving.status import Status
 from eeg_mi_ros.safety.causes import Cause
 from eeg_mi_ros.safety.permit import Phase
 
-# A word stays on offer for this long, so that every subscriber gets it.
+# A message stays latched for at least this long, so that every subscriber receives it.
 _OFFER_SECONDS = 0.3
 
 
 class Word(Enum):
-    """What to offer from now on."""
+    """What the latched publisher should hold: true, false, or no message."""
 
     PRESSED = auto()
     RELEASED = auto()
@@ -25,26 +26,26 @@ class Word(Enum):
 
 
 class OwnStop:
-    """Each method returns the word to offer, or None to go on as before."""
+    """The state of the dashboard's Stop. Methods return a new `Word`, or None for no change."""
 
     def __init__(self) -> None:
         self._pressed = self._latched = self._offering = False
         self._said_at = -math.inf
 
     def press(self, now: float) -> Word:
-        """Take a press of Stop."""
+        """Handle a press of Stop."""
         self._pressed, self._latched, self._offering, self._said_at = True, False, True, now
         return Word.PRESSED
 
     def on_reset(self, now: float) -> Word | None:
-        """Take an accepted reset. The stop may have been an earlier dashboard's."""
+        """Handle a reset that the bridge accepted. The stop may be from an earlier dashboard."""
         if self._pressed and not self._latched:  # Stop has been pressed again meanwhile.
             return None
         self._pressed, self._offering, self._said_at = False, True, now
         return Word.RELEASED
 
     def on_status(self, status: Status, now: float) -> Word | None:
-        """Take the bridge's status."""
+        """Note whether the bridge has latched the stop, been reset, or been restarted."""
         if status.phase is Phase.EMERGENCY:
             self._latched = True
         elif self._pressed and self._latched:
@@ -53,7 +54,7 @@ class OwnStop:
         return None
 
     def tick(self, now: float) -> Word | None:
-        """Take back a word that has done its work."""
+        """Withdraw the latched message once it has been delivered."""
         done = self._latched or not self._pressed
         if not (self._offering and done and now - self._said_at > _OFFER_SECONDS):
             return None

@@ -7,9 +7,9 @@ from eeg_mi_ros.dashboard.messages import ALIVE, Command
 
 # A page that has not answered in time for this long could not pass on a press either.
 _SILENCE_SECONDS = 1.5
-# A page that has gone still counts for this long: a choice of its last moment may yet show.
+# A closed page is remembered for this long, since a choice that it made last may not show yet.
 _MISSED_SECONDS = 2.0
-# A page repeats with each frame that it has lost the focus.
+# A page without the keyboard focus says so with each frame. Each report counts for this long.
 _UNFOCUSED_SECONDS = 0.5
 
 
@@ -17,7 +17,7 @@ _UNFOCUSED_SECONDS = 0.5
 class _Screen:
     opened: float
     answered: float
-    # When it last said that its switch, which is a key, goes to another window.
+    # When it last reported that another window has the focus, and so gets the switch's key presses.
     unfocused: float = -math.inf
     is_riders: bool = False
     has_switch: bool = False
@@ -26,13 +26,13 @@ class _Screen:
 
 
 class Screens:
-    """`page` stands for one connection."""
+    """A watchdog on each open page. A `page` argument identifies one connection."""
 
     def __init__(self) -> None:
         self._screens: dict[object, _Screen] = {}
 
     def on_command(self, page: object, command: Command, now: float) -> None:
-        """Take any command of a page."""
+        """Note what a command shows about its page: its role, and that it still answers."""
         screen = self._screens.setdefault(page, _Screen(now, now))
         screen.is_riders |= command.name == "be_rider"
         screen.has_switch |= command.name == "switch"
@@ -61,7 +61,11 @@ class Screens:
         return any(_answers(it, now) for it in pages)
 
     def riders_stop_is_lost(self, now: float) -> bool:
-        """Say whether a page with the rider's switch has failed, or the last of their screens."""
+        """Say whether the rider may no longer be able to stop the chair from a page.
+
+        That is so if a page on which the switch was used has failed, if the last rider's screen has
+        failed, or if a rider's screen reports that it has lost the keyboard focus.
+        """
         self._screens = {
             page: screen
             for page, screen in self._screens.items()

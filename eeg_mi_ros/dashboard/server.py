@@ -1,4 +1,4 @@
-"""Serves the page, and keeps each open one in step with a view."""
+"""The HTTP and WebSocket server: serves the pages, and keeps each open one in step with a view."""
 
 import asyncio
 import json
@@ -53,7 +53,7 @@ class View(Protocol):
         """The commands that a page may send."""
 
     def tick(self, now: float) -> bool:
-        """Take in what is new, and say whether the pages must hear of it at once."""
+        """Read new data, and say whether the pages need a new frame at once."""
 
     def frame(self, page: object, now: float) -> dict[str, Any]:
         """Return all that `page` shows."""
@@ -169,7 +169,7 @@ class PageServer:
             while not (self._closing or self._failure):
                 self._tick(time.monotonic())
                 await asyncio.sleep(tick_seconds)
-            for page in self._pages:  # Whatever ended the view is the last thing that it shows.
+            for page in self._pages:  # A last frame shows why the view has ended.
                 if page.sending is None and not self._failure:
                     page.send(self._view.frame(page, time.monotonic()), time.monotonic())
             await asyncio.sleep(0)
@@ -197,7 +197,7 @@ class PageServer:
         self, request: web.Request, handler: Callable[[web.Request], Awaitable[web.StreamResponse]]
     ) -> web.StreamResponse:
         token = request.query.get("token") or request.cookies.get(self._cookie, "")
-        # Every browser names the origin of a WebSocket, so there none counts as a wrong one.
+        # Every browser sends Origin for a WebSocket, so a missing one is treated as wrong.
         origin = request.headers.get("Origin", "" if request.path == "/socket" else None)
         if refusal := self._access.refusal(request.headers.get("Host", ""), origin, token):
             raise web.HTTPForbidden(text=refusal, headers=_HEADERS)

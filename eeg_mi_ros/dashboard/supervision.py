@@ -12,19 +12,19 @@ _ARMING_SECONDS = 2.0
 
 
 class Controls(Protocol):
-    """The bridge. No call waits; any thread may call `refused` later, with the reason."""
+    """Commands to the bridge. None blocks. Any thread may later call `refused` with a reason."""
 
     def arm(self, refused: Callable[[str], None]) -> None:
-        """Follow intents for as long as `heartbeat` is called."""
+        """Arm the bridge. It stays armed only while `heartbeat` keeps being called."""
 
     def heartbeat(self) -> None:
-        """Say that the supervisor is there."""
+        """Tell the bridge that the supervising page still answers."""
 
     def disarm(self, refused: Callable[[str], None]) -> None:
-        """Ignore intents."""
+        """Disarm the bridge."""
 
     def press_switch(self) -> None:
-        """Give the rider's stop."""
+        """Send the rider's stop, as a press of their switch would."""
 
     def stop(self, refused: Callable[[str], None]) -> None:
         """Latch the emergency stop."""
@@ -34,10 +34,10 @@ class Controls(Protocol):
 
 
 class Supervision:
-    """Passes on one heartbeat for each timely answer of the page that armed, and no other.
+    """Sends the bridge a heartbeat only when the page that armed it acknowledges a frame in time.
 
-    So whatever fails, be it the page, the network or this process, the bridge disarms by itself.
-    `page_left` says that the chair is disarmed because that page has gone.
+    So if the page, the network or this process fails, the bridge's watchdog disarms it. `page` is
+    the supervising page. `page_left` says that the chair is disarmed because that page has gone.
     """
 
     def __init__(self, controls: Controls) -> None:
@@ -53,7 +53,7 @@ class Supervision:
         return self._notice.read(now)
 
     def handle(self, page: object, command: Command, now: float) -> None:
-        """Act on a command. Any page may stop, however late; only a timely one may start."""
+        """Act on a command. Stop and Disarm always count, but a late Arm or Reset is ignored."""
 
         def tell(notice: str) -> None:
             self._notice.tell(notice, now)
@@ -78,7 +78,7 @@ class Supervision:
             self._controls.reset(tell)
 
     def on_state(self, state: State, now: float) -> None:
-        """Take the bridge's state. Once it has disarmed, whoever arms next is the supervisor."""
+        """Note the bridge's state. Once it has disarmed, whoever arms next is the supervisor."""
         if state is not self._state:
             # What was said of the last state no longer holds.
             self._state, self.page_left = state, self.page_left and state is State.DISARMED

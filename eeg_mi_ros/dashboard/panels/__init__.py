@@ -1,1 +1,1 @@
-"""The parts of a screen. Each takes what is heard, and gives its share of a frame."""
+"""The panels of a screen. Each collects its own data, and returns its part of a frame."""

@@ -19,7 +19,7 @@ def svg_matrix(grid: Grid) -> list[float]:
 
 
 def thinned(grid: Grid, side: int) -> Grid:
-    """Merge cells until no more than `side` lie along an edge. An occupied cell always wins."""
+    """Downsample to at most `side` cells along each edge. Max pooling keeps every obstacle."""
     factor, cells = math.ceil(max(grid.cells.shape) / side), grid.cells
     for axis in (0, 1) if factor > 1 else ():
         cells = np.maximum.reduceat(cells, np.arange(0, cells.shape[axis], factor), axis)

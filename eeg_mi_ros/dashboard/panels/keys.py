@@ -15,9 +15,10 @@ GRAMMAR: Grammar = {
 
 
 class Keys:
-    """`imagined` is None until a key has been pressed, which stands for a simulated driver.
+    """Passes the page's keys and taps to the synthetic user.
 
-    They are shown while they are `connected`, that is, while a synthetic user listens.
+    `imagined` is the class last asked for. It is None until the first key, while a simulated driver
+    steers. The keys are shown while `connected`, that is, while a synthetic user listens.
     """
 
     def __init__(
@@ -47,7 +48,7 @@ class Keys:
             self._tell(menu.prompt(self._followed) or WAIT)
 
     def follow(self, menu: MenuView) -> None:
-        """Do as the tile says that was tapped, if one was."""
+        """Make the synthetic user imagine the current prompt of the tapped tile, if any."""
         if self._followed and (label := menu.prompt(self._followed) or WAIT) != self.imagined:
             self._tell(label)
 

@@ -1,4 +1,4 @@
-"""Where the chair is, has been and is going, and what is round it. Metres and radians."""
+"""The map panel: the chair's pose, track, route and surroundings, in metres and radians."""
 
 import math
 import zlib
@@ -19,12 +19,12 @@ from eeg_mi_ros.perception.scan import Scan
 
 _PATH_STEP = 0.15
 _PATH_POINTS = 500
-# No chair moves this far between two reports: its odometry has begun anew.
+# No chair moves this many metres between two reports, so its odometry must have been reset.
 _JUMP = 3.0
 _MOST_BEAMS, _MOST_LIDARS = 180, 4
 _SCAN_LIFETIME = 1.0
 _ROUTE_POINTS = 200
-# Cells along an edge: of the building's picture, and of the surroundings, which go in each frame.
+# The most cells along an edge, for the building's map and for the surroundings in each frame.
 _PLAN_SIDE, _SURROUNDINGS_SIDE = 2048, 128
 
 
@@ -49,7 +49,7 @@ class MapPanel:
         self._pose_heard = self._scan_heard = self._surroundings_heard = -math.inf
 
     def add_pose(self, pose: Pose, velocity: Velocity, now: float) -> None:
-        """Take odometry."""
+        """Record the chair's pose and velocity, and extend its track."""
         if not all(map(math.isfinite, (*pose, *velocity))):
             return
         moved = math.dist(pose[:2], self._path[-1]) if self._path else math.inf
@@ -60,13 +60,13 @@ class MapPanel:
         self._pose, self._velocity, self._pose_heard = pose, velocity, now
 
     def add_scan(self, scan: Scan, now: float, transform: Mounting | None = None) -> None:
-        """Take a scan of the topic `scan`. `transform` is where TF puts its frame, if anywhere."""
+        """Record a lidar scan. `transform` is the lidar's mounting according to TF, if known."""
         fresh = [it for it in self._scans.items() if now - it[1][2] < _SCAN_LIFETIME]
         self._scans = dict(fresh[1 - _MOST_LIDARS :]) | {scan.frame: (scan, transform, now)}
         self._scan_heard = now
 
     def add_plan(self, grid: Grid) -> None:
-        """Take the building's map."""
+        """Record the building's occupancy grid, and render it as `picture`."""
         grid = thinned(grid.around(grid.cells != UNKNOWN), _PLAN_SIDE)
         self.picture = png(grid)
         self._plan = {
@@ -77,12 +77,15 @@ class MapPanel:
         }
 
     def add_route(self, points: Sequence[tuple[float, float]]) -> None:
-        """Take the planner's route."""
+        """Record the planner's route, thinned to about `_ROUTE_POINTS` points at most."""
         kept = [*points[:: len(points) // _ROUTE_POINTS + 1], *points[-1:]]
         self._route = [(round(x, 2), round(y, 2)) for x, y in kept if math.isfinite(x + y)]
 
     def add_surroundings(self, grid: Grid, now: float) -> None:
-        """Take what the bridge remembers, in the chair's frame. It stays where the chair was."""
+        """Record the bridge's local occupancy grid, which is in the chair's frame.
+
+        It is drawn at the pose that the chair has now, even after the chair has moved on.
+        """
         grid = thinned(grid, _SURROUNDINGS_SIDE)
         self._surroundings_heard = now
         self._surroundings = {
@@ -118,7 +121,7 @@ class MapPanel:
 
 
 def _mounting(frame: str, transform: Mounting | None, settings: Settings) -> Mounting | None:
-    """Return where the bridge takes the lidar to be, so that a wrong parameter shows."""
+    """Return the lidar's mounting as the bridge assumes it, so that a wrong parameter shows."""
     transform = transform if settings.use_tf else None
     if entries := listed_lidars(settings.lidars):
         listed = (it.mounting or transform for it in entries if it.takes(frame.lstrip("/"), "scan"))
@@ -127,7 +130,7 @@ def _mounting(frame: str, transform: Mounting | None, settings: Settings) -> Mou
 
 
 def _obstacles(scan: Scan, mounting: Mounting) -> list[list[float]]:
-    """Return the nearest hit of each few beams, so that thinning hides no table leg."""
+    """Return [x, y] of the nearest return in each few beams, so thinning hides no table leg."""
     ranges = np.asarray(scan.ranges, float)
     if not (len(ranges) and math.isfinite(scan.angle_min + scan.angle_increment)):
         return []

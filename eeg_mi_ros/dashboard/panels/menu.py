@@ -24,12 +24,12 @@ _LONGEST_NAME = 60
 _LONGEST_LABEL = 24
 _NO_STATUS = MenuStatus()
 
-# Takes whether a request succeeded, and why not. Any thread may call it.
+# Called with whether a request succeeded, and if not, why. Any thread may call it.
 Reply = Callable[[bool, str], None]
 
 
 def menu_frame(menu: MenuView, age: float = 0.0, status: MenuStatus = _NO_STATUS) -> dict[str, Any]:
-    """Return the menu for a page, as it stands `age` seconds later."""
+    """Return the menu's part of a frame. The countdown allows for the menu's `age` in seconds."""
     tiles = zip_longest(menu.places, menu.poses, menu.prompts, menu.progress)
     return {
         "age": number(age, 1),
@@ -60,7 +60,7 @@ def menu_frame(menu: MenuView, age: float = 0.0, status: MenuStatus = _NO_STATUS
 
 
 class MenuControls(Protocol):
-    """The place chooser. No call waits."""
+    """Commands to the place chooser. None of them blocks."""
 
     def open(self, reply: Reply) -> None:
         """Begin a choice."""
@@ -83,14 +83,14 @@ class MenuControls(Protocol):
 
 @dataclass
 class _Answers:
-    """What came of one page's commands. `edits` counts its accepted changes to the places."""
+    """The results of one page's commands. `edits` counts its accepted changes to the places."""
 
     notice: Notice = field(default_factory=Notice)
     edits: int = 0
 
 
 class MenuPanel:
-    """`menu` is None until a chooser has been heard."""
+    """Shows the chooser's menu and passes on commands. `menu` is None until one has arrived."""
 
     def __init__(self, controls: MenuControls | None) -> None:
         self.menu: MenuView | None = None
@@ -106,7 +106,7 @@ class MenuPanel:
         return bool(self.menu and chosen and self.menu.chosen not in self.status.actions)
 
     def add_menu(self, menu: MenuView, now: float) -> None:
-        """Take the chooser's menu."""
+        """Record the chooser's menu. A change of state clears each page's notice."""
         if self.menu and menu.state != self.menu.state:
             self._changed = now
             for answers in self._answers.values():
@@ -140,7 +140,7 @@ class MenuPanel:
         self._answers.pop(page, None)
 
     def frame(self, page: object, now: float, armed_at: float) -> dict[str, Any] | None:
-        """Return the menu. Why a journey failed is old news once the chair has been armed again."""
+        """Return the menu for `page`. A failed journey is hidden once the chair is armed again."""
         if (menu := self.menu) is None:
             return None
         is_journey = menu.chosen and menu.chosen not in self.status.actions

@@ -1,4 +1,4 @@
-"""The last seconds of EEG, and how well each electrode sits."""
+"""The signal panel: the last few seconds of EEG, and each electrode's signal quality."""
 
 import math
 from collections.abc import Sequence
@@ -18,7 +18,8 @@ _MOST_CHANNELS = 256
 _LONGEST_NAME = 12
 _CHECK_SECONDS = 1.0
 _QUALITY_LIFETIME = 3.0
-# Of the headset's own contact, from 0 to 1. Emotiv's "poor" is 0.5, and its "fair" 0.75.
+# The lowest good contact quality, on the headset's scale of 0 to 1. Emotiv's "poor" is 0.5, and its
+# "fair" is 0.75.
 _LEAST_CONTACT = 0.6
 _ADVICE = ADVICE | {
     "contact": "The headset reports poor contact. Wet the electrode, and press it onto the skin."
@@ -26,7 +27,11 @@ _ADVICE = ADVICE | {
 
 
 class SignalPanel:
-    """`samples` is (samples, channels) in microvolts, NaN where lost, and ends before `end`."""
+    """Buffers the newest EEG, and checks each electrode once a second.
+
+    `samples` is (samples, channels) in microvolts, with NaN where samples were lost. `end` is the
+    stream index of the sample after the last.
+    """
 
     def __init__(self) -> None:
         self.channels: tuple[str, ...] = ()
@@ -51,7 +56,7 @@ class SignalPanel:
     def add_samples(
         self, first: int, rate: float, channels: Sequence[str], data: Any, now: float
     ) -> None:
-        """Take samples, as (samples, channels) or flat. What cannot be EEG is ignored."""
+        """Append (samples, channels) or flat `data` from index `first`. Bad input is ignored."""
         data = np.asarray(data, np.float32)
         if not (MIN_RATE <= rate <= MAX_RATE and channels and data.size) or (
             data.size % len(channels)
@@ -74,7 +79,7 @@ class SignalPanel:
     def add_quality(
         self, channels: Sequence[str], contact: Any, battery: float, lost: int, now: float
     ) -> None:
-        """Take what the headset says of itself; see `EegQuality`."""
+        """Record the headset's report of contact, battery and lost samples. See `EegQuality`."""
         self._contact = dict(zip(channels[:_MOST_CHANNELS], map(float, contact), strict=False))
         self._battery, self._lost, self._quality_heard = battery, lost, now
 

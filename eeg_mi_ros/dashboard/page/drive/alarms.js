@@ -1,11 +1,11 @@
-// A call for help, or a chair that has disarmed itself, sounds until the attendant answers.
+// The attendant's alarms: a call for help or a stranded chair sounds until it is answered.
 
 import { byId, element, onPress, rebuild, show } from "../shared/dom.js";
 import { frameAge, send } from "../shared/link.js";
 import { canPlay, play } from "../shared/sounds.js";
 
 const PERIOD_MS = 2000;
-// A connection that comes back sooner than this has cost no call: the server keeps them.
+// An outage shorter than this needs no alarm while the chair stands: the server keeps any call.
 const LOST_MS = 5000;
 const CONNECTION_LOST = "The connection is lost, so this page cannot hear the rider or stop the chair.";
 
@@ -22,7 +22,7 @@ export const isSounding = () => sounding.length > 0;
 export function drawAlarms({ alarms, menu, number }) {
   show(byId("sound-off"), alarms && menu && !canPlay());
   if (!alarms) return;
-  // Each connection counts its frames from 1, and must hear that this page can sound.
+  // Send `can_sound` once on each connection. Frame numbers start again from 1 on a new one.
   if (number <= toldAt) toldAt = Infinity;
   if (canPlay() && toldAt === Infinity && send("can_sound") !== null) toldAt = number;
   if (answers !== null && alarms.answers > answers) sounding = [];

@@ -36,7 +36,8 @@ export function drawDrive(frame) {
   setMayMove(!standing && (bridge.moving || leaving || map.velocity.some(Boolean)));
   drawAlarms(frame);
   switchReachesUs();
-  // The same topic opens the menu, and the chooser sends it to end a journey, whose card says why.
+  // Hide the note of a rider's stop where a press works the menu, or the journey's card explains
+  // it.
   drawBridge(bridge, menu?.scanning || ["choosing", "failed"].includes(menu?.state));
   drawWarnings(bridge.warnings, !standing);
   drawKeys(frame.keys, following);
@@ -71,7 +72,7 @@ function drawBridge({ age, state, reason, mode, ours, notice, rider_stop_age: ri
   setText(byId("stop-key"), document.hasFocus() ? key : "click the page to use keys");
 }
 
-/** They are open for whoever is about to arm, and fold away to one line during the drive. */
+/** The warnings are expanded for whoever is about to arm, and collapse to one line once armed. */
 function drawWarnings(warnings, armed) {
   show(byId("warnings"), warnings.length);
   const count = `${warnings.length} ${warnings.length === 1 ? "warning" : "warnings"}`;
@@ -132,5 +133,5 @@ onPress(byId("disarm"), () => insist("disarm", ({ bridge }) => !isArmed(bridge.s
 onPress(byId("stop"), stop);
 onPress(byId("clench-key"), () => send("clench"));
 for (const button of imagineButtons) onPress(button, () => send("imagine", { label: button.dataset.imagine }));
-// At the first touch: a finger that shakes or slides off makes no click.
+// Also act on pointerdown, since a finger that shakes or slides off fires no click.
 byId("stop").addEventListener("pointerdown", stop);

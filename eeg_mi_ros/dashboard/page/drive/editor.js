@@ -4,7 +4,7 @@ import { byId, capital, element, enable, icon, onPress, rebuild, say, setText, s
 import { send } from "../shared/link.js";
 import { centreOn, pointAt, setPin } from "./map.js";
 
-// Pixels that a finger must move before it counts as pointing the way.
+// A drag must be this many pixels long before it sets the heading.
 const LEAST_DRAG = 14;
 const TURN = Math.PI / 4;
 const nameField = byId("place-name");
@@ -51,13 +51,14 @@ export function drawEditor(menu, map, { allowed }) {
   rebuild(byId("place-list"), [places.map(({ name, pose }) => [name, pose]), removing], () => places.map(placeItem));
 }
 
-// Joiners and other marks that show nothing belong to a name, so only controls and spaces change.
+// Only control characters and spaces are cleaned up: invisible marks such as joiners belong to a
+// name.
 const name = () => nameField.value.replace(/[\p{Cc}\p{Cs}\p{Z}]+/gu, " ").trim();
 
-// The chooser takes names for one if a rider could not tell them apart.
+// The chooser treats names that differ only in case or Unicode form as the same.
 const folded = (text) => text.normalize("NFKC").toUpperCase();
 
-/** Removing takes two presses, of which a double click is only the first. */
+/** A place's Remove button. It needs a second press to confirm, and a double click counts as one. */
 function placeItem({ name: place, pose }) {
   const sure = place === removing;
   const label = sure ? `Remove ${place}?` : place;

@@ -15,7 +15,7 @@ export const setMayMove = (value) => (mayMove = value);
 // A name may hold spaces, but only while there is nothing that the space bar would have to stop.
 export const spaceTypes = () => typing() && !mayMove;
 
-/** With no bridge ever heard there is none to confirm it, and the server says so. */
+/** The emergency stop. If no bridge was ever heard, none can confirm it, and the server says so. */
 export const stop = () => insist("stop", ({ bridge }) => (bridge.state === "stopped" && isFresh(bridge)) || bridge.age === null);
 
 /** Enter is the rider's switch, unless the attendant has tabbed to a control and the chair stands. */

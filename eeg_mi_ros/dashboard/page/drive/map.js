@@ -7,11 +7,11 @@ const NEAR_SPAN = 8;
 const MARGIN = 0.5;
 // Closer lines than this many pixels would be a grey haze.
 const FINEST_GRID = 12;
-// Pixels: on the map of a whole building, the chair is drawn larger than life.
+// The chair is drawn at least this many pixels long, so that it shows on a whole building's map.
 const SHORTEST_CHAIR = 22;
 // The bridge sends its surroundings twice a second.
 const SURROUNDINGS_LIFETIME = 2;
-// Letters: a longer name would hide the rooms beside its own.
+// Labels are cut to this many letters, or they would hide the neighbouring rooms.
 const LONGEST_LABEL = 18;
 // Pixels: the height of a label, and where its baseline may lie below its spot.
 const LABEL_HEIGHT = 17;
@@ -34,7 +34,7 @@ export function setPin(pose) {
 /** While there is a pin, the near view shows this point and not the chair. */
 export const centreOn = ([x, y]) => (pinCentre = [x, y]);
 
-/** Return the metres under a pointer. */
+/** Return the map position under a pointer, as [x, y] in metres. */
 export function pointAt({ clientX, clientY }) {
   const { x, y } = byId("map").getBoundingClientRect();
   return [(clientX - x - view.left) / view.scale, (view.top - clientY + y) / view.scale];
@@ -47,7 +47,8 @@ export function drawMap(map, menu) {
   const { course, plan } = map;
   const scanFresh = map.scan_age !== null && map.scan_age <= 1;
   const remembered = map.surroundings_age !== null && map.surroundings_age <= SURROUNDINGS_LIFETIME;
-  // With a lidar and no odometry, what is round a chair that points up is still the present.
+  // With a lidar but no odometry, the scan is still current. It is drawn round a chair that points
+  // up.
   const scanAlone = map.age === null && !plan && (scanFresh || (remembered && map.surroundings.obstacles !== ""));
   markStale(byId("map-card"), scanAlone ? 0 : map.age, 1, "odometry");
   const pose = map.pose ?? course?.start ?? [0, 0, Math.PI / 2];
@@ -85,7 +86,7 @@ function describeSpeed(linear, angular) {
   return linear || turn ? `${linear.toFixed(2)} m/s${turning}` : "Standing still";
 }
 
-/** Place the world in the window: all of `floor` if it fits or is wanted, or else round x, y. */
+/** Set the view: all of `floor` if it fits or `wantWhole` is set, or else the area round x, y. */
 function aim(floor, [x, y], wantWhole, squares) {
   const { width, height } = byId("map").getBoundingClientRect();
   let scale = Math.max(Math.min(width, height), 1) / NEAR_SPAN;
@@ -173,7 +174,7 @@ function drawPlaces(menu) {
   say(byId("labels-note"), left && `${left} ${left === 1 ? "name has" : "names have"} no room`);
 }
 
-/** Put each label above or below its spot, within the map and clear of the others. Count the rest. */
+/** Put each label above or below its spot, clear of the others. Return how many found no room. */
 function placeLabels(labels) {
   const { width } = byId("map").getBoundingClientRect();
   const taken = [];

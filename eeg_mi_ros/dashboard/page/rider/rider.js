@@ -103,7 +103,7 @@ function onKey(event) {
 }
 
 window.addEventListener("keydown", onKey, { capture: true });
-// At the first touch: a finger that shakes, rests or slides off is one press, and makes no click.
+// Act on pointerdown: a finger that shakes, rests or slides off fires no click, but is one press.
 window.addEventListener("pointerdown", ({ target }) => target.closest("button") || pressSwitch());
 window.addEventListener("contextmenu", (event) => event.preventDefault());
 byId("stop").addEventListener("pointerdown", halt);

@@ -1,5 +1,5 @@
 // Small helpers for the document. Text from the server only ever becomes `textContent`.
-// Each one changes nothing that is already right: screen readers announce every change.
+// They leave the DOM alone if it is already right, because screen readers announce every change.
 
 const SVG = "http://www.w3.org/2000/svg";
 

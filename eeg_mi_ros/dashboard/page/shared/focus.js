@@ -1,4 +1,5 @@
-// Whether a switch that sends Enter reaches one of our pages in this browser. Both take it.
+// Whether one of our pages in this browser has the keyboard focus. The rider's switch sends Enter,
+// which both the rider's and the attendant's page accept.
 
 const FRESH_MS = 1000;
 const channel = new BroadcastChannel("focus");
@@ -6,7 +7,7 @@ const channel = new BroadcastChannel("focus");
 let focusedAt = performance.now();
 channel.onmessage = () => (focusedAt = performance.now());
 
-/** Call it with each frame, since that also tells the other pages. */
+/** Call this with each frame, since it also tells the other pages when this one has the focus. */
 export function switchReachesUs() {
   if (document.hasFocus()) {
     focusedAt = performance.now();

@@ -3,7 +3,7 @@
 
 const SILENCE_MS = 1000;
 const GIVE_UP_MS = 5000;
-// A stop that is not confirmed is repeated this often, and gives a dead connection less time.
+// An unconfirmed stop is repeated this often. Meanwhile a silent connection is replaced sooner.
 const REPEAT_MS = 1000;
 const HURRIED_GIVE_UP_MS = 2000;
 // A healthy link confirms a stop sooner than this, so nothing need be said until then.
@@ -14,7 +14,7 @@ let seen = 0;
 let sent = 0;
 let heardAt = performance.now();
 let openedAt = -Infinity;
-// For each command that is being repeated: since when, its newest sending, and what confirms it.
+// The unconfirmed stops, by command: when each was first and last sent, its number, and `isDone`.
 const owed = new Map();
 
 /** Send a command, or drop it while there is no connection. Return its number, or else null. */
@@ -24,7 +24,7 @@ export function send(command, fields = {}) {
   return command === "alive" ? null : ++sent;
 }
 
-/** Send a stop, and go on sending `again` until the server has had it and `isDone(frame)`. */
+/** Send a stop. Then repeat the command `again` until the server has it and `isDone(frame)` holds. */
 export function insist(command, isDone = () => true, again = command) {
   const now = performance.now();
   const since = owed.get(again)?.since ?? now;

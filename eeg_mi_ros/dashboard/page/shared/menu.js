@@ -69,7 +69,7 @@ function makeTile(name, tile, tappable) {
   return button;
 }
 
-/** Only other places or another window may move the tiles from under the rider's eyes. */
+/** Lay out the tiles, but only if their names or the window's size changed: they must stay put. */
 function arrange(list, names) {
   const occasion = JSON.stringify([names, innerWidth, innerHeight]);
   if (list.dataset.arrangedFor === occasion || list.classList.contains("asleep")) return;
@@ -98,7 +98,8 @@ function drawAnnouncement(box, { chosen, acts, obstacle, seconds, seconds_left: 
   box.querySelector("progress").value = seconds > 0 ? (left ?? 0) / seconds : 0;
 }
 
-// The whole of it is a target, for a hand that cannot aim. Within a switch, it is that already.
+// A touch anywhere on the announcement cancels, for a hand that cannot aim. Inside `.switch`, every
+// touch is already a press.
 for (const box of document.querySelectorAll(".announcement:not(.switch *)")) {
   box.addEventListener("pointerdown", cancelChoice);
 }

@@ -3,7 +3,7 @@
 import { capital } from "./dom.js";
 import { isFresh } from "./stops.js";
 
-/** Return a sign, a title and a detail. `state` is the menu's, or else asleep or unknown. */
+/** Return an icon's name, a title and a detail. `state` is the menu's, "asleep" or "unknown". */
 export function describe(state, { chosen, reason, acts, obstacle, places }, bridge) {
   const words = (sign, title, detail = "") => ({ sign, title, detail: capital(detail) });
   if (state === "unknown") return words("unknown", "The chooser is silent");

@@ -1,4 +1,4 @@
-// How a class is asked for. Calibration's cues and the menu's tiles both come from here, so that a
+// The word and icon of each class. Calibration's cues and the menu's tiles both come from here, so that a
 // prompt looks like what the user trained with.
 
 import { capital } from "./dom.js";
@@ -15,7 +15,7 @@ function usual(label) {
   return Object.hasOwn(ALIKE, name) ? ALIKE[name] : name;
 }
 
-/** Return the word and the sign of a class. One that has no sign of its own gets null. */
+/** Return the word for a class and, as `sign`, the name of its icon, or null if it has none. */
 export function prompt(label) {
   const name = usual(label);
   const word = Object.hasOwn(WORDS, name) ? WORDS[name] : capital(label);

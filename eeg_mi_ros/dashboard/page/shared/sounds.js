@@ -1,4 +1,5 @@
-// Cues for closed eyes. Pitch and rhythm tell them apart, so one speaker or one ear is enough.
+// Audio cues, for use with closed eyes. They differ in pitch and rhythm, so one speaker or one ear
+// is enough.
 
 // Each note is [hertz, start in seconds]; `pan` is -1 for the left ear and 1 for the right.
 const SOUNDS = {
@@ -24,7 +25,7 @@ export const DESCRIPTIONS = {
 
 let context = null;
 
-/** Browsers allow sound only from within a press, so call this in one. */
+/** Enable sound. Browsers allow that only during a user's gesture, so call this from one. */
 export function unlock() {
   context ??= new AudioContext();
   return context.resume();

@@ -3,14 +3,15 @@
 import { byId, say } from "./dom.js";
 import { insist, send, stopOverdue } from "./link.js";
 
-// The bridge repeats its state every second, and the chooser its menu.
+// Seconds until a report is stale. The bridge and the chooser both report about once a second.
 export const LIFETIME = 2.5;
 const HELD_MS = 150;
 const UNCONFIRMED = "The stop has not been confirmed. It is being sent again. Use the chair's own emergency stop.";
 
 export const isFresh = ({ age }) => age !== null && age <= LIFETIME;
 
-// Repeating cannot stop a bridge that is silent, and would close the menu each time.
+// Whether a stop is confirmed. A silent bridge counts too: repeats could not stop it, and each
+// would close the menu.
 const stands = ({ bridge }) => !bridge.moving || !isFresh(bridge);
 
 let held = null;
@@ -18,7 +19,7 @@ let held = null;
 /** The rider's switch. If the press is not confirmed, its repeats stop the chair and choose nothing. */
 export const pressSwitch = () => insist("switch", stands, "stand");
 
-/** A switch that is a key. While it is down it goes on saying so, as a switch on ROS does. */
+/** Press a switch that is a key, and repeat the press until it is released, as a ROS switch does. */
 export function holdSwitch() {
   pressSwitch();
   held ??= setInterval(() => send("switch"), HELD_MS);

@@ -1,4 +1,5 @@
-// A tablet that dimmed its screen would hide the page. Browsers offer this on localhost and https.
+// Keeps the screen on, since a tablet that sleeps hides the page. Browsers offer this wake lock
+// only on localhost and https.
 
 let wakeLock = null;
 
