@@ -20,25 +20,36 @@ class MenuSettings(CheckedSettings):
     """The menu's settings. `Menu` and `ScanningMenu` explain how they are used."""
 
     select_by: str = setting(IMAGERY, "How the rider chooses.", choices=(IMAGERY, SCANNING))
-    scan_seconds: float = setting(DEFAULT_SCAN_SECONDS, "How long each tile is lit, s.", (0.2, 30))
-    learn: bool = setting(True, "Learn from the rounds. It needs the model.")
-    seed: int = setting(-1, "Fixes the prompts, for tests. -1 draws them afresh.")
+    scan_seconds: float = setting(
+        DEFAULT_SCAN_SECONDS, "How long scanning lights each tile, in seconds.", (0.2, 30)
+    )
+    learn: bool = setting(
+        True, "Adapt to the rider from the rounds of their choices. It needs `model`."
+    )
+    seed: int = setting(
+        -1, "The seed of the random prompts, for tests. With -1 they differ each time."
+    )
     risk: float = setting(
         DEFAULT_RISK,
         "The chance that one opening ends in an unwanted choice, if the rider follows no other "
         "tile's prompts. Watching a tile can be enough to follow it.",
         (1e-6, HIGHEST_RISK),
     )
-    cancel_seconds: float = setting(DEFAULT_CANCEL_SECONDS, "Time to cancel, s.", (0, 60))
+    cancel_seconds: float = setting(
+        DEFAULT_CANCEL_SECONDS, "How long the rider has to cancel a choice, in seconds.", (0, 60)
+    )
     auto_open: float = setting(
-        0.0, "Open the menu when it has been closed this long, s. 0 never does.", (0, 86400)
+        0.0,
+        "Open the menu once it has been closed for this many seconds. 0 means never.",
+        (0, 86400),
     )
     rest_tile: str = setting(
         "Put the menu away", "With auto_open, the tile that puts the menu to sleep. Empty for none."
     )
     wake_risk: float = setting(
         DEFAULT_WAKE_RISK,
-        "Unwanted wakings of the menu in an hour, at most, if the rider does not watch its prompt.",
+        "A bound on the mean number of times an hour that a sleeping menu wakes by chance. It "
+        "holds only if the rider does not watch the wake tile's prompt.",
         (1e-6, HIGHEST_RISK),
     )
     resume_first: bool = setting(True, "Offer the goal of an interrupted journey first.")

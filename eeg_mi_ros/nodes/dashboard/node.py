@@ -59,7 +59,7 @@ class Dashboard(BaseNode):
     ) -> None:
         super().__init__("dashboard", **node_options)
         host = self.parameter(
-            "host", "127.0.0.1", "The address to listen on. Any but loopback needs a token."
+            "host", "127.0.0.1", "The address to listen on. Beyond loopback, pages need a token."
         )
         port = self.parameter(
             "port", DEFAULT_PORT, "The port to listen on; 0 picks a free one.", limits=(0, 65535)

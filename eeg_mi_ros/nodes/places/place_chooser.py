@@ -74,7 +74,9 @@ class PlaceChooser(BaseNode):
         places = self._book.places
         self._actions = ActionLinks(self)
         self._actions.connect(places.actions)
-        model_path = self.parameter("model", "", "The model file, for what training found.")
+        model_path = self.parameter(
+            "model", "", "The model file, for the decoder's window and the rider's calibration."
+        )
         model = model or (load_model(model_path) if model_path else None)
         settings = self.declare_settings(MenuSettings)
         self._by_imagery = settings.select_by == IMAGERY

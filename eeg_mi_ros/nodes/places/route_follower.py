@@ -41,9 +41,15 @@ class RouteFollower(BaseNode):
 
     def __init__(self, grid: Grid | None = None, **node_options: Any) -> None:
         super().__init__("route_follower", **node_options)
-        name = self.parameter("map", "flat", "A Nav2 map's YAML file, flat, or a course's name.")
+        name = self.parameter(
+            "map",
+            "flat",
+            "A Nav2 map's YAML file, a course's name, or `flat` for the built-in flat.",
+        )
         self._map_frame = self.parameter("map_frame", "map", "The frame of the map.")
-        self._base_frame = self.parameter("base_frame", "base_link", "The chair's turning point.")
+        self._base_frame = self.parameter(
+            "base_frame", "base_link", "The chair's frame, with its origin at the turning point."
+        )
         self.declare_clock()
         grid = grid or find_floor(name).grid
         # Plan in a thread, since it can take a second and the bridge may share this node's
