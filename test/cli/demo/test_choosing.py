@@ -1,7 +1,5 @@
 """The demo's rider and the real menu, on a simulated clock."""
 
-from types import SimpleNamespace
-
 import pytest
 
 pytest.importorskip("rclpy", reason="needs ROS 2")
@@ -24,13 +22,11 @@ def test_held_out_trials_follow_the_wanted_tile_until_it_is_chosen(wanted):
     script = ChoosingScript(subject, site, wanted, seed=0)
     source, menu = script.source, Menu(list(site.places), risk=0.001, seed=0)
     decoder = Decoder(model, model.channels, model.sample_rate)
-    menu.open(0.0)
+    menu.open(now := 0.0)
     while menu.state is MenuState.CHOOSING:
         for each in decoder.push(source._take(0, 16)[0]):
-            odds = each.probabilities if each.valid else None
-            menu.on_decision(each.time, model.classes, odds, each.time)
-        names = ("state", "reason", "prompts", "progress", "round", "seconds", "chosen")
-        message = SimpleNamespace(places=menu.options, **{n: getattr(menu, n) for n in names})
-        script.on_menu(message, site.floor.start, False)
+            odds, now = each.probabilities if each.valid else None, each.time
+            menu.on_decision(now, model.classes, odds, now)
+        script.on_menu(menu.view(now), site.floor.start, False)
     script.finish(site.floor.start, False, "")
     assert [choice.chosen for choice in script.choices] == [wanted]
