@@ -4,6 +4,7 @@ import pytest
 
 from eeg_mi_ros.decoding.model_file import save_model
 from eeg_mi_ros.headsets.synthetic import synthetic_run
+from eeg_mi_ros.navigation.courses import COURSES
 from eeg_mi_ros.navigation.maps import map_of_boxes, save_map
 from eeg_mi_ros.recordings.writers import write_recording
 from support.cli import eeg_mi
@@ -22,6 +23,8 @@ def two_rooms(folder):
 @pytest.fixture(autouse=True)
 def folder(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
+    # The random controls use all the time that they get, and a rider needs about 20 s.
+    monkeypatch.setitem(COURSES, "doorway", dataclasses.replace(COURSES["doorway"], time_limit=30))
     save_model(synthetic_model(), "me.model")
     return tmp_path
 
@@ -65,7 +68,8 @@ def test_any_model_chooses_a_place_on_a_map_and_arrives(folder):
     assert (folder / "eeg-mi-simulate.png").read_bytes().startswith(b"\x89PNG")
 
 
-def test_rider_whose_trials_are_mislabelled_does_not_get_there():
+def test_rider_whose_trials_are_mislabelled_does_not_get_there(monkeypatch):
+    monkeypatch.setattr("eeg_mi_ros.choosing.opening.LONGEST_CHOICE_SECONDS", 90.0)
     write_recording(synthetic_run(1, 6), "new.edf")
     words = ("new.edf", "--choose", "--events", "left=right,right=wait,wait=left", "--runs", 1)
     result = eeg_mi("simulate", "me.model", *words, "--json").json

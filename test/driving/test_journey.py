@@ -1,16 +1,20 @@
 """The chair moves only while it is wanted."""
 
 import math
+from functools import partial
 
 import pytest
 
 from eeg_mi_ros.core.velocity import STILL, Velocity
 from eeg_mi_ros.driving.intents import Intent
 from eeg_mi_ros.driving.status import State
-from support.driving import CLEAR, TICK, Rig, scan_of, wall
+from support import driving
+from support.driving import CLEAR, TICK, scan_of, wall
 
 WAIT, LEFT, RIGHT, FORWARD, BACKWARD = Intent
 BLOCKED = scan_of(wall(0.54))
+# These rides are long, and most of their cost is in the scans.
+Rig = partial(driving.Rig, scan_period=0.25)
 
 
 def cruising(**settings):

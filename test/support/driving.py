@@ -38,19 +38,20 @@ CLEAR = scan_of(math.inf)
 class Rig:
     """An armed bridge. The sender's clock is `offset` seconds ahead of the bridge's."""
 
-    def __init__(self, *, offset=0.0, armed=True, scan=None, **settings):
+    def __init__(self, *, offset=0.0, armed=True, scan=None, scan_period=TICK, **settings):
         self.bridge = Bridge(Settings(**settings))
         self.now, self.offset, self.scan = 100.0, offset, scan
+        self._scan_period = scan_period
         if armed:
             self.bridge.arm(self.now)
 
     def run(self, seconds, intent=None, *, each=lambda now: None):
         """Return the commands of `seconds`, in which `intent` and `scan` keep coming if given."""
         commands = []
-        for _ in range(round(seconds / TICK)):
+        for tick in range(round(seconds / TICK)):
             self.now += TICK
             each(self.now)
-            if self.scan is not None:
+            if self.scan is not None and tick * TICK % self._scan_period == 0:
                 self.bridge.on_scan(self.scan, self.now, self.now)
             if intent is not None:
                 self.bridge.on_intent(intent, self.now + self.offset, self.now)

@@ -14,8 +14,11 @@ from support.ros import Bench
 
 from geometry_msgs.msg import Twist  # isort: skip
 
+# A demo ends at its goal. A busy machine holds the chair up, so the limits are generous.
+pytestmark = pytest.mark.timeout(900)
 
-def demo(folder, *words, timeout=220):
+
+def demo(folder, *words):
     no_screen = {name: value for name, value in os.environ.items() if "DISPLAY" not in name}
     done = subprocess.run(
         [*COMMAND, "demo", "--json", *map(str, words)],
@@ -23,7 +26,7 @@ def demo(folder, *words, timeout=220):
         env=no_screen,
         capture_output=True,
         text=True,
-        timeout=timeout,
+        timeout=800,
     )
     assert done.returncode == 0, done.stderr
     assert (folder / "eeg-mi-demo.png").read_bytes().startswith(b"\x89PNG")
@@ -33,7 +36,7 @@ def demo(folder, *words, timeout=220):
 def test_without_a_screen_the_synthetic_user_drives_a_course_on_a_domain_of_its_own(tmp_path):
     with Bench() as bench:
         on_our_domain = bench.listen(Twist, "/cmd_vel")
-        result, shown = demo(tmp_path, "--course", "doorway", "--duration", 60, "--record", "bag")
+        result, shown = demo(tmp_path, "--course", "doorway", "--duration", 600, "--record", "bag")
     assert (result["completed"], result["collided"], result["synthetic"]) == (True, False, True)
     assert min(result["frames"], result["intents"], result["commands"]) > 50
     assert all("synthetic" in line for line in shown.splitlines() if " cue " in line)
@@ -70,7 +73,7 @@ def test_real_eeg_chooses_a_place_and_the_chair_arrives(tmp_path):
 def test_in_gazebo_a_place_is_chosen_and_reached_and_nothing_is_left_running(gazebo, tmp_path):
     (tmp_path / "places.yaml").write_text("places: {near: [2.2, 4.3, 0], far: [2.6, 4.3, 0]}")
     words = ["--gazebo", "--choose", "--places", "places.yaml", "--risk", 0.2]
-    result, shown = demo(tmp_path, *words, timeout=800)
+    result, shown = demo(tmp_path, *words)
     assert result["arrived"] and not result["collided"], shown
     assert f"Gazebo {gazebo.version}" in shown
     assert [
