@@ -7,6 +7,7 @@ pytest.importorskip("rclpy", reason="needs ROS 2")
 from docs.generate_reference import FOLDER, pages
 
 
+@pytest.mark.ros
 def test_the_generated_pages_are_current():
     generated = pages()
     stored = {name: (FOLDER / name).read_text(encoding="utf-8") for name in generated}

@@ -19,6 +19,17 @@ NAMES = {
     "data": {"data_path", "physionet_paths"},
     "slow": {"COMMAND", "executable"},  # A new Python process.
 }
+# These are slow as well: each is part of the ID of tests that take seconds of computing or waiting.
+# `make quick` ends with its slowest tests, which shows what to add.
+SLOW = """
+    calibration/test_clenches calibration/test_day_two calibration/test_session cli/test_evaluate
+    cli/test_simulate test_combinations foreign/test_estimator foreign/test_network test_a_planted
+    test_doorway test_tight_places driving/test_journey test_decoder_evaluation test_fuzz
+    test_source_contract crystal_that_is_off navigation/test_follower arrays/test_reader
+    test_every_format_gives file_that_is_cut_off test_samples.py rides/test_replay test_sequences
+    test_runs.py riders/test_subject limit_that_does_not_bind brainflow/test_link
+    headset_that_falls_silent read_while_it_is_written
+"""
 
 
 @cache
@@ -57,6 +68,8 @@ def pytest_collection_modifyitems(items):
     for item in items:
         for marker in markers(item.path, item.originalname, tuple(item.fixturenames)):
             item.add_marker(marker)
+        if any(part in item.nodeid for part in SLOW.split()):
+            item.add_marker("slow")
         if "gazebo" in item.fixturenames:
             item.add_marker("gazebo")
             item.add_marker(pytest.mark.timeout(900))
