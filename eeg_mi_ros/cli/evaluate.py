@@ -69,7 +69,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 def run(arguments: argparse.Namespace) -> None:
     import joblib
 
-    from eeg_mi_ros.evaluation.export import check_folder, write_figures, write_tables
+    from eeg_mi_ros.evaluation.export import TABLES, check_folder, figure_names, write_files
     from eeg_mi_ros.evaluation.parallel import dask_cluster
     from eeg_mi_ros.evaluation.report import check_report_path, write_report
     from eeg_mi_ros.evaluation.tables import warnings_of
@@ -79,11 +79,13 @@ def run(arguments: argparse.Namespace) -> None:
         raise EegMiError(f"--jobs must be 1 or more, not {jobs}.")
     if arguments.report:
         check_report_path(arguments.report.expanduser())
-    folders = {write_tables: arguments.csv, write_figures: arguments.svg}
-    exports = {write: folder.expanduser() for write, folder in folders.items() if folder}
-    for write, folder in exports.items():
-        check_folder(folder, tables=write is write_tables)
-    score = _prepare_decoders(arguments) if arguments.model is None else _prepare_model(arguments)
+    prepare = _prepare_decoders if arguments.model is None else _prepare_model
+    score, decoders = prepare(arguments)
+    csv, svg = (folder and folder.expanduser() for folder in (arguments.csv, arguments.svg))
+    if csv:
+        check_folder(csv, TABLES)
+    if svg:
+        check_folder(svg, figure_names(decoders, by_day=arguments.by_day))
     with dask_cluster(arguments.dask) if arguments.dask else nullcontext():
         people = _read_people(arguments)
         with _progress() as progress:
@@ -97,7 +99,7 @@ def run(arguments: argparse.Namespace) -> None:
             )
     if arguments.report:
         write_report(evaluation, arguments.report.expanduser())
-    written = [str(path) for write, to in exports.items() for path in write(evaluation, to)]
+    written = [str(path) for path in write_files(evaluation, tables=csv, figures=svg)]
     for warning in warnings_of(evaluation):
         _logger.warning("%s", warning)
     release_notices()
@@ -112,13 +114,16 @@ def run(arguments: argparse.Namespace) -> None:
         print(f"Wrote {listed(written)}")
 
 
-def _prepare_decoders(arguments: argparse.Namespace) -> "Callable[..., Evaluation]":
+def _prepare_decoders(
+    arguments: argparse.Namespace,
+) -> "tuple[Callable[..., Evaluation], list[str]]":
+    """Return the function that evaluates, and the names of its decoders."""
     from eeg_mi_ros.evaluation.decoder_evaluation import evaluate, load_recipes
     from eeg_mi_ros.evaluation.sweeps import parse_sweep
 
     decoders, sweep = _decoders(arguments.decoder), parse_sweep(arguments.sweep)
-    load_recipes(decoders, sweep)
-    return partial(
+    names = list(load_recipes(decoders, sweep))
+    score = partial(
         evaluate,
         decoders=decoders,
         channels=arguments.channels,
@@ -126,6 +131,7 @@ def _prepare_decoders(arguments: argparse.Namespace) -> "Callable[..., Evaluatio
         seed=arguments.seed,
         sweep=sweep,
     )
+    return score, names
 
 
 def _decoders(given: list[str] | None) -> list[str]:
@@ -140,7 +146,7 @@ def _decoders(given: list[str] | None) -> list[str]:
     return list(dict.fromkeys(decoders))
 
 
-def _prepare_model(arguments: argparse.Namespace) -> "Callable[..., Evaluation]":
+def _prepare_model(arguments: argparse.Namespace) -> "tuple[Callable[..., Evaluation], list[str]]":
     from eeg_mi_ros.decoding.model_file import load_model
     from eeg_mi_ros.evaluation.model_evaluation import evaluate_model
 
@@ -149,7 +155,8 @@ def _prepare_model(arguments: argparse.Namespace) -> "Callable[..., Evaluation]"
     for option in ("channels", "false_commands_per_minute", "seed"):
         if getattr(arguments, option) != DEFAULTS[option]:
             _logger.info("--%s changes nothing in a trained model", option.replace("_", "-"))
-    return partial(evaluate_model, load_model(arguments.model), name=Path(arguments.model).name)
+    model = load_model(arguments.model)
+    return partial(evaluate_model, model, name=Path(arguments.model).name), [model.decoder]
 
 
 def _read_people(arguments: argparse.Namespace) -> "dict[str, list[Recording]]":

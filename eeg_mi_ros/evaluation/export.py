@@ -1,10 +1,14 @@
 """An evaluation as files for a paper: rows as CSV, and figures as SVG."""
 
 import csv
+import hashlib
 import io
+import logging
 import math
+import os
 import re
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
+from functools import cache, partial
 from pathlib import Path
 from typing import Any
 
@@ -13,52 +17,119 @@ from eeg_mi_ros.core.errors import EegMiError
 from eeg_mi_ros.core.spreadsheet import as_text
 from eeg_mi_ros.evaluation.results import Evaluation
 
-_TABLES = ("trials.csv", "folds.csv")
-_FIRST_COLUMNS = b"subject,decoder,fold,"
+TABLES = ("trials.csv", "folds.csv")
+_HEADER = re.compile(rb"subject,decoder,fold,[^\n]*,(time_to_command|seed)\r?\n")
+
+_logger = logging.getLogger(__name__)
 
 
-def check_folder(folder: Path, *, tables: bool) -> None:
-    """Refuse a folder that cannot be written, or where `tables` would overwrite unrelated files."""
+def figure_names(decoders: Sequence[str], *, by_day: bool) -> list[str]:
+    """Return each file name that the figures of these decoders could have."""
+    names = ["accuracy.svg", *["days.svg"] * by_day]
+    for place, decoder in enumerate(decoders, 1):
+        for number in range(1, place + 1):  # A decoder moves up if an earlier one fails.
+            names += _decoder_figure_names(number, decoder)
+    return names
+
+
+def check_folder(folder: Path, names: Iterable[str]) -> None:
+    """Refuse a folder that cannot be written, or where one of `names` is the user's own file."""
     if folder.exists() and not folder.is_dir():
         raise EegMiError(f"{folder} is a file. Give a folder.")
-    for path in [folder / name for name in _TABLES] if folder.is_dir() else [folder]:
+    for path in [folder / name for name in names] if folder.is_dir() else [folder]:
         check_writable(path, overwrite=True)
-        if tables and path.is_file():
-            with path.open("rb") as file:
-                if file.read(len(_FIRST_COLUMNS)) != _FIRST_COLUMNS:
-                    raise EegMiError(f"{path} is not from an evaluation. Give another folder.")
+        if path.is_file() and not _is_ours(path):
+            raise EegMiError(
+                f"{path} is not from an evaluation, or has been edited. Move it away, or give "
+                "another folder."
+            )
 
 
-def write_tables(evaluation: Evaluation, folder: Path) -> list[Path]:
-    """Write a row for each held-out trial, and one for each fold."""
+def write_files(evaluation: Evaluation, *, tables: Path | None, figures: Path | None) -> list[Path]:
+    """Write the tables and the figures to their folders, and return the paths.
+
+    Our files from another evaluation are removed from those folders, so that none passes as new.
+    """
+    tabled, drawn = cache(partial(_tables, evaluation)), cache(partial(_figures, evaluation))
+    exports = [
+        (folder, files()) for folder, files in ((tables, tabled), (figures, drawn)) if folder
+    ]
+    written = []
+    for folder, files in exports:
+        check_folder(folder, files)
+        folder.mkdir(exist_ok=True)
+        for name, content in files.items():
+            with atomic_output(folder / name, overwrite=True) as draft:
+                draft.write_bytes(content)
+            written.append(folder / name)
+    for folder, _ in exports:
+        for path in filter(_is_ours, sorted(folder.iterdir())):
+            current = tabled() if path.name in TABLES else drawn()
+            if path.read_bytes() != current.get(path.name):
+                path.unlink()
+                _logger.info("removed %s, which was from an earlier evaluation", path)
+    return written
+
+
+def _is_ours(path: Path) -> bool:
+    """Say whether this is a table with our header, or a figure that is just as we wrote it."""
+    if not (path.is_file() and os.access(path, os.R_OK)):
+        return False
+    if path.name in TABLES:
+        return bool(_HEADER.match(path.read_bytes()))
+    if path.suffix != ".svg":
+        return False
+    content = path.read_bytes()
+    return content == _marked(path.name, content.rpartition(b"<!--")[0])
+
+
+def _marked(name: str, svg: bytes) -> bytes:
+    """Append a checksum of the name and content. A figure that is edited or renamed fails it."""
+    checksum = hashlib.sha256(os.fsencode(name) + svg).hexdigest()[:16]
+    return svg + f"<!-- Written by eeg-mi evaluate, checksum {checksum} -->\n".encode()
+
+
+def _tables(evaluation: Evaluation) -> dict[str, bytes]:
+    """Return a CSV file with a row for each held-out trial, and one with a row for each fold."""
     trials, folds = [], []
     for result in evaluation.results:
         for number, (fold, row) in enumerate(zip(result.folds, result.fold_rows, strict=True), 1):
             keys = {"subject": result.subject, "decoder": result.decoder, "fold": number}
             trials += [keys | trial for trial in fold.trial_rows]
             folds.append(keys | row | evaluation.provenance)
-    return _write(folder, dict(zip(_TABLES, (_csv(trials), _csv(folds)), strict=True)))
+    return dict(zip(TABLES, (_csv(trials), _csv(folds)), strict=True))
 
 
-def write_figures(evaluation: Evaluation, folder: Path) -> list[Path]:
-    """Write the comparison, the days, and each decoder's confusion matrix and command curve."""
+def _figures(evaluation: Evaluation) -> dict[str, bytes]:
+    """Draw the comparison, the days, and each decoder's confusion matrix and command curve."""
     from eeg_mi_ros.evaluation.report import charts
 
-    drawn = {"accuracy": charts.decoder_chart(evaluation), "days": charts.day_chart(evaluation)}
+    drawn = {
+        "accuracy.svg": charts.decoder_chart(evaluation),
+        "days.svg": charts.day_chart(evaluation),
+    }
     for number, (name, figures) in enumerate(evaluation.figures.items(), 1):
-        stem = f"{number}-" + re.sub(r"[^A-Za-z0-9]+", "-", name)[:60]
-        drawn[f"confusion-{stem}"] = charts.confusion_chart(figures)
-        drawn[f"commands-{stem}"] = charts.command_curve(figures)
+        confusion, commands = _decoder_figure_names(number, name)
+        drawn[confusion] = charts.confusion_chart(figures)
+        drawn[commands] = charts.command_curve(figures)
     note = "Synthetic EEG" * evaluation.synthetic
-    files = {f"{name}.svg": chart.document(note) for name, chart in drawn.items() if chart}
-    return _write(folder, files)
+    return {
+        name: _marked(name, chart.document(note).encode(errors="replace"))
+        for name, chart in drawn.items()
+        if chart
+    }
 
 
-def _csv(rows: Sequence[Mapping[str, Any]]) -> str:
+def _decoder_figure_names(number: int, decoder: str) -> tuple[str, str]:
+    stem = f"{number}-" + re.sub(r"[^A-Za-z0-9]+", "-", decoder)[:60]
+    return f"confusion-{stem}.svg", f"commands-{stem}.svg"
+
+
+def _csv(rows: Sequence[Mapping[str, Any]]) -> bytes:
     writer = csv.writer(text := io.StringIO(), lineterminator="\n")
     writer.writerow(rows[0])
     writer.writerows(map(_cell, row.values()) for row in rows)
-    return text.getvalue()
+    return text.getvalue().encode(errors="replace")
 
 
 def _cell(value: Any) -> Any:
@@ -69,11 +140,3 @@ def _cell(value: Any) -> Any:
     if isinstance(value, tuple):
         value = "; ".join(value)
     return as_text(value) if isinstance(value, str) else value
-
-
-def _write(folder: Path, files: Mapping[str, str]) -> list[Path]:
-    folder.mkdir(exist_ok=True)
-    for name, text in files.items():
-        with atomic_output(folder / name, overwrite=True) as draft:
-            draft.write_text(text, encoding="utf-8", errors="replace")
-    return [folder / name for name in files]

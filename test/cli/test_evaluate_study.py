@@ -79,6 +79,22 @@ def test_each_day_is_scored_by_a_model_of_the_earlier_days(days, tmp_path):
     assert f"{100 * wait[0] / sum(wait):.0f} %" in texts["confusion-1-quick.svg"]
 
 
+def test_only_our_own_files_are_replaced_or_removed(days, tmp_path):
+    def names():
+        return {path.name for path in tmp_path.iterdir()}
+
+    quick(*days, "--by-day", "--csv", tmp_path, "--svg", tmp_path)
+    first = names()
+    assert quick(*days, "--by-day", "--csv", tmp_path).status == 0 and names() == first
+    (tmp_path / "confusion-1-kept.svg").write_bytes((tmp_path / "days.svg").read_bytes())
+    assert "removed" in quick(*days[1:3], "--svg", tmp_path).err
+    assert names() ^ first == {"days.svg", "trials.csv", "folds.csv", "confusion-1-kept.svg"}
+    for path in (tmp_path / "confusion-1-quick.svg", tmp_path / "accuracy.svg"):
+        path.write_bytes(edited := path.read_bytes().replace(b"<svg ", b"<svg id='mine' "))
+        assert f"{path} is not from an evaluation" in quick("unread.edf", "--svg", tmp_path).refusal
+        assert path.read_bytes() == edited
+
+
 def test_the_days_are_in_the_summary_and_the_report(days, tmp_path):
     assert "\n2025-03-09 " in quick(*days, "--by-day", "--report", tmp_path / "r.html").out
     assert '<th scope="row">2025-03-09</th>' in (tmp_path / "r.html").read_text()
