@@ -23,8 +23,8 @@ NOTABLY_INVALID, _BADLY_INVALID = 0.05, 0.25
 _TRY_CHOOSING = "Try choosing places instead of steering: eeg-mi simulate MODEL FILE --choose."
 _NO_FORECAST = "There is no forecast for choosing a place until the score is above chance."
 _MEND_SIGNAL = (
-    "Mend the signal first, since this score says little about the user. eeg-mi info shows each "
-    "electrode's signal. Then record another run."
+    "Mend the signal first, whether you want to steer or to choose places, since these figures say "
+    "little about the user. eeg-mi info shows each electrode's signal. Then record another run."
 )
 _PRACTISE = (
     "Check the electrodes with eeg-mi info, imagine how the movement feels rather than how it "
@@ -74,7 +74,7 @@ def verdict(
     if credible_choice(score, choice) is None:
         return replace(judged, choosing=_NO_FORECAST)
     judged = replace(judged, choosing=_describe_choice(choice, synthetic=synthetic))
-    if choice.seconds is not None and judged.level == "weak":
+    if choice.seconds is not None and judged.level == "weak" and judged.advice != _MEND_SIGNAL:
         judged = replace(judged, advice=f"{_TRY_CHOOSING} To steer: {judged.advice}")
     return judged
 

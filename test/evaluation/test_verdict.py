@@ -4,7 +4,7 @@ from dataclasses import replace
 import pytest
 
 from eeg_mi_ros.cli.model_summary import model_keys
-from eeg_mi_ros.decoding.model import ChoiceFit, Score
+from eeg_mi_ros.decoding.model import ChoiceFit, InvalidReadings, Score
 from eeg_mi_ros.evaluation.verdict import group_verdict, verdict
 from support.evaluation import quick_model
 
@@ -52,6 +52,8 @@ def test_someone_who_cannot_steer_learns_whether_they_can_choose():
     weak = replace(GOOD, hit_rate=0.3)
     text = str(verdict(weak, synthetic=False, choice=can))
     assert "about 70 s" in text and "85 %" in text and "--choose" in text
+    noisy = verdict(weak, synthetic=False, choice=can, invalid=InvalidReadings(0.4, 0.9, 0.4, "x"))
+    assert noisy.advice.startswith("Mend the signal first") and "--choose" not in noisy.advice
     for score in (LUCKY, weak):
         text = str(verdict(score, synthetic=False, choice=cannot))
         assert "not practical" in text and "--choose" not in text
