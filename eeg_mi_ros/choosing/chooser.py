@@ -16,7 +16,7 @@ from eeg_mi_ros.choosing.stakes import (
     check_risk,
 )
 from eeg_mi_ros.core.errors import listed
-from eeg_mi_ros.decoding.decoder import classify, start_features
+from eeg_mi_ros.decoding.decoder import start_classifier, start_features
 from eeg_mi_ros.decoding.model import Model
 from eeg_mi_ros.decoding.stream.windows import WindowStream
 from eeg_mi_ros.recordings.recording import Cue
@@ -75,6 +75,7 @@ class Chooser:
         self._window = model.window / model.sample_rate
         self._windows = WindowStream(model, channels, sample_rate)
         self._features = start_features(model.features)
+        self._classify = start_classifier(model)
         self._learner = Learner() if learn else None
         self._random = np.random.default_rng(seed)
         self._opening: Opening | None = None
@@ -176,7 +177,7 @@ class Chooser:
                 continue
             probabilities = None
             if vector is not None:
-                probabilities = classify(self._model, vector[np.newaxis])[0].tolist()
+                probabilities = self._classify(vector[np.newaxis])[0].tolist()
             opening.take(end / self._sample_rate, probabilities, vector if self._learner else None)
             if opening.chosen is not None:
                 chosen = self._options[opening.chosen]

@@ -149,15 +149,17 @@ def _checked_protocol(arguments: argparse.Namespace) -> Protocol:
 
 def _earlier_model(out: Path, *, synthetic: bool) -> "Model | None":
     """Return the model of an earlier sitting, to practise and drive with."""
-    from eeg_mi_ros.decoding.model_file import load_model
+    from eeg_mi_ros.decoding.model_file import is_model, load_model
 
     if not os.path.lexists(out):
         return None
     try:
         model = load_model(out)
     except EegMiError as error:
+        if is_model(out):
+            raise CalibrationError(f"{error} To start a new model, give another --out.") from error
         raise CalibrationError(
-            f"{out} exists, and is no readable model. Choose another --out, or move it away."
+            f"{out} exists, and is not a readable model. Choose another --out, or move it away."
         ) from error
     return model if model.synthetic == synthetic else None
 

@@ -2,15 +2,16 @@
 
 import copy
 import dataclasses
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from contextlib import suppress
+from functools import partial
 from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from eeg_mi_ros.decoding.model import WAIT, Model, rest_class
-from eeg_mi_ros.decoding.parts.base import Extractor, Features, Floats
+from eeg_mi_ros.decoding.parts.base import Extractor, Features, Floats, Transformer
 from eeg_mi_ros.decoding.stream.evidence import Commander
 from eeg_mi_ros.decoding.stream.gaps import MAX_GAP
 from eeg_mi_ros.decoding.stream.windows import WindowStream
@@ -73,11 +74,17 @@ class _Joined(Extractor):
         return [np.concatenate(vectors) for vectors in rows]
 
 
-def classify(model: Model, vectors: Floats) -> Floats:
-    """Return (rows, classes) probabilities of (rows, features) vectors."""
-    for step in model.selection:
+def start_classifier(model: Model) -> Callable[[Floats], Floats]:
+    """Return a function for one stream, from (rows, features) to (rows, classes) probabilities."""
+    return partial(_classify, model.selection, model.classifier.start())
+
+
+def _classify(
+    selection: Sequence[Transformer], predict_proba: Callable[[Floats], Floats], vectors: Floats
+) -> Floats:
+    for step in selection:
         vectors = step.transform(vectors)
-    return model.classifier.predict_proba(vectors)
+    return predict_proba(vectors)
 
 
 def rest_index(classes: Sequence[str]) -> int | None:
@@ -96,6 +103,7 @@ class IntentStream:
 
     def __init__(self, model: Model) -> None:
         self._model = model
+        self.classify = start_classifier(model)
         self._commander = start_commander(model)
         self._no_command = model.rest_class or WAIT
         self._rest = rest_index(model.classes)
@@ -106,7 +114,7 @@ class IntentStream:
             return self.refuse(time, reason or "the features are invalid")
         if np.isfinite(vector).all():
             with suppress(ValueError, IndexError):
-                (probabilities,) = classify(self._model, vector[np.newaxis]).tolist()
+                (probabilities,) = self.classify(vector[np.newaxis]).tolist()
                 return self.decide(time, probabilities, reason)
         return self.refuse(time, MISFIT)
 
@@ -168,7 +176,7 @@ class Decoder:
         *,
         max_gap: float = MAX_GAP,
     ) -> None:
-        self._model, self._sample_rate = model, sample_rate
+        self._sample_rate = sample_rate
         self._windows = WindowStream(model, channels, sample_rate, source, max_gap=max_gap)
         self._features = start_features(model.features)
         self._intents = IntentStream(model)
@@ -201,7 +209,7 @@ class Decoder:
             if windows is None:
                 decisions += [self._intents.refuse(end / rate, reason) for end in ends]
                 continue
-            rows = classify(self._model, self._features.push(windows)).tolist()
+            rows = self._intents.classify(self._features.push(windows)).tolist()
             for index, end in enumerate(ends):
                 decisions.append(self._intents.decide(end / rate, rows[index], reason))
         return decisions

@@ -18,7 +18,7 @@ from eeg_mi_ros import __version__
 from eeg_mi_ros.core.atomic import atomic_output
 from eeg_mi_ros.core.errors import EegMiError
 from eeg_mi_ros.decoding.decoder import try_out
-from eeg_mi_ros.decoding.foreign.base import Foreign
+from eeg_mi_ros.decoding.foreign.base import Foreign, ForeignError
 from eeg_mi_ros.decoding.model import ChoiceFit, InvalidReadings, Model, Score
 from eeg_mi_ros.decoding.parts.base import DecoderError, Part
 from eeg_mi_ros.decoding.parts.catalog import part_name, part_type
@@ -88,12 +88,10 @@ def model_bytes(model: Model) -> bytes:
     return file.getvalue()
 
 
-def unstorable(decoder: str, cause: str) -> str:
+def unstorable(decoder: str, cause: ForeignError) -> str:
     """Return the message for a decoder that no model file could hold."""
-    return (
-        f"a model of {decoder} could not be opened again: {cause}. Put your own code into "
-        "estimator classes of an installed package, as docs/guides/own-decoder.md shows."
-    )
+    advice = cause.advice or "docs/reference/model-file.md lists what a model file may hold"
+    return f"a model of {decoder} could not be opened again: {cause}. {advice}."
 
 
 def check_replaceable(path: Path) -> None:

@@ -11,6 +11,7 @@ from typing import Any
 
 from eeg_mi_ros.core.errors import listed
 from eeg_mi_ros.decoding.foreign import sources
+from eeg_mi_ros.decoding.foreign.network import Session
 from eeg_mi_ros.decoding.foreign.trust import installed_decoders
 from eeg_mi_ros.decoding.parts.base import DecoderError, Part
 from eeg_mi_ros.decoding.parts.catalog import PARTS, part_type
@@ -43,6 +44,7 @@ class Recipe:
 
     Training takes a window every `train_step`, from `skip` after each cue to the trial's end.
     `channels` are the ones that the method asks for; with none, it takes all that it is given.
+    `window_given` is true if the user asked for this `window`, so that a network may not change it.
     """
 
     name: str
@@ -56,6 +58,7 @@ class Recipe:
     step: float = 0.125
     skip: float = 0.5
     train_step: float = 0.25
+    window_given: bool = False
 
     def __post_init__(self) -> None:
         for key, (low, high) in _SECONDS.items():
@@ -67,9 +70,22 @@ class Recipe:
 
     def at_rate(self, sample_rate: float) -> "Recipe":
         """Return the recipe for EEG of this rate. A network's input sets the window's length."""
-        if not (samples := self.classifier.settings.get("samples")):
+        settings = self.classifier.settings
+        if not (samples := settings.get("samples")):
             return self
-        return dataclasses.replace(self, window=samples / sample_rate)
+        window, (low, high) = samples / sample_rate, _SECONDS["window"]
+        takes = (
+            f"{settings['name']} takes {samples} samples, or {window:.3g} s at {sample_rate:g} Hz"
+        )
+        if not low <= window <= high:
+            advice = Session(settings["template"], settings["name"]).shape_advice()
+            raise DecoderError(f"{takes}, and a window must be from {low} to {high} s. {advice}")
+        if self.window_given and not math.isclose(self.window, window, rel_tol=0.01):
+            raise DecoderError(
+                f"{takes}, so its window cannot be {self.window:g} s. Do not set or sweep the "
+                "window, or export the network with a dynamic axis for the samples."
+            )
+        return dataclasses.replace(self, window=window)
 
 
 def decoder_names() -> list[str]:
@@ -101,7 +117,10 @@ def load_recipe(decoder: Any = DEFAULT_DECODER) -> Recipe:
                 f"not {decoder!r:.60}."
             )
         return parse_recipe({"classifier": decoder}, "")
-    path = _FOLDER / f"{decoder}.yaml" if decoder in decoder_names() else Path(decoder).expanduser()
+    if decoder in decoder_names():
+        sources.warn_if_shadowed(str(decoder))
+        return _read_recipe(_FOLDER / f"{decoder}.yaml")
+    path = Path(decoder).expanduser()
     if sources.is_network(path):
         return parse_recipe({"classifier": path}, "")
     if path.is_file():
@@ -144,7 +163,10 @@ def parse_recipe(description: Any, name: str, folder: Path = Path()) -> Recipe:
         raise DecoderError("a decoder is a mapping, with keys such as features and classifier")
     values: dict[str, Any] = {}
     defaults: dict[str, Any] = {}
-    keys = ["base", *(field.name for field in dataclasses.fields(Recipe))]
+    keys = [
+        "base",
+        *(field.name for field in dataclasses.fields(Recipe) if field.name != "window_given"),
+    ]
     for key, value in description.items():
         _require_known(key, keys, "key")
         if key in ("preprocess", "features", "selection"):
@@ -161,15 +183,21 @@ def parse_recipe(description: Any, name: str, folder: Path = Path()) -> Recipe:
         values[key] = value
     given = values.get("name")
     values["name"] = (name or defaults.get("name", "custom")) if given in (None, "") else str(given)
+    # The window of a `base` was not chosen for a classifier that replaces its own.
+    if values.keys() & {"window", "classifier"}:
+        values["window_given"] = "window" in values
+    network_rate = defaults.pop("sample_rate", 0)
     if "base" in values:
         if not sources.is_factory(values["base"]):
             _require_known(values["base"], decoder_names(), "base")
-        return _with_input_kind(dataclasses.replace(load_recipe(values.pop("base")), **values))
-    values = defaults | values
-    for key in ("features", "classifier"):
-        if key not in values:
-            raise DecoderError(f"the key {key} is missing")
-    return _with_input_kind(Recipe(**values))
+        recipe = dataclasses.replace(load_recipe(values.pop("base")), **values)
+    else:
+        values = defaults | values
+        for key in ("features", "classifier"):
+            if key not in values:
+                raise DecoderError(f"the key {key} is missing")
+        recipe = Recipe(**values)
+    return _with_input_kind(recipe.at_rate(network_rate) if network_rate else recipe)
 
 
 def _parse_classifier(item: Any, folder: Path) -> tuple[PartSpec, dict[str, Any]]:
@@ -184,15 +212,17 @@ def _parse_classifier(item: Any, folder: Path) -> tuple[PartSpec, dict[str, Any]
     elif sources.is_network(name):
         settings, session = sources.read_network(folder / Path(name).expanduser(), changes)
         part, defaults["channels"] = PartSpec("network", settings), session.names("channels")
-        if session.samples and session.sample_rate:
-            defaults["window"] = session.samples / session.sample_rate
+        defaults["sample_rate"] = session.sample_rate
     elif hasattr(name, "fit"):
         part = PartSpec("estimator", sources.estimator_settings(name, "", changes))
     elif isinstance(name, str) and name not in PARTS["classifier"] and sources.is_factory(name):
         made = sources.call_factory(name)
         part = PartSpec("estimator", sources.estimator_settings(made, name, changes))
     else:
-        return _parse_part("classifier", item), {}
+        part = _parse_part("classifier", item)
+        if folder != _FOLDER:
+            sources.warn_if_shadowed(part.name)
+        return part, {}
     return part, defaults | {"name": part.settings["name"]}
 
 

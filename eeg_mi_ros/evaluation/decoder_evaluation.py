@@ -179,6 +179,8 @@ def _candidates(
     chosen: dict[tuple[str, ...], tuple[str, ...]] = {}
     candidates = []
     for settings, variant in variants(recipe, sweep):
+        if "window" in settings:  # Refuse at once a window that a network cannot take.
+            variant.at_rate(min(run.sample_rate for run in runs))
         if variant.channels not in chosen:
             chosen[variant.channels] = choose_channels(runs, variant, channels)
         plan = Plan(variant, chosen[variant.channels], false_commands_per_minute, seed)

@@ -40,6 +40,7 @@ class FoldResult(NamedTuple):
 
     `threshold`, and the `settings` that a sweep chose, come from the fold's training trials alone.
     `date` is that of the held-out runs, if they share one. `reasons` counts invalid decisions.
+    `libraries` has the version of each library that a third-party decoder was trained with.
     """
 
     observations: Observations
@@ -51,6 +52,7 @@ class FoldResult(NamedTuple):
     date: str | None
     reasons: Counter[str]
     trial_rows: tuple[dict[str, Any], ...]
+    libraries: Mapping[str, str]
 
 
 def score_fold(
@@ -78,6 +80,7 @@ def score_fold(
             for trace, number in zip(traces, numbers, strict=True)
             for row in trial_rows(trace, dataset.runs[number].name, dates[number])
         ),
+        dict(classifier.versions_) if isinstance(classifier, Foreign) else {},
     )
 
 
@@ -270,6 +273,7 @@ class Evaluation:
             "decoder": decoder,
             **_describe_figures(self.figures[decoder]),
             **choice_keys([result.choice for result in results]),
+            "libraries": results[0].folds[0].libraries,
             "subjects": len(results),
             "subjects_above_chance": sum(one.figures.accuracy.above_chance for one in results),
             "verdict": dataclasses.asdict(self.verdict(decoder)),

@@ -85,7 +85,7 @@ def _paper_values(key: str, recipe: Recipe) -> Sequence[Any]:
 def _apply(recipe: Recipe, settings: Mapping[str, Any]) -> Recipe:
     changes: dict[str, Any] = {}
     if "window" in settings:
-        changes["window"] = settings["window"]
+        changes.update(window=settings["window"], window_given=True)
     if "channels" in settings:
         changes["channels"] = _channels_named(settings["channels"])
     if "dt" in settings:

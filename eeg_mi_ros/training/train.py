@@ -170,7 +170,7 @@ def require_storable(recipe: Recipe) -> None:
         try:
             store(recipe.classifier.settings["template"])
         except ForeignError as error:
-            raise TrainingError(unstorable(recipe.name, str(error))) from error
+            raise TrainingError(unstorable(recipe.name, error)) from error
 
 
 def _clench_level(recordings: Sequence[Recording]) -> float | None:
@@ -231,10 +231,7 @@ def cross_validate(
             if progress:
                 progress(done, len(folds))
             fitted_on = (*fold.training, *dataset.inferred)
-            model = fits.get(fitted_on) or _fit(dataset, fold.training, plan)
-            # It may adapt while it predicts, so is not cached.
-            if not isinstance(model.classifier, Foreign):
-                fits[fitted_on] = model
+            model = fits[fitted_on] = fits.get(fitted_on) or _fit(dataset, fold.training, plan)
             traces += trace_runs(model, dataset, fold.held_out)
             if model.classifier.fault:
                 raise TrainingError(f"on held-out EEG, {model.classifier.fault}.")

@@ -28,6 +28,12 @@ class Moody(BaseEstimator):
 
     def predict_proba(self, X):
         answer = self.inner_.predict_proba(np.log(X.var(axis=2)))
+        if MOOD == ["prints"]:
+            print("1/1 [=====]")
+        if MOOD == ["random"]:
+            return np.random.default_rng().dirichlet(np.ones(3), 1)
+        if MOOD == ["adapts"]:
+            self.inner_.intercept_[0] += 0.1
         if MOOD == ["raises"] or (MOOD == ["raises on loud EEG"] and X.std() > 9):
             raise KeyError("no luck")
         time.sleep(0.13 * (MOOD == ["slow"]))
@@ -65,7 +71,8 @@ def moody_package(folder):
         "moody/net.py": _MOODY,
         "moody/script.py": f"open({str(folder / 'sprung')!r}, 'w').close()",
         "moody-1.0.dist-info/METADATA": "Metadata-Version: 2.1\nName: moody\nVersion: 1.0\n",
-        "moody-1.0.dist-info/entry_points.txt": "[eeg_mi_ros.decoders]\nmoody = moody.net:Moody\n",
+        "moody-1.0.dist-info/entry_points.txt": "[eeg_mi_ros.decoders]\nmoody = moody.net:Moody\n"
+        "csp = moody.net:Moody\n",
     }
     for name, text in files.items():
         (folder / name).parent.mkdir(exist_ok=True)

@@ -1,16 +1,26 @@
 """Any scikit-learn classifier as a part."""
 
+import copy
 import inspect
 import sys
 from collections.abc import Iterator
-from contextlib import AbstractContextManager, contextmanager, nullcontext, redirect_stdout
+from contextlib import AbstractContextManager, contextmanager, nullcontext
 from dataclasses import dataclass
+from functools import partial
 from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from eeg_mi_ros.decoding.foreign.base import Foreign, ForeignError, Predict, describe
+from eeg_mi_ros.decoding.foreign.base import (
+    Foreign,
+    ForeignError,
+    Predict,
+    describe,
+    installed_version,
+)
+from eeg_mi_ros.decoding.foreign.printing import prints_to_stderr
+from eeg_mi_ros.decoding.foreign.trust import trusted_packages
 
 
 @dataclass(eq=False)
@@ -21,29 +31,28 @@ class Estimator(Foreign):
     seed: int = 0
 
     def fit(self, X: ArrayLike, y: Any = None, groups: Any = None) -> "Estimator":
-        """Fit, store and open again, so that what is scored is what a model file will hold."""
+        """Fit, then store and reload it, so that the scores are those of the saved model."""
         from eeg_mi_ros.decoding.foreign import storage
 
         rows, kept = np.asarray(X, float), _balanced(y)
         with running(f"{self.name} cannot be fitted"):
             fitted = self._seeded_clone()
-            takes_groups = "groups" in inspect.signature(fitted.fit).parameters
-            extras = {"groups": groups[kept]} if takes_groups else {}
+            extras = dict.fromkeys(_groups_arguments(fitted), groups[kept])
             fitted.fit(self.shaped(rows[kept]), y[kept], **extras)
-        self.template, content, distributions = None, b"", list[str]()
+        self.template, content = None, b""
         try:
             content, distributions = storage.store(fitted)
         except ForeignError as error:
-            self.unstorable = str(error)
+            # A copy has no traceback, which would keep the training rows in memory.
+            self.unstorable, distributions = copy.copy(error), _distributions(fitted)
         self.content_ = np.frombuffer(content, np.uint8)
-        self.finish_fit(_in_class_order(fitted), rows, distributions)
-        try:
-            if not self.unstorable:
-                self.open()
-        except ForeignError as error:
-            self.unstorable = f"once stored and opened again, {error}"
-        if self.unstorable:
-            self._predict = _in_class_order(fitted)
+        self._original = _in_class_order(fitted)
+        self.finish_fit(self._original, rows, distributions)
+        if not self.unstorable:
+            try:
+                self._original = self._restore_and_check()
+            except ForeignError as error:
+                self.unstorable = copy.copy(error)
         return self
 
     def restore(self) -> Predict:
@@ -55,8 +64,7 @@ class Estimator(Foreign):
         from sklearn.base import clone
 
         estimator = clone(self.template, safe=False)
-        settings = estimator.get_params() if hasattr(estimator, "get_params") else {}
-        for key, value in settings.items():
+        for key, value in _settings(estimator).items():
             if key.rpartition("__")[2] == "random_state" and value is None:
                 estimator.set_params(**{key: self.seed})
         return estimator
@@ -64,8 +72,8 @@ class Estimator(Foreign):
 
 @contextmanager
 def running(failure: str) -> Iterator[None]:
-    """Run foreign code. Its errors become ours, and what it prints stays out of our results."""
-    with redirect_stdout(sys.stderr), _quiet_mne():
+    """Run third-party code. It prints to stderr, and an error is raised again after `failure`."""
+    with prints_to_stderr(), _quiet_mne():
         try:
             yield
         except ForeignError:
@@ -75,13 +83,13 @@ def running(failure: str) -> Iterator[None]:
 
 
 def _quiet_mne() -> AbstractContextManager[Any]:
-    """MNE's estimators log to standard output, some of them for each window."""
+    """Silence MNE's progress messages, which some of its estimators log for each window."""
     mne = sys.modules.get("mne")
     return mne.use_log_level("WARNING") if mne else nullcontext()
 
 
 def _balanced(targets: NDArray[np.int64]) -> NDArray[np.int64]:
-    """Return equally many rows of each class, evenly spread. Overlapping windows differ little."""
+    """Return the indices of equally many rows of each class, spread evenly over its rows."""
     members = [np.flatnonzero(targets == target) for target in np.unique(targets)]
     count = min(map(len, members))
     return np.sort(
@@ -89,12 +97,40 @@ def _balanced(targets: NDArray[np.int64]) -> NDArray[np.int64]:
     )
 
 
+def _settings(estimator: Any) -> dict[str, Any]:
+    return estimator.get_params() if hasattr(estimator, "get_params") else {}
+
+
+def _groups_arguments(estimator: Any) -> list[str]:
+    """Return the keyword arguments of `estimator.fit` that take each row's trial number."""
+    if "groups" in inspect.signature(estimator.fit).parameters:
+        return ["groups"]
+    return _group_searches(estimator)
+
+
+def _group_searches(estimator: Any) -> list[str]:
+    """Return the `groups` argument of each search whose `cv` splits by group, in pipelines too."""
+    if "Group" in type(getattr(estimator, "cv", None)).__name__:
+        return ["groups"]
+    steps = getattr(estimator, "steps", ())
+    return [f"{name}__{key}" for name, step in steps for key in _group_searches(step)]
+
+
+def _distributions(estimator: Any) -> list[str]:
+    """Return the installed distributions that define `estimator` and the estimators within it."""
+    members = [estimator, *_settings(estimator).values()]
+    packages = {type(one).__module__.partition(".")[0] for one in members if hasattr(one, "fit")}
+    known = trusted_packages()
+    names = {known.get(package, package) for package in packages}
+    return sorted(name for name in names if installed_version(name) != "none")
+
+
 def _in_class_order(estimator: Any) -> Predict:
-    order = np.argsort(getattr(estimator, "classes_", []))
+    # Unlike a closure, a partial is deep-copied together with its estimator.
+    return partial(_predict, estimator, np.argsort(getattr(estimator, "classes_", [])))
 
-    def predict(batch: Any) -> Any:
-        with _quiet_mne():
-            answer = np.asarray(estimator.predict_proba(batch))
-        return answer[:, order] if answer.shape[1:] == order.shape else answer
 
-    return predict
+def _predict(estimator: Any, order: NDArray[np.intp], batch: Any) -> Any:
+    with _quiet_mne():
+        answer = np.asarray(estimator.predict_proba(batch))
+    return answer[:, order] if answer.shape[1:] == order.shape else answer

@@ -1,4 +1,4 @@
-"""A trained ONNX network as a part. Training leaves its weights alone."""
+"""A trained ONNX network as a part. Training does not change its weights."""
 
 import os
 from collections.abc import Iterator, Sequence
@@ -46,16 +46,24 @@ class Session:
         if len(sizes) != 3 or sizes[0] not in (1, None):
             raise ForeignError(
                 f"{name} takes the shape {self._input.shape}, and must take (windows, channels, "
-                "samples) for one window at a time, or that with an axis of length 1 second or last"
+                "samples) with one window at a time. One more axis of length 1 may come second "
+                "or last"
             )
         _, self.channels, self.samples = sizes
 
+    def shape_advice(self) -> str:
+        """Return sentences on how the input's shape is read, for an error about its sizes."""
+        return (
+            f"Its input has the shape {self._input.shape}, which is read as (windows, channels, "
+            "samples). If samples come before channels, export it with a transpose in front."
+        )
+
     def names(self, key: str) -> tuple[str, ...]:
-        """Return the names that the network's metadata lists under `key`, with commas between."""
+        """Return the comma-separated names under `key` in the network's metadata."""
         return tuple(filter(None, map(str.strip, self._metadata.get(key, "").split(","))))
 
     def scores(self, window: Floats) -> Floats:
-        """Return the (1, outputs) answer to a (1, channels, samples) window."""
+        """Run the network on a (1, channels, samples) window, and return (1, outputs)."""
         tensor = np.expand_dims(window, self._extra_axes).astype(_TYPES[self._input.type])
         (answer,) = self._session.run([self._output], {self._input.name: tensor})
         return np.asarray(answer, float).reshape(1, -1)
@@ -65,7 +73,8 @@ class Session:
 class Network(Foreign):
     """`template` is the content of an ONNX file, and `outputs` the class of each of its outputs.
 
-    Without `outputs`, `fit` pairs outputs and classes so that they agree best.
+    Without `outputs`, `fit` pairs outputs and classes so that they agree best. A single sigmoid
+    output counts as two: the complement of its probability, and then the probability.
     """
 
     template: bytes | None = None
@@ -85,22 +94,15 @@ class Network(Foreign):
         if not np.isfinite(scores).all():
             raise ForeignError(f"{self.name} gave NaN or infinity in place of probabilities.")
         self.template, self.content_ = None, np.frombuffer(content, np.uint8)
-        self.logits_ = bool(scores.min() < 0 or np.abs(scores.sum(axis=1) - 1).max() > 0.01)
-        self.columns_ = self._match(softmax(scores) if self.logits_ else scores, y)
+        sums_to_one = scores.shape[1] == 1 or np.abs(scores.sum(axis=1) - 1).max() <= 0.01
+        self.logits_ = bool(scores.min() < 0 or scores.max() > 1.01 or not sums_to_one)
+        self.columns_ = self._match(self._probabilities(scores), y)
         self.finish_fit(self.restore(), rows, ["onnxruntime"])
         return self
 
     def restore(self) -> Predict:
         session = Session(self.content_.tobytes(), self.name)
-
-        def predict(window: Floats) -> Floats:
-            scores = session.scores(window)[:, self.columns_]
-            if self.logits_:
-                return softmax(scores)
-            total = scores.sum()  # Half precision leaves it a little off.
-            return scores / total if abs(total - 1) <= 0.01 else scores
-
-        return predict
+        return lambda window: self._probabilities(session.scores(window))[:, self.columns_]
 
     def cautions(self) -> list[str]:
         order = listed(self.classes[index] for index in np.argsort(self.columns_))
@@ -112,12 +114,21 @@ class Network(Foreign):
             * (not self.outputs),
         ]
 
+    def _probabilities(self, scores: Floats) -> Floats:
+        """Return probabilities for the network's (rows, outputs) scores, in the outputs' order."""
+        if scores.shape[1] == 1:
+            scores = np.hstack([np.zeros_like(scores) if self.logits_ else 1 - scores, scores])
+        if self.logits_:
+            return softmax(scores)
+        totals = scores.sum(axis=1, keepdims=True)  # Half precision leaves them a little off.
+        return scores / np.where(np.abs(totals - 1) <= 0.01, totals, 1)
+
     def _check_input(self, session: Session) -> None:
         if session.channels not in (None, len(self.channels)):
             raise ForeignError(
                 f"{self.name} takes {session.channels} channels, and is given "
                 f"{len(self.channels)} ({listed(self.channels)}). Name its channels, in its "
-                "order, with --channels."
+                f"order, with --channels. {session.shape_advice()}"
             )
         wanted = session.names("channels")
         if lacking := missing_channels(wanted, self.channels):
@@ -134,16 +145,22 @@ class Network(Foreign):
             )
 
     def _match(self, probabilities: Floats, targets: Any) -> Sequence[int]:
-        """Return the output of each class."""
+        """Return the index of the output that stands for each class."""
         from scipy.optimize import linear_sum_assignment
 
         count = probabilities.shape[1]
+        if len(self.outputs) not in (0, count):
+            raise ForeignError(
+                f"{self.name} tells {count} classes apart, but its outputs are named "
+                f"{listed(self.outputs)}. Name all {count}. For a single sigmoid output, name the "
+                "class of 0 and then the class of 1."
+            )
         if count != len(self.classes) or sorted(self.outputs or self.classes) != sorted(
             self.classes
         ):
             named = f" ({listed(self.outputs)})" if self.outputs else ""
             raise ForeignError(
-                f"{self.name} has {count} outputs{named}, and the cues have the classes "
+                f"{self.name} tells {count} classes apart{named}, and the cues have the classes "
                 f"{listed(self.classes)}. Choose and name the classes with --events."
             )
         if self.outputs:
@@ -153,7 +170,7 @@ class Network(Foreign):
 
 
 def _open(content: bytes, name: str) -> Any:
-    """Return an onnxruntime session, unless the network reaches outside its own file."""
+    """Return an onnxruntime session, and refuse external data and custom operators."""
     # Its official builds report their use to Microsoft unless this is set before they load.
     os.environ["ORT_DISABLE_TELEMETRY"] = "1"
     try:
@@ -167,7 +184,7 @@ def _open(content: bytes, name: str) -> Any:
     options = onnxruntime.SessionOptions()
     options.intra_op_num_threads = options.inter_op_num_threads = 1
     options.log_severity_level = 4  # Its errors come as exceptions too.
-    # Or it could read the same bytes in its own format, which has not been checked.
+    # Otherwise it could read the bytes in its own ORT format, which we do not check.
     options.add_session_config_entry("session.load_model_format", "ONNX")
     try:
         network = onnx.load_model_from_string(content)
@@ -179,7 +196,7 @@ def _open(content: bytes, name: str) -> Any:
                     "with onnx.save(onnx.load(OLD), NEW)"
                 )
             custom = isinstance(item, onnx.NodeProto) and item.domain not in _STANDARD_DOMAINS
-            # A function of the file must not pass for one of the runtime's own operators.
+            # The file may define functions, but none that could name a runtime operator.
             if custom and ((item.domain, item.op_type) not in own or "microsoft" in item.domain):
                 raise ForeignError(
                     f"{name} uses the custom operator {item.domain}.{item.op_type}, and only "

@@ -1,8 +1,9 @@
 """Finds the decoder that a user names: an entry point, `module:factory`, or an ONNX file.
 
-Only the command line, a YAML file and Python name one. Nothing that reads a model file comes here.
+Such a name comes from the command line, a YAML file or Python, and never from a model file.
 """
 
+import logging
 import os
 import pkgutil
 import re
@@ -19,6 +20,8 @@ from eeg_mi_ros.decoding.foreign.trust import installed_decoders
 _FACTORY = re.compile(r"[\w.]+:[\w.]+")
 _LARGEST_NETWORK = 2**29
 
+_logger = logging.getLogger(__name__)
+
 
 def is_network(name: Any) -> bool:
     """Say whether `name` is the path of an ONNX file."""
@@ -30,11 +33,22 @@ def is_factory(name: Any) -> bool:
     return isinstance(name, str) and bool(_FACTORY.fullmatch(name) or name in installed_decoders())
 
 
+def warn_if_shadowed(name: str) -> None:
+    """Warn if an installed package has an entry point with this built-in name."""
+    if point := installed_decoders().get(name):
+        _logger.warning(
+            "using the built-in %s, and not the installed entry point of that name. To use that "
+            "one, give %s.",
+            name,
+            point.value,
+        )
+
+
 def call_factory(name: str) -> Any:
-    """Return what the factory makes, when called with no arguments. An estimator is its own."""
+    """Import and call a factory. If `name` is an estimator or a mapping, return that instead."""
     point = installed_decoders().get(name)
     if point is None and os.getcwd() not in sys.path:
-        sys.path.append(os.getcwd())  # As for `python -m`, but it hides nothing that is installed.
+        sys.path.append(os.getcwd())  # Last, so that it cannot shadow an installed package.
     with running(f"the decoder {name} cannot be loaded"):
         found = point.load() if point else pkgutil.resolve_name(name)
         is_made = isinstance(found, Mapping) or (
@@ -58,7 +72,7 @@ def estimator_settings(estimator: Any, name: str, changes: Mapping[str, Any]) ->
 
         with running(f"the settings of {name} cannot be changed"):
             estimator = clone(estimator).set_params(**changes)
-    # A stack has it only once it is fitted, and its class shows that it will.
+    # A StackingClassifier with the default final estimator has predict_proba only once fitted.
     stack = getattr(steps[-1], "final_estimator", False) is None
     if not hasattr(estimator, "predict_proba") and not stack:
         raise ForeignError(

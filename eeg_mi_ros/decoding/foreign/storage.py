@@ -1,7 +1,7 @@
-"""A fitted estimator as bytes with no pickle, in the format of skops.
+"""Stores a fitted estimator as bytes in the skops format, which needs no pickle.
 
-skops trusts a name wherever it stands in a file, so a class that is trusted as an estimator could
-be called as a function. Here each name is also checked against the role in which it stands.
+skops trusts a name wherever it occurs in a file, so a class that is trusted as an estimator could
+be called as a function. We therefore also check each name against the skops loader that uses it.
 """
 
 import gc
@@ -23,7 +23,7 @@ from eeg_mi_ros.decoding.foreign.base import ForeignError, describe
 _SCHEMA = "schema.json"
 # Earlier protocols keep some names in other places.
 _FIRST_PROTOCOL = 2
-# Loaders of plain data. Among the names of these modules, skops's own short lists decide.
+# The loaders of plain data. For names in `_DATA_MODULES`, skops's default allow lists decide.
 _DATA_LOADERS = {
     *("BytesNode", "DTypeNode", "DefaultDictNode", "DictNode", "JsonNode", "ListNode"),
     *("MaskedArrayNode", "NdArrayNode", "RandomGeneratorNode", "RandomStateNode", "SetNode"),
@@ -34,15 +34,15 @@ _HELPER_LOADERS = ("ObjectNode", "DictNode", "TreeNode", "LossNode")
 # scikit-learn calls the method that these attributes name, which could be an array's `tofile`.
 _METHOD_NAMERS = ("stack_method", "stack_method_", "response_method")
 _METHODS = ("auto", "decision_function", "predict", "predict_log_proba", "predict_proba")
-# It holds a function and its arguments, which are checked in their turn.
+# A partial holds a function and its arguments, and each of those is checked separately.
 _PARTIAL = ("PartialNode", "functools", "partial")
-# What only fitting needs, each under an attribute that tells its owner: a search's scorer, which
-# calls a method by name, and the Info that CSP keeps in some versions of MNE.
+# Attributes to drop, since only fitting needs them: a search's scorer, which calls a method by
+# name, and the Info that CSP keeps in some versions of MNE. Each key identifies the owner.
 _LEFT_OUT = {"best_estimator_": "scorer_", "patterns_": "_info"}
 
 
 def store(estimator: Any) -> tuple[bytes, list[str]]:
-    """Return the bytes and the distributions that they need. Refuse what `restore` would."""
+    """Return the bytes and the distributions that they need, or raise if `restore` would."""
     for attributes in _attributes_within(estimator):
         for mark in attributes.keys() & _LEFT_OUT:
             attributes.pop(_LEFT_OUT[mark], None)
@@ -72,7 +72,7 @@ def restore(content: bytes) -> Any:
 
 
 def _audit(content: bytes) -> tuple[set[str], set[str]]:
-    """Return the names that skops is to trust, and their distributions."""
+    """Check every name in `content`. Return those for skops to trust, and their distributions."""
     with zipfile.ZipFile(io.BytesIO(content)) as archive:
         if sum(entry.file_size for entry in archive.infolist()) > len(content):
             raise ForeignError("its estimator is compressed, which training never does")
@@ -87,7 +87,8 @@ def _audit(content: bytes) -> tuple[set[str], set[str]]:
         if loader == "FunctionNode":
             if not (trust.is_trusted_function(module, name) or _is_ufunc(module, name)):
                 raise ForeignError(
-                    f"{module}.{name} is a function, and a model file holds only estimators"
+                    f"{module}.{name} is a function, and a model file holds only estimators",
+                    trust.advice(module),
                 )
         elif (loader, module, name) == _PARTIAL or (
             loader in _HELPER_LOADERS and trust.is_helper(module, name)
@@ -96,13 +97,16 @@ def _audit(content: bytes) -> tuple[set[str], set[str]]:
         elif loader == "ObjectNode":
             distributions.add(trust.require_estimator(module, name, packages) or "scikit-learn")
         else:
-            raise ForeignError(f"{module}.{name} is neither plain data nor a fitted estimator")
+            raise ForeignError(
+                f"{module}.{name} is neither plain data nor a fitted estimator",
+                trust.advice(module),
+            )
         trusted.add(f"{module}.{name}")
     return trusted, distributions
 
 
 def _is_ufunc(module: str, name: str) -> bool:
-    """Say whether this is arithmetic such as `numpy.log`."""
+    """Say whether this is a NumPy ufunc, such as `numpy.log`."""
     modules = ("numpy", "numpy.core._multiarray_umath", "numpy._core._multiarray_umath")
     return module in modules and isinstance(vars(np).get(name), np.ufunc)
 

@@ -13,7 +13,7 @@ ENTRY_POINTS = "eeg_mi_ros.decoders"
 
 # The packages whose estimators are trusted, and the distribution of each.
 _LIBRARIES = {"sklearn": "scikit-learn", "pyriemann": "pyriemann", "mne.decoding": "mne"}
-# Its text vectorizers can be told to read files.
+# This package is not trusted, because its text vectorizers can be told to read files.
 _BARRED = "sklearn.feature_extraction"
 # Objects that fitted scikit-learn estimators hold, and that only calculate.
 _HELPERS = re.compile(
@@ -50,7 +50,7 @@ def trusted_packages() -> dict[str, str]:
 
 
 def is_helper(module: str, name: str) -> bool:
-    """Say whether this is a class of scikit-learn that is no estimator, but is part of some."""
+    """Say whether this is a class of scikit-learn that estimators hold, such as a tree."""
     return bool(_HELPERS.fullmatch(f"{module}.{name}")) and _class(module, name) is not None
 
 
@@ -67,11 +67,15 @@ def require_estimator(module: str, name: str, packages: dict[str, str]) -> str |
     """
     if f"{module}:{name}" in _OUR_PARTS:
         return None
+    top = module.partition(".")[0]
+    if top not in sys.modules and find_spec(top) is None:
+        raise ForeignError(f"the package {top} is not installed (the model uses {module}.{name})")
     package = next((one for one in packages if f"{module}.".startswith(f"{one}.")), None)
     if package is None or module.startswith(_BARRED):
         raise ForeignError(
             f"{module}.{name} is not an estimator of scikit-learn, pyRiemann or mne.decoding, or "
-            f"of a package that is installed with the entry point {ENTRY_POINTS}"
+            f"of a package that is installed with the entry point {ENTRY_POINTS}",
+            advice(module),
         )
     # skops has imported all estimators of scikit-learn by now.
     if module not in sys.modules and package != "sklearn" and _defines(module, name):
@@ -80,9 +84,25 @@ def require_estimator(module: str, name: str, packages: dict[str, str]) -> str |
     if not (hasattr(found, "fit") and hasattr(found, "get_params")):
         raise ForeignError(
             f"{module}.{name} is not an estimator that the installed {packages[package]} defines "
-            "(a class with fit and get_params)"
+            "(a class with fit and get_params)",
+            advice(module),
         )
     return packages[package]
+
+
+def advice(module: str) -> str:
+    """Return what to do about an untrusted object from `module`, or "" if we cannot tell."""
+    if module.startswith("scipy.stats"):
+        return "Give a parameter search lists of values in place of SciPy's distributions"
+    if module.startswith("sklearn.metrics"):
+        return 'Give a parameter search its scoring as text, such as "balanced_accuracy"'
+    libraries = {"numpy", "scipy", "sklearn", "pyriemann", "mne", *sys.stdlib_module_names}
+    if module.partition(".")[0] in libraries:
+        return ""
+    return (
+        "Put your own code into estimator classes of an installed package, as "
+        "docs/guides/own-decoder.md shows"
+    )
 
 
 def _class(module: str, name: str) -> type | None:
@@ -92,6 +112,7 @@ def _class(module: str, name: str) -> type | None:
 
 
 def _defines(module: str, name: str) -> bool:
+    """Say whether the source of `module` defines the class `name`, without importing it."""
     top, *below = parts = module.split(".")
     if not all(map(str.isidentifier, [*parts, name])) or {"__main__", "tests"} & set(parts):
         return False

@@ -161,6 +161,10 @@ class Classifier(Part):
         """Return (rows, classes), each row summing to 1."""
         raise NotImplementedError
 
+    def start(self) -> Callable[[Floats], Floats]:
+        """Return `predict_proba` for one stream. Any state that it keeps belongs to that stream."""
+        return self.predict_proba
+
     def predict(self, X: ArrayLike) -> NDArray[Any]:
         """Return the most probable class of each row."""
         return self.classes_[self.predict_proba(X).argmax(axis=1)]

@@ -1,5 +1,7 @@
 import dataclasses
 import sys
+import threading
+from types import SimpleNamespace
 
 import numpy as np
 import pytest
@@ -7,18 +9,22 @@ from mne.decoding import CSP
 from pyriemann.classification import FgMDM
 from pyriemann.estimation import Covariances
 from pyriemann.tangentspace import TangentSpace
+from scipy.stats import loguniform
 from sklearn.base import BaseEstimator
 from sklearn.calibration import CalibratedClassifierCV
 from sklearn.discriminant_analysis import LinearDiscriminantAnalysis as LDA
 from sklearn.ensemble import RandomForestClassifier, StackingClassifier
 from sklearn.feature_selection import SelectKBest
-from sklearn.model_selection import GridSearchCV
+from sklearn.model_selection import GridSearchCV, GroupKFold, RandomizedSearchCV
 from sklearn.pipeline import make_pipeline
 from sklearn.preprocessing import FunctionTransformer
 from sklearn.svm import SVC, LinearSVC
 
 from eeg_mi_ros import api
+from eeg_mi_ros.decoding.foreign import base
+from eeg_mi_ros.decoding.foreign.printing import prints_to_stderr
 from eeg_mi_ros.decoding.model_file import model_bytes
+from eeg_mi_ros.decoding.recipe import load_recipe
 from support.cli import eeg_mi
 from support.evaluation import run, runs, written
 from support.foreign import moody_package
@@ -32,7 +38,9 @@ PIPELINES = {
         api.make_part("band_power", channels=planted_dataset().runs[0].channels),
         FunctionTransformer(np.log),
         SelectKBest(k=1),
-        GridSearchCV(RandomForestClassifier(3), {"max_depth": [3]}, cv=2, scoring="accuracy"),
+        GridSearchCV(
+            RandomForestClassifier(3), {"max_depth": [3]}, cv=GroupKFold(2), scoring="accuracy"
+        ),
     ),
     "stack": lambda: make_pipeline(
         CSP(2), StackingClassifier([("svm", CalibratedClassifierCV(SVC(), cv=2))], cv=2)
@@ -71,6 +79,12 @@ class Spy(BaseEstimator):
         return np.full((len(X), 3), 1 / 3)
 
 
+class Locked(Spy):
+    def fit(self, X, y):
+        self.lock_ = threading.Lock()
+        return self
+
+
 def test_a_class_of_a_notebook_gets_filtered_microvolts_and_cannot_be_saved(tmp_path, caplog):
     offset = [dataclasses.replace(one, data=one.data + 4200) for one in runs(0, 1)]
     model = api.train(offset, decoder=Spy())
@@ -102,7 +116,8 @@ def test_recentring_undoes_a_change_of_the_electrodes_gains():
         ("NaN", "moody gave NaN"),
         ("scores", "whose sum is not 1"),
         ("slow", "moody is too slow"),
-        ("hoards", "could not be opened again: time.time"),
+        ("hoards", "could not be opened again: time.time.* lists what a model file may hold"),
+        ("random", "other probabilities.* Make its predictions repeatable"),
         ("raises on loud EEG", "on held-out EEG, moody raised KeyError"),
     ],
 )
@@ -122,6 +137,7 @@ def test_a_faulty_estimator_ends_training_at_its_first_fit(mood, how, message):
         (LinearSVC(), "LinearSVC has no predict_proba"),
         (LDA(), "cannot be fitted: ValueError: Found array with dim 3"),
         ("absent.module:make", "cannot be loaded: ModuleNotFoundError: No module named 'absent'"),
+        ({"classifier": Locked()}, "Locked cannot be copied"),
         ("builtins:list", r"gives \[\], and not a scikit-learn classifier"),
         ({"classifier": {"sklearn.svm:SVC": {"c": 1}}}, "Invalid parameter 'c'"),
     ],
@@ -129,6 +145,81 @@ def test_a_faulty_estimator_ends_training_at_its_first_fit(mood, how, message):
 def test_what_is_no_decoder_is_refused_with_the_cause(decoder, message):
     with pytest.raises(api.EegMiError, match=message):
         api.train(runs(0, 1), decoder=decoder)
+
+
+@pytest.mark.parametrize("storable", [True, False])
+def test_an_estimator_that_adapts_starts_each_stream_as_it_was_fitted(mood, storable, tmp_path):
+    mood[0] = "adapts" if storable else "hoards"
+    model = fit_description({"classifier": "moody", **SHORT}, planted_dataset())
+    mood[0], (new,) = "adapts", planted_dataset(trials=1, seed=1).runs
+    first = api.decode(model, new)
+    chooser = api.Chooser(model, new.channels, new.sample_rate, ["bed", "door"])
+    chooser.start()
+    chooser.push(new.data)
+    assert api.decode(model, new) == first
+    if storable:
+        api.save_model(model, tmp_path / "me.model")
+        assert api.decode(api.load_model(tmp_path / "me.model"), new) == first
+    mood[0] = "fine"
+    assert api.decode(model, new) != first
+
+
+def test_what_an_estimator_prints_stays_out_of_the_results(mood, tmp_path, capsys):
+    mood[0], dataset = "prints", planted_dataset(trials=2)
+    model = fit_description({"classifier": "moody", **SHORT}, dataset)
+    assert capsys.readouterr().out == ""
+    api.save_model(model, path := tmp_path / "me.model")
+    predicted = eeg_mi("predict", path, written(dataset.runs[0], tmp_path / "run.edf"))
+    assert predicted.out.startswith("time,") and "1/1" not in predicted.out
+    assert "1/1" in predicted.err
+
+
+def test_other_threads_keep_their_standard_output(capsys):
+    stdout, inside, leave = sys.stdout, threading.Event(), threading.Event()
+
+    def predict():
+        with prints_to_stderr():
+            inside.set()
+            leave.wait(30)
+            print("theirs")
+
+    with prints_to_stderr():  # The first to enter is also the first to leave.
+        (thread := threading.Thread(target=predict)).start()
+        inside.wait(30)
+    print("ours")
+    leave.set()
+    thread.join()
+    assert tuple(capsys.readouterr()) == ("ours\n", "theirs\n") and sys.stdout is stdout
+
+
+def test_speed_is_the_median_time_without_the_wait_for_a_cpu(monkeypatch):
+    def fit(seconds, waiting):
+        """Fit on a made-up clock, on which the six probes take these times."""
+        now, waited = (iter(np.cumsum([(0, s) for s in each])) for each in (seconds, waiting))
+        monkeypatch.setattr(base, "time", SimpleNamespace(perf_counter=lambda: next(now)))
+        schedstat = SimpleNamespace(read_text=lambda: f"0 {next(waited) * 1e9:.0f} 0")
+        monkeypatch.setattr(base, "Path", lambda _: schedstat)
+        return fit_description({"classifier": Spy(), **SHORT}, planted_dataset())
+
+    with pytest.raises(api.EegMiError, match=r"too slow: it takes 0\.30 s"):
+        fit([0.3] * 5 + [0.01], [0] * 6)
+    assert len(fit([5, 5] + [0.01] * 4, [0] * 6).classifier.answers_) == 6
+    assert len(fit([0.3] * 6, [0.29] * 6).classifier.answers_) == 6
+
+
+def test_a_search_over_a_distribution_is_told_to_use_lists(tmp_path):
+    ranges = {"lineardiscriminantanalysis__tol": loguniform(1e-5, 1e-3)}
+    search = RandomizedSearchCV(make_pipeline(Covariances(), TangentSpace(), LDA()), ranges)
+    search.set_params(n_iter=1, cv=GroupKFold(2))
+    model = fit_description({"classifier": search, **SHORT}, planted_dataset(trials=2))
+    with pytest.raises(api.EegMiError, match="lists of values in place of SciPy's"):
+        api.save_model(model, tmp_path / "me.model")
+
+
+def test_an_entry_point_that_a_built_in_decoder_hides_gets_a_warning(mood, caplog):
+    assert load_recipe("riemann") and not caplog.text
+    assert load_recipe("csp").classifier.name != "estimator"
+    assert "built-in csp" in caplog.text and "give moody.net:Moody" in caplog.text
 
 
 def test_another_version_is_used_only_if_it_decides_the_same(mood, tmp_path, caplog):

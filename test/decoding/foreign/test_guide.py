@@ -24,11 +24,13 @@ def test_the_guide_works_as_written(tmp_path, monkeypatch):
         assert [(one["decoder"], one["above_chance"]) for one in scores][1:] == [
             ("my_decoders:power", True)
         ]
+        assert [list(one["libraries"]) for one in scores] == [[], ["scikit-learn"]]
         assert eeg_mi(*train, "--json").json["above_chance"]
         assert eeg_mi("train", *files, "--decoder", "mine.yaml", "--out", "yaml.model").status == 0
         assert api.load_model("yaml.model").window == 320
         early = eeg_mi("train", "unread.edf", "--decoder", "my_decoders:power", "--out", "no.model")
         assert "could not be opened again: my_decoders.LogPower" in early.refusal
+        assert "Put your own code into estimator classes" in early.refusal
 
         pip = [sys.executable, "-m", "pip", "install", "--no-index", "--no-build-isolation"]
         subprocess.run([*pip, "--no-compile", "--quiet", "--target", "site", "."], check=True)
@@ -40,7 +42,9 @@ def test_the_guide_works_as_written(tmp_path, monkeypatch):
         assert ",left\n" in eeg_mi(*words).out
         assert sys.modules["my_decoders"].__file__ == str(tmp_path / "site/my_decoders.py")
 
-    assert "my_decoders.LogPower is not an estimator of" in eeg_mi(*words).refusal
+    missing = "power.model cannot be used: the package my_decoders is not installed"
+    assert missing in eeg_mi(*words).refusal
+    assert missing in eeg_mi("calibrate", "--out", "power.model", "--source", "synthetic").refusal
     assert "Needs     my_decoders 1.0, scikit-learn" in (info := eeg_mi("info", "power.model").out)
-    assert "It cannot run here: my_decoders.LogPower" in info
+    assert "It cannot run here: the package my_decoders" in info
     assert "my_decoders" not in sys.modules

@@ -5,6 +5,7 @@ import numpy as np
 import pytest
 
 from eeg_mi_ros import api
+from eeg_mi_ros.decoding.recipe import load_recipe
 from support.cli import eeg_mi
 from support.evaluation import run, runs, written
 from support.foreign import power_network
@@ -44,6 +45,31 @@ def test_named_outputs_and_channels_are_taken_at_their_word(tmp_path):
     hands = [one["left_right"]["balanced_accuracy"] for one in result["decoders"]]
     assert hands == pytest.approx([1, 0], abs=0.05)
     assert "cannot know what net.onnx was trained on" in result["cautions"][0]
+    assert list(result["libraries"]) == ["onnxruntime"]
+
+
+def test_a_window_that_the_network_cannot_take_is_refused(tmp_path):
+    path, file = network(tmp_path, channels=CHANNELS), written(run(0, 12), tmp_path / "run.edf")
+    refusal = eeg_mi("evaluate", file, "--decoder", path, "--sweep", "window=1.5,2").refusal
+    assert "192 samples, or 1.5 s at 128 Hz, so its window cannot be 2 s" in refusal
+    with pytest.raises(api.EegMiError, match="its window cannot be 2 s"):
+        api.train(runs(0, 1), decoder={"classifier": path, "window": 2})
+    assert load_recipe({"classifier": path, "window": 1.5}).at_rate(128).window == 1.5
+    based = {"base": "riemann", "classifier": path, "features": "samples"}
+    assert load_recipe(based).at_rate(128).window == 1.5
+
+
+@pytest.mark.parametrize(
+    ("sigmoid", "metadata"), [(True, {}), (False, {}), (True, {"classes": "right,left"})]
+)
+def test_a_single_output_serves_two_classes(sigmoid, metadata, tmp_path):
+    net = power_network([[10], [-10]], [0], (1, 2, 192), channels=CHANNELS, **metadata)
+    if sigmoid:
+        net.graph.node.append(onnx.helper.make_node("Sigmoid", ["logits"], ["left"]))
+        net.graph.output[0].name = "left"
+    (path := tmp_path / "net.onnx").write_bytes(net.SerializeToString())
+    model = api.train([run(0, 12)], decoder=path, events="left=left,right=right")
+    assert model.score.balanced_accuracy > 0.9
 
 
 def with_external_data(model):
@@ -64,6 +90,9 @@ def with_custom_operator_in_a_branch(model):
         ({"change": lambda model: model.Clear()}, "cannot be opened as ONNX"),
         ({"shape": (1, 384)}, r"must take \(windows, channels, samples\)"),
         ({"shape": (1, 3, 128)}, "takes 3 channels, and is given 2"),
+        ({"shape": (1, 192, 2)}, r"shape \[1, 192, 2\], which is read as \(windows, channels, s"),
+        ({"shape": (1, 192, 64)}, r"takes 192 channels.* shape \[1, 192, 64\], which is read as"),
+        ({"classes": "left"}, "tells 3 classes apart, but its outputs are named left"),
         ({"sample_rate": "250"}, "made for 250 Hz, and the recordings have 128 Hz"),
         ({"classes": "hands,wait,feet"}, "the cues have the classes wait, left, right"),
         ({"channels": "FC5,C4"}, "needs the channels C4"),

@@ -234,4 +234,4 @@ def test_an_estimator_that_fails_or_is_missing_gives_invalid_intents(bench, tmp_
         robot.publisher(EegFrame, "eeg/raw").publish(rig.frame(384))
         wait_until(lambda: len(intents) == 24, "intents")
     assert not any(intent.valid for intent in intents)
-    assert "moody.net.Moody is not an estimator of" in intents[-1].reason
+    assert "the package moody is not installed" in intents[-1].reason
