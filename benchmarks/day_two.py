@@ -19,7 +19,8 @@ from benchmarks.common import (
     peterson_paths,
     print_table,
 )
-from eeg_mi_ros.calibration.electrodes import poor_electrodes
+from eeg_mi_ros.calibration.checks import MOST_INVALID
+from eeg_mi_ros.calibration.electrodes import ElectrodeWatch
 from eeg_mi_ros.calibration.held_out import TrialScores, check_outcome, score_trials
 from eeg_mi_ros.calibration.replacement import compare
 from eeg_mi_ros.decoding.model import Model
@@ -33,6 +34,7 @@ _CHECK_TRIALS = 29
 _SHUFFLES = 50
 # Models whose accuracies on a further run differ by less than this count as equally good.
 _TIE = 0.05
+_PAUSES = ("never", "once", "twice", "more often")
 
 Rows = defaultdict[str, Counter[str]]
 
@@ -69,7 +71,9 @@ def tally_checks(model: Model, run: Recording, rows: Rows, random: np.random.Gen
     if model.above_chance:
         days["The same, with other gains and crosstalk"] = scenarios.refitted(check)
     for name, day in days.items():
-        rows[name][check_outcome(model, score_trials(model, [day]).accuracy)] += 1
+        scores = score_trials(model, [day])
+        usable = scores.invalid <= MOST_INVALID
+        rows[name][check_outcome(model, scores.accuracy) if usable else "not judged"] += 1
     # The cues are shuffled, as if the rider had lost all control. One decoding for each class
     # gives the score that each trial would have under any cue.
     labels = np.array([cue.label for cue in check.cues])
@@ -104,12 +108,11 @@ def tally_top_ups(
 
 def count_pauses(run: Recording) -> int:
     """Return how often an electrode that had been good would pause the run by going poor."""
-    rate, known, pauses = run.sample_rate, None, 0
+    rate, watch, pauses = run.sample_rate, ElectrodeWatch(), 0
     for cue in run.cues:
         data = run.data[round(cue.onset * rate) : round((cue.onset + cue.duration) * rate)]
-        poor = set(poor_electrodes(data, rate, run.channels, cue.label))
-        pauses += known is not None and bool(poor - known)
-        known = poor | (known or set())
+        watch.add_trial(data, rate, run.channels, cue.label)
+        pauses += bool(watch.newly_poor)
     return pauses
 
 
@@ -121,15 +124,15 @@ def main() -> None:
     pauses: Rows = defaultdict(Counter)
     for data_set, runs in people():
         for run in runs:
-            pauses[data_set]["paused" if count_pauses(run) else "not paused"] += 1
+            pauses[data_set][_PAUSES[min(count_pauses(run), len(_PAUSES) - 1)]] += 1
         for turn in range(len(runs)):
             turned = [*runs[turn:], *runs[:turn]]
             tally_checks(train(turned[:2]), turned[2], checks, random)
             tally_top_ups(train(turned[:1]), turned, top_ups, random)
     for title, columns, rows in (
-        ("What the check says", ("works", "unsure", "worse"), checks),
+        ("What the check says", ("works", "unsure", "worse", "not judged"), checks),
         ("What becomes of a topped-up model", ("replaced", "asked"), top_ups),
-        ("Real runs that poor electrodes would pause", ("paused", "not paused"), pauses),
+        ("Real runs that poor electrodes would pause", _PAUSES, pauses),
     ):
         lines = [[name, *(rows[name][column] for column in columns)] for name in sorted(rows)]
         print_table(title, ["Case", *columns], lines)

@@ -6,9 +6,9 @@ from dataclasses import dataclass, replace
 
 from eeg_mi_ros.calibration.background import Progress
 from eeg_mi_ros.calibration.replacement import Comparison, compare
-from eeg_mi_ros.calibration.shelf import CHECK, Run
+from eeg_mi_ros.calibration.shelf import Run
 from eeg_mi_ros.core.errors import listed
-from eeg_mi_ros.decoding.model import Model
+from eeg_mi_ros.decoding.model import Model, fingerprint
 from eeg_mi_ros.recordings.readers import read_recording
 from eeg_mi_ros.recordings.recording import Recording, RecordingError
 
@@ -27,17 +27,28 @@ class Candidate:
     faulty: str
     comparison: Comparison = _UNOPPOSED
 
-    def compared(self, old: Model | None, todays_runs: Sequence[Run]) -> "Candidate":
-        """Return the same, judged against the `old` model."""
+    def compared(
+        self, old: Model | None, runs: Sequence[Run], check: Sequence[Run], today: str
+    ) -> "Candidate":
+        """Return a copy that is compared with `old` on `check`. `runs` are all in the folder."""
         if old is None:
             return self
-        recordings = []
-        for run in todays_runs:
-            with suppress(RecordingError):  # An unticked run may be a damaged one.
-                recordings.append(read_recording(run.path))
-        checks = [it for it in recordings if it.name.startswith(CHECK)]
-        same_day = any(map(old.was_trained_on, recordings))
-        return replace(self, comparison=compare(old, self.model, checks, same_day=same_day))
+        dropped, same_day = set(old.trained_on) - set(self.model.trained_on), False
+        for run in runs:
+            if dropped or run.day == today:  # Weeks of bags take long to read.
+                with suppress(RecordingError):  # An unticked run may be a damaged one.
+                    mark = fingerprint(read_recording(run.path), old.channels[0])
+                    dropped.discard(mark)
+                    same_day |= run.day == today and mark in old.trained_on
+        bags = [read_recording(run.path) for run in check]
+        comparison = compare(old, self.model, bags, same_day=same_day)
+        if dropped and old.above_chance and set(old.classes) == set(self.model.classes):
+            objection = (
+                f"This folder lacks {len(dropped)} of the old model's {len(old.trained_on)} "
+                "training runs, so the new model has not learnt from them."
+            )
+            comparison = comparison.objecting([objection])
+        return replace(self, comparison=comparison)
 
 
 def train_candidate(

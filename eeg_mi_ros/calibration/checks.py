@@ -5,6 +5,7 @@ from typing import Any
 
 from eeg_mi_ros.calibration.held_out import TrialScores, check_outcome, score_trials
 from eeg_mi_ros.calibration.memory import Memory
+from eeg_mi_ros.calibration.protocol import CalibrationError
 from eeg_mi_ros.calibration.shelf import Run
 from eeg_mi_ros.dashboard.messages import text
 from eeg_mi_ros.decoding.model import Model
@@ -14,12 +15,19 @@ from eeg_mi_ros.recordings.readers import read_recording
 
 # A blink or two make this share of the readings invalid on any day.
 _USUAL_INVALID = 0.1
+# Above this share, a check would measure the fit of the headset and not the rider.
+MOST_INVALID = 0.25
 _LONGEST_SUMMARY = 600
 
 
-def judge_check(model: Model, bags: Sequence[Run]) -> dict[str, Any]:
-    """Return the result of the check in `bags`, as it is remembered."""
+def judge_check(model: Model, bags: Sequence[Run], time: str) -> dict[str, Any]:
+    """Score the check in `bags`, which ended at `time`, and return its entry for the memory."""
     scores = score_trials(model, [read_recording(bag.path) for bag in bags])
+    if scores.invalid > MOST_INVALID:
+        raise CalibrationError(
+            f"The check does not count: the model could not use {percent(scores.invalid, 0)} of "
+            "its EEG. Fit the headset again, and repeat the check."
+        )
     today = scores.accuracy
     summary = (
         f"Balanced accuracy is {percent(today.mean, 0)} on {today.trials} trials, so the true "
@@ -27,7 +35,8 @@ def judge_check(model: Model, bags: Sequence[Run]) -> dict[str, Any]:
         f"{percent(1 / len(model.classes), 0)}. {_context(model, scores)}"
     )
     return {
-        "time": bags[0].started,
+        "time": time,
+        "bag": bags[0].path.name,
         "model": model_id(model),
         "outcome": check_outcome(model, today),
         "accuracy": round(today.mean, 3),
@@ -48,15 +57,12 @@ def progress_frame(memory: Memory, task: str) -> list[dict[str, Any]]:
     return sorted(points, key=lambda point: point["time"])
 
 
-def check_frame(memory: Memory, task: str, today: str, model: str) -> dict[str, Any] | None:
-    """Return the newest check, if it is of `today`. `model` is the id of the model in use."""
-    checks = memory.get("checks", task)
-    if not checks or not checks[-1]["time"].startswith(today):
-        return None
+def check_frame(check: dict[str, Any], model: str) -> dict[str, Any]:
+    """Return a check's entry as the page shows it. `model` is the id of the model in use."""
     return {
-        "outcome": checks[-1]["outcome"],
-        "summary": text(checks[-1]["summary"], _LONGEST_SUMMARY),
-        "replaced": checks[-1]["model"] != model,
+        "outcome": check["outcome"],
+        "summary": text(check["summary"], _LONGEST_SUMMARY),
+        "replaced": check["model"] != model,
     }
 
 

@@ -6,7 +6,7 @@ from collections import deque
 from dataclasses import dataclass
 from typing import Any
 
-from eeg_mi_ros.calibration.electrodes import describe_faults
+from eeg_mi_ros.calibration.electrodes import ElectrodeWatch, describe_faults
 from eeg_mi_ros.calibration.feed import Feed
 from eeg_mi_ros.calibration.feedback import Feedback
 from eeg_mi_ros.calibration.protocol import Protocol
@@ -64,9 +64,9 @@ class CueRun:
         self._bag: RunBag | None = None
         self._last: Samples | None = None
         self._page_due = self._bag_due = math.inf
-        # The electrodes that were poor when the run began, and all that the user knows to be poor.
-        self._poor_at_start: set[str] | None = None
-        self._known_poor: set[str] = set()
+        self._electrodes = ElectrodeWatch()
+        # When to see next whether the electrodes that paused the run are mended.
+        self._recheck_due = math.inf
 
     @property
     def cue_number(self) -> int:
@@ -93,6 +93,7 @@ class CueRun:
         )
         self.page, self.reason = page, ""
         self._page_due, self._bag_due = now + _PAGE_SECONDS, math.inf
+        self._recheck_due = math.inf
 
     def pause(self, reason: str, now: float) -> None:
         """Drop the trial under way. It is cued again later."""
@@ -136,10 +137,13 @@ class CueRun:
             self.pause("The page stopped answering.", now)
         if now > self._bag_due:
             self.close_bag()
+        if now > self._recheck_due:
+            self._recheck(now)
         cue = self._cues[0] if self._cues else None
         if cue and cue.onset is not None and self._feed.newest >= cue.onset + cue.seconds:
-            faults = self._feed.poor_electrodes(cue.seconds, cue.label)
-            if self._pause_for(faults, cue.label, now):
+            faults = self._electrodes.add_trial(*self._feed.latest(cue.seconds), cue.label)
+            if self._electrodes.newly_poor:
+                self._pause_for_electrodes(now)
                 return
             self._finish(Marker(cue.onset, cue.label, cue.seconds), faults)
             self._cues.popleft()
@@ -180,23 +184,21 @@ class CueRun:
         elif samples.time - last.time - len(last.data) / last.sample_rate - gap > _LONGEST_GAP:
             self.pause("The EEG's time jumped forward, as when a clock is set.", now)
 
-    def _pause_for(self, faults: dict[str, str], label: str, now: float) -> bool:
-        """Pause and end the bag if an electrode has newly gone poor. Say whether one has."""
-        if self._poor_at_start is None:
-            self._poor_at_start, self._known_poor = set(faults), set(faults)
-        new = {name: fault for name, fault in faults.items() if name not in self._known_poor}
-        if label == READY:  # One that was mended during the pause is watched again.
-            self._known_poor = self._poor_at_start | (self._known_poor & faults.keys())
-        if not new:
-            return False
-        self._known_poor |= new.keys()
-        described = describe_faults(new)
-        unticked = " If you go on as it is, the rest is saved unticked." * (self.kind == RUN)
+    def _pause_for_electrodes(self, now: float) -> None:
+        """End the bag too, so that the good trials before the fault can be trained on alone."""
+        described = describe_faults(self._electrodes.newly_poor)
+        unticked = " Otherwise the rest is left out of training." * (self.kind == RUN)
         self.pause(f"The signal went poor ({described}). Check the fit.{unticked}", now)
+        self._recheck_due = now + _READY_SECONDS
         if self._bag and self._bag.run:
             self._shelf.change(self._bag.run, cut_short_by=described)
         self.close_bag()
-        return True
+
+    def _recheck(self, now: float) -> None:
+        self._recheck_due = now + 1.0
+        faults = self._electrodes.faults(*self._feed.latest(_READY_SECONDS), READY)
+        if not faults.keys() & self._electrodes.newly_poor.keys():
+            self.reason, self._recheck_due = "The signal is good again.", math.inf
 
     def _finish(self, trial: Marker, faults: dict[str, str]) -> None:
         # The rest after a clench is no trial to train on.
@@ -205,7 +207,7 @@ class CueRun:
             return
         self._bag.add(trial, faults)
         run = self._bag.run
-        if run and run.used and run.poor.keys() - (self._poor_at_start or set()):
+        if run and run.used and faults.keys() - self._electrodes.always_poor:
             self._shelf.change(run, used=False)
         self.done += trial.label != WAIT
         if self.feedback:

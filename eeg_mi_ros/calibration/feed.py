@@ -5,7 +5,9 @@ import math
 import time
 from collections import deque
 
-from eeg_mi_ros.calibration.electrodes import poor_electrodes
+import numpy as np
+from numpy.typing import NDArray
+
 from eeg_mi_ros.calibration.memory import local_time
 from eeg_mi_ros.dashboard.panels.signal import SignalPanel
 from eeg_mi_ros.headsets.paced import PacedSource
@@ -51,11 +53,10 @@ class Feed:
         """The local date."""
         return self.time_of_day[:10]
 
-    def poor_electrodes(self, seconds: float, label: str) -> dict[str, str]:
-        """Return the faults in the trial of `label`, which took the last `seconds`."""
+    def latest(self, seconds: float) -> tuple[NDArray[np.float32], float, tuple[str, ...]]:
+        """Return the last `seconds` of EEG as (samples, channels), its rate and its channels."""
         rate = self.signal.sample_rate
-        samples = self.signal.samples[-round(seconds * rate) :]
-        return poor_electrodes(samples, rate, self.signal.channels, label)
+        return self.signal.samples[-round(seconds * rate) :], rate, self.signal.channels
 
     def imagine(self, label: str) -> None:
         """Make the synthetic user do as a person would on seeing this cue."""

@@ -1,4 +1,4 @@
-"""The model that a sitting makes: its file, and what it is worth."""
+"""The model in use: its file, its verdict, and its replacement by a new one."""
 
 import math
 import os
@@ -11,7 +11,6 @@ from typing import Any
 from eeg_mi_ros.calibration.candidate import Candidate
 from eeg_mi_ros.calibration.folders import free_path, runs_folder
 from eeg_mi_ros.calibration.memory import Memory
-from eeg_mi_ros.calibration.replacement import Comparison
 from eeg_mi_ros.calibration.simulator import class_motions
 from eeg_mi_ros.core.atomic import atomic_output
 from eeg_mi_ros.core.errors import EegMiError
@@ -24,16 +23,27 @@ _LONGEST_TEXT = 900
 
 
 class KeptModel:
-    """`model` is the one at `path`, if it is of use. `source` is as the user named it.
+    """The model file at `path`. `model` is its content, or None if this sitting cannot use it.
 
-    `candidate` is a new model that may not replace it unless the user says so.
+    `source` is the user's --source, and `options` their training options. `stand_in` says that the
+    EEG is replayed or synthetic. `candidate` is a new model that awaits the user's decision.
     """
 
-    def __init__(self, path: Path, source: str, model: Model | None, memory: Memory) -> None:
+    def __init__(
+        self,
+        path: Path,
+        model: Model | None,
+        memory: Memory,
+        *,
+        source: str,
+        options: str,
+        stand_in: bool,
+    ) -> None:
         self.path, self.model = path, model
         self.model_id = model_id(model) if model else ""
         self.candidate: Candidate | None = None
         self._source, self._memory = source, memory
+        self._options, self._stand_in = options, stand_in
         self._earlier: Path | None = None
         self._replaced_because = ""
 
@@ -51,21 +61,45 @@ class KeptModel:
             words += ["--ros-args", "-p", f"class_motions:={motions}"]
         return shlex.join(words)
 
+    @property
+    def failed_check(self) -> bool:
+        """Whether it, or a model that it replaced, failed a check, and none was passed since."""
+        return bool(self._memory.get("by_model", self.model_id, "failed_check"))
+
+    def note_check(self, outcome: str) -> None:
+        """Remember a `check_outcome` of the model in use. One that cannot tell changes nothing."""
+        if outcome in ("works", "worse"):
+            self._memory.update("by_model", self.model_id, failed_check=outcome == "worse")
+
     def offer(self, candidate: Candidate) -> bool:
-        """Take `candidate`, and say whether it may be kept without asking."""
-        if candidate.model.synthetic and (saved := self._saved()) and not saved.synthetic:
-            reason = f"{self.path} is a real person's model, and the new one is of synthetic EEG."
-            candidate = replace(candidate, comparison=Comparison(False, reason))
-        self.candidate = candidate
-        return candidate.comparison.replaces or model_id(candidate.model) == self.model_id
+        """Hold `candidate`, and return whether it may be kept without asking."""
+        objections = []
+        options = self._memory.get("by_model", self.model_id, "options", default="")
+        if self._is_protected():
+            objections.append(
+                f"{self.path} is a real person's model, and the new one is of replayed or "
+                "synthetic EEG."
+            )
+        elif self.model and self.model.above_chance and options != self._options:
+            objections.append(
+                f"The old model was trained with {options or 'unknown options'}, and the new one "
+                f"with {self._options}."
+            )
+        self.candidate = replace(candidate, comparison=candidate.comparison.objecting(objections))
+        return self.candidate.comparison.replaces or model_id(candidate.model) == self.model_id
 
     def keep(self, clench_level: float | None, task: str, time: str) -> None:
         """Save the candidate, and note it under `task`. The old model goes beside the runs."""
         assert self.candidate is not None
         candidate, model = self.candidate, replace(self.candidate.model, clench_level=clench_level)
+        failed = self.failed_check and self.model and set(self.model.classes) == set(model.classes)
         self._earlier = self._save(model)
         self._replaced_because = candidate.comparison.reason if self._earlier else ""
         self.candidate = None
+        self._memory.update("by_model", self.model_id, options=self._options)
+        if failed:
+            self.note_check("worse")
+        self.note_check(candidate.comparison.outcome)
         if not self._entry() and model.score and math.isfinite(model.score.balanced_accuracy):
             entry = {
                 "time": time,
@@ -78,8 +112,8 @@ class KeptModel:
             self._memory.append("models", task, entry)
 
     def set_clench_level(self, level: float | None) -> None:
-        """Put the level into the model, if there is one."""
-        if self.model and self.model.clench_level != level:
+        """Put the level into the model, unless a stand-in's EEG would change a person's."""
+        if self.model and self.model.clench_level != level and not self._is_protected():
             self._save(replace(self.model, clench_level=level))
 
     def candidate_frame(self) -> dict[str, Any] | None:
@@ -88,6 +122,7 @@ class KeptModel:
             return None
         return {
             "reason": text(self.candidate.comparison.reason, _LONGEST_TEXT),
+            "checked": bool(self.candidate.comparison.outcome),
             "lost": text(self.candidate.lost, _LONGEST_TEXT),
         }
 
@@ -116,6 +151,12 @@ class KeptModel:
             "lost": text(entry.get("lost", ""), _LONGEST_TEXT),
             "command": text(self.drive_command, _LONGEST_TEXT),
         }
+
+    def _is_protected(self) -> bool:
+        """Return whether the EEG is a stand-in's, and the file holds a person's own model."""
+        # A stand-in has a memory of its own, so an entry there means that it made the model.
+        saved = self._saved() if self._stand_in and not self._entry() else None
+        return saved is not None and not saved.synthetic
 
     def _saved(self) -> Model | None:
         try:

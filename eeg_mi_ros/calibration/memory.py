@@ -31,6 +31,7 @@ _SHAPE = {
     "runs": {"*": _RUN},
     "checks": {"*": [_SCORE | {"low": float, "high": float, "outcome": _OUTCOMES, "summary": str}]},
     "models": {"*": [_SCORE | {"lost": str, "faulty": str}]},
+    "by_model": {"*": {"options": str, "failed_check": bool}},
 }
 _KINDS = {
     bool: "true or false",
@@ -60,6 +61,8 @@ class Memory:
         self._content: dict[str, Any] = {}
         self._known: bytes | None = None
         self._load()
+        if not path.exists() and self._spare.exists():
+            self._restore("it is missing")
 
     def get(self, *keys: str, default: Any = None) -> Any:
         """Return the value under these nested `keys`."""
@@ -99,15 +102,15 @@ class Memory:
         except (OSError, ValueError, RecursionError):
             remedy = "The runs and the model are whole, but check the classes and the ticks."
         try:
-            aside = self.path.rename(free_path(self.path.parent, "damaged-memory", ".json"))
+            if self.path.exists():
+                aside = self.path.rename(free_path(self.path.parent, "damaged-memory", ".json"))
+                remedy = f"It is kept as {aside.name}. {remedy}"
         except OSError as error:
             self._tell(
                 f"the file {self.path} cannot be read ({cause}) or moved ({error.strerror})."
             )
             return
-        self._tell(
-            f"the file {self.path} cannot be read ({cause}). It is kept as {aside.name}. {remedy}"
-        )
+        self._tell(f"the file {self.path} cannot be read ({cause}). {remedy}")
         self._save()
 
     def _save(self) -> None:

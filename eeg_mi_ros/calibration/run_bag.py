@@ -42,8 +42,9 @@ class RunBag:
 
     def close(self) -> None:
         """Finish the bag, if there is one."""
-        if self._writer:
+        if self._writer and self.run:
             self._writer.close()
+            self._shelf.remember_summary(self.run)
 
     def _begin(self, time: float) -> None:
         path = free_path(self._shelf.folder, self._kind)

@@ -1,7 +1,7 @@
 """The steps of a sitting: from fitting the headset to a choice. All open pages show the same."""
 
 import logging
-from collections.abc import Collection
+from collections.abc import Callable, Collection
 from contextlib import suppress
 from dataclasses import replace
 from pathlib import Path
@@ -19,7 +19,7 @@ from eeg_mi_ros.calibration.kept_model import KeptModel
 from eeg_mi_ros.calibration.memory import Memory
 from eeg_mi_ros.calibration.practice_choice import PracticeChoice
 from eeg_mi_ros.calibration.protocol import STYLES, TASKS, USUAL_TASKS, CalibrationError, Protocol
-from eeg_mi_ros.calibration.shelf import CHECK, CLENCHES, PRACTICE, RUN, Run, Shelf
+from eeg_mi_ros.calibration.shelf import CHECK, CLENCHES, PRACTICE, RUN, Shelf
 from eeg_mi_ros.calibration.simulator import Simulator
 from eeg_mi_ros.calibration.traces import traces_frame
 from eeg_mi_ros.core.errors import EegMiError, listed
@@ -46,6 +46,7 @@ class Session:
     """A `View`. The model goes to `out`; `model` is the one that is there, if it is of use.
 
     `source` is the source as the user named it, for the command that drives with the model.
+    `options` are those that `train` uses, as on the command line.
     `resume` says which of the protocol's "classes" and "cues" to take from the last sitting.
     """
 
@@ -57,6 +58,7 @@ class Session:
         *,
         out: Path,
         source: str,
+        options: str = "",
         model: Model | None = None,
         resume: Collection[str] = (),
     ) -> None:
@@ -66,15 +68,18 @@ class Session:
         # EEG that is not the user's own is kept apart.
         self._prefix = "replay-" if feed.replay else "synthetic-" * feed.synthetic
         self._memory = Memory(self._folder / f"{self._prefix}memory.json")
-        self.kept = KeptModel(out, source, model, self._memory)
+        self.kept = KeptModel(
+            out, model, self._memory, source=source, options=options, stand_in=bool(self._prefix)
+        )
         self.clenches = clenches.Clenches(self._folder / f"{self._prefix}clenches", self._memory)
         if "classes" in resume:
             self._protocol = replace(self._protocol, classes=TASKS[self._last_task()])
         if "cues" in resume and (style := self._memory.get("cues")):
             self._protocol = replace(self._protocol, style=style)
-        self._tasks = {"-".join(task): task for task in (self._protocol.classes, *USUAL_TASKS)}
+        offered = (self._protocol.classes, *USUAL_TASKS, *map(TASKS.__getitem__, self._recorded()))
+        self._tasks = {"-".join(task): task for task in offered}
         self._shelves: dict[str, Shelf] = {}
-        self._step, self._notice = STEPS[0], ""
+        self._step, self._notice = STEPS[0], self._unreadable()
         self._run: CueRun | None = None
         self._practised: CueRun | None = None
         self._training: Job[Candidate] | None = None
@@ -100,7 +105,7 @@ class Session:
         """The runs of the present task."""
         name = self._prefix + self._protocol.task
         if name not in self._shelves:
-            self._shelves[name] = Shelf(self._folder / name, memory=self._memory)
+            self._shelves[name] = Shelf(self._folder / name, memory=self._memory, model=self.model)
         return self._shelves[name]
 
     @property
@@ -111,14 +116,8 @@ class Session:
     @property
     def todays_check(self) -> dict[str, Any] | None:
         """The result of today's newest check, if there was one."""
-        task = self.shelf.folder.name
-        return check_frame(self._memory, task, self._feed.today, self.kept.model_id)
-
-    @property
-    def failed_check(self) -> bool:
-        """Whether the model in use did worse in today's newest check."""
-        check = self.todays_check
-        return check is not None and check["outcome"] == "worse" and not check["replaced"]
+        check = self._newest_check()
+        return check_frame(check, self.kept.model_id) if check else None
 
     def tick(self, now: float) -> bool:
         """See `View.tick`."""
@@ -195,6 +194,8 @@ class Session:
             self._training.cancel()
         if self._run:
             self._run.close_bag()
+            if self._run.kind == CLENCHES:  # A test that has already failed still counts.
+                self._judge_clenches(self._run)
 
     def _moment(self) -> tuple[object, ...]:
         return self._step, self._run and self._run.cue_number, self._choice and self._choice.moment
@@ -233,10 +234,14 @@ class Session:
         elif name == "finish" and idle:
             self._simulator, self._choice, self.finished = None, None, True
 
-    def _last_task(self) -> str:
-        """Earlier releases remembered nothing: then go by the model, or by the newest runs."""
+    def _recorded(self) -> dict[str, float]:
+        """Return the tasks that have a folder of runs, with the time of its last change."""
         folders = {task: self._folder / f"{self._prefix}{task}" for task in TASKS}
-        ages = {task: path.stat().st_mtime for task, path in folders.items() if path.is_dir()}
+        return {task: path.stat().st_mtime for task, path in folders.items() if path.is_dir()}
+
+    def _last_task(self) -> str:
+        """Return the last sitting's task. With no memory, go by the model or the newest runs."""
+        ages = self._recorded()
         of_model = next((task for task in TASKS if self._model_suits(TASKS[task])), None)
         newest = max(ages, key=lambda task: ages[task], default=self._protocol.task)
         return str(self._memory.get("classes") or of_model or newest)
@@ -302,14 +307,17 @@ class Session:
         if run.feedback:
             self._practised = run
         elif run.kind == CLENCHES:
-            self.clenches.judge(run.bags)
-            self.kept.set_clench_level(self._clench_level())
+            self._judge_clenches(run)
         elif run.kind == CHECK:
             self._start_checking(run)
         elif not all(bag.used for bag in run.bags):
             self._go_to("train", now)  # Its list of runs says what was left unticked, and why.
         elif run.complete and (self.todays_check or self._arrows() >= self._planned_arrows()):
             self._start_training(now)
+
+    def _judge_clenches(self, run: CueRun) -> None:
+        self.clenches.judge(run.bags)
+        self.kept.set_clench_level(self._clench_level())
 
     def _planned_arrows(self) -> int:
         return self._protocol.runs * self._protocol.arrows_a_run
@@ -329,12 +337,15 @@ class Session:
             )
         self._go_to("train", now)
         runs, classes = self.shelf.used, (WAIT, *self._protocol.classes)
-        old, todays_runs = self.model, self._todays_runs()
-
-        def work(progress: Progress) -> Candidate:
-            return train_candidate(self._train, runs, classes, progress).compared(old, todays_runs)
-
+        work = self._comparing(lambda told: train_candidate(self._train, runs, classes, told))
         self._training, self.kept.candidate = Job(work), None
+
+    def _comparing(self, make: Callable[[Progress], Candidate]) -> Callable[[Progress], Candidate]:
+        """Return work that makes a candidate, and compares it with the model in use."""
+        old, runs, today = self.model, list(self.shelf.runs), self._feed.today
+        first_bag = self._newest_check().get("bag")
+        check = [run for run in runs if run.part_of == first_bag]
+        return lambda progress: make(progress).compared(old, runs, check, today)
 
     def _start_checking(self, run: CueRun) -> None:
         if run.done < run.total:
@@ -343,18 +354,25 @@ class Session:
                 "Only a whole check is judged."
             )
         if model := self.model:
-            self._checking = Job(lambda _: judge_check(model, run.bags))
+            time = self._feed.time_of_day
+            self._checking = Job(lambda _: judge_check(model, run.bags, time))
 
-    def _todays_runs(self) -> list[Run]:
-        return [run for run in self.shelf.runs if run.day == self._feed.today]
+    def _newest_check(self) -> dict[str, Any]:
+        """Return the entry of today's newest check that was whole and usable, or {}."""
+        checks = self._memory.get("checks", self.shelf.folder.name)
+        return checks[-1] if checks and checks[-1]["time"].startswith(self._feed.today) else {}
+
+    def _unreadable(self) -> str:
+        names = self.shelf.unreadable + self.clenches.shelf.unreadable
+        return f"These runs cannot be read, and are left out: {listed(names)}." if names else ""
 
     def _follow_jobs(self) -> None:
         if self._checking and (check := self._checking.result()):
             self._checking = None
             self._memory.append("checks", self.shelf.folder.name, check)
+            self.kept.note_check(check["outcome"])
             if waiting := self.kept.candidate:  # This check can settle the open question.
-                old, todays_runs = self.model, self._todays_runs()
-                self._training = Job(lambda _: waiting.compared(old, todays_runs))
+                self._training = Job(self._comparing(lambda _: waiting))
                 self._step = "train"
         elif self._training and (candidate := self._training.result()):
             self._training = self._practised = None
@@ -405,10 +423,11 @@ class Session:
             "folder": text(str(self.shelf.folder)),
             "today": self._feed.today,
             "runs": [run.frame() for run in self.shelf.runs],
+            "unreadable": text(self._unreadable(), _LONGEST_NOTICE),
             "training": self._training and {"share": self._training.share},
             "checking": self._checking is not None,
             "check": self.todays_check,
-            "failed_check": self.failed_check,
+            "failed_check": self.kept.failed_check,
             "model": self.kept.frame(),
             "candidate": self.kept.candidate_frame(),
             "clenches": self.clenches.frame(),

@@ -7,13 +7,14 @@ from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
 
-from eeg_mi_ros.calibration.electrodes import describe_faults, poor_electrodes
+from eeg_mi_ros.calibration.electrodes import ElectrodeWatch, describe_faults
 from eeg_mi_ros.calibration.folders import serial_number
 from eeg_mi_ros.calibration.memory import Memory, local_time
 from eeg_mi_ros.core.errors import EegMiError
 from eeg_mi_ros.dashboard.messages import text
-from eeg_mi_ros.decoding.model import WAIT
+from eeg_mi_ros.decoding.model import WAIT, Model
 from eeg_mi_ros.recordings.readers import read_recording
+from eeg_mi_ros.recordings.recording import Recording
 
 RUN, PRACTICE, CHECK, CLENCHES, CHOICE = "run", "practice", "check", "clench", "choice"
 # What reading a bag gives. It is remembered, as weeks of bags would take long to read at a start.
@@ -72,15 +73,21 @@ class Run:
 
 
 class Shelf:
-    """The bags of these `kinds` in one folder, of earlier sittings too. None is ever removed."""
+    """The bags of these `kinds` in one folder, of earlier sittings too. None is ever removed.
+
+    A bag with no remembered tick is ticked if it is a plain run, or if `model` was trained on it.
+    `unreadable` names the bags that are left out because they are damaged.
+    """
 
     def __init__(
         self,
         folder: Path,
         kinds: tuple[str, ...] = (RUN, PRACTICE, CHECK),
         memory: Memory | None = None,
+        model: Model | None = None,
     ) -> None:
-        self.folder, self._memory = folder, memory
+        self.folder, self._memory, self._model = folder, memory, model
+        self.unreadable: list[str] = []
         self.runs: list[Run] = []
         for kind in kinds:
             for path in sorted(filter(Path.is_dir, folder.glob(f"{kind}-*")), key=serial_number):
@@ -88,6 +95,7 @@ class Shelf:
                     self.runs.append(self._open(path, kind))
                 except (EegMiError, OSError) as error:
                     _logger.warning("leaving out a run: %s", error)
+                    self.unreadable.append(path.name)
 
     @property
     def used(self) -> list[Run]:
@@ -104,6 +112,13 @@ class Shelf:
         vars(run).update(fields)
         self._remember(run.path, fields)
 
+    def remember_summary(self, run: Run) -> dict[str, Any]:
+        """Remember and return what the finished bag of `run` holds."""
+        facts = {name: getattr(run, name) for name in _READ_FROM_BAG}
+        facts["files"] = _size_and_age(run.path)
+        self._remember(run.path, facts)
+        return facts
+
     def _remember(self, path: Path, fields: dict[str, Any]) -> None:
         if self._memory:
             self._memory.update("runs", f"{self.folder.name}/{path.name}", **fields)
@@ -112,10 +127,11 @@ class Shelf:
         key = f"{self.folder.name}/{path.name}"
         known = self._memory.get("runs", key, default={}) if self._memory else {}
         if known.get("files") != _size_and_age(path) or not known.keys() >= set(_READ_FROM_BAG):
-            read = vars(_read(path))
-            facts = {name: read[name] for name in _READ_FROM_BAG} | {"files": _size_and_age(path)}
-            self._remember(path, facts)
-            known = known | facts
+            recording = read_recording(path)
+            known = known | self.remember_summary(_summarise(path, recording))
+            if "used" not in known and self._model and self._model.was_trained_on(recording):
+                known["used"] = True
+                self._remember(path, {"used": True})
         return Run(
             path,
             known.get("used", kind == RUN) and bool(known["trials"]),
@@ -134,10 +150,10 @@ def _size_and_age(bag: Path) -> str:
     return f"{sum(file.st_size for file in files)} bytes at {newest:.0f}"
 
 
-def _read(bag: Path) -> Run:
-    recording = read_recording(bag)
+def _summarise(bag: Path, recording: Recording) -> Run:
     run, rate = Run(bag, False, local_time(recording.start_time)), recording.sample_rate
+    watch = ElectrodeWatch()
     for cue in recording.cues:
         data = recording.data[round(cue.onset * rate) : round((cue.onset + cue.duration) * rate)]
-        run.count(cue.label, poor_electrodes(data, rate, recording.channels, cue.label))
+        run.count(cue.label, watch.add_trial(data, rate, recording.channels, cue.label))
     return run

@@ -18,6 +18,7 @@ from eeg_mi_ros.decoding.model import WAIT, Model
 from eeg_mi_ros.driving.intents import IntentMapper
 from eeg_mi_ros.headsets.source import Quality, Samples
 from eeg_mi_ros.navigation.courses import Course
+from eeg_mi_ros.safety.causes import Cause
 from eeg_mi_ros.simulation.loop import STEP, ClosedLoop, Signals
 from eeg_mi_ros.simulation.vehicle.chair import Chair
 from eeg_mi_ros.simulation.vehicle.setups import make_setup
@@ -126,7 +127,7 @@ class Simulator:
             del self._loop.path[:-1]
         if self._seconds_to_goal is None and self._course.reached(self._chair.pose):
             self._seconds_to_goal = round(self._loop.now - (self._set_off or 0.0))
-            self._bridge.disarm(self._loop.now)
+            self._bridge.disarm(self._loop.now, Cause.ARRIVED)
         self.view.map.add_pose(self._chair.pose, self._chair.velocity, now)
         self.view.add_status(self._bridge.status, now)
         self.view.add_state(self._bridge.state, self._bridge.reason, now)

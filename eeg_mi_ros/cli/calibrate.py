@@ -108,6 +108,7 @@ def run(arguments: argparse.Namespace) -> None:
             partial(_train, arguments),
             out=out,
             source=arguments.source,
+            options=_training_options(arguments),
             model=_earlier_model(out, synthetic=source.synthetic),
             resume=[name for name in ("classes", "cues") if getattr(arguments, name) is None],
         )
@@ -164,6 +165,13 @@ def _earlier_model(out: Path, *, synthetic: bool) -> "Model | None":
     return model if model.synthetic == synthetic else None
 
 
+def _training_options(arguments: argparse.Namespace) -> str:
+    return (
+        f"--decoder {arguments.decoder} --channels {arguments.channels} "
+        f"--false-commands-per-minute {arguments.false_commands_per_minute:g}"
+    )
+
+
 def _train(
     arguments: argparse.Namespace,
     runs: "Sequence[Recording]",
@@ -205,7 +213,7 @@ def _report(session: "Session", out: Path) -> None:
     judged = session.kept.verdict
     print(f"The model is {out}.\n{judged.headline}\n{judged.driving}")
     print(*filter(None, [judged.choosing, session.clenches.summary]), sep="\n")
-    if session.failed_check:
-        print("It did worse in today's check. Top it up before you drive with it.")
+    if session.kept.failed_check:
+        print("This model, or the one it replaced, failed a check. Top it up before you drive.")
     elif judged.level == "promising":
         print(f"To drive a robot with it: {session.kept.drive_command}")

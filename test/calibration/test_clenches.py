@@ -1,3 +1,5 @@
+from dataclasses import replace
+
 import pytest
 
 from eeg_mi_ros.decoding.model_file import load_model, save_model
@@ -25,7 +27,7 @@ def test_the_fitted_level_goes_into_the_model_and_into_those_of_later_sittings(
     sitting.wait(12)
     sitting.press("end_run")
     assert "after 1 of 5" in sitting.frame["calibration"]["clenches"]["broken_off"]
-    later = sit(arrows=10, runs=1, train=lambda *_: model)
+    later = sit(arrows=10, runs=1, arrow_seconds=1.5, cross_seconds=1.5, train=lambda *_: model)
     assert later.frame["calibration"]["clenches"]["summary"] == summary
     later.start()
     later.finish_run()
@@ -33,7 +35,7 @@ def test_the_fitted_level_goes_into_the_model_and_into_those_of_later_sittings(
     assert later.session.model.clench_level == level
 
 
-@pytest.mark.parametrize("ending", ["after a long pause", "broken off"])
+@pytest.mark.parametrize("ending", ["after a long pause", "broken off", "Ctrl-C"])
 def test_whoever_can_no_longer_clench_is_told_to_use_a_switch(sit, model, tmp_path, ending):
     sitting = sit(model=model)
     assert sitting.sit_through("clench")["clenches"]["reliable"]
@@ -42,6 +44,8 @@ def test_whoever_can_no_longer_clench_is_told_to_use_a_switch(sit, model, tmp_pa
     sitting.wait(20)
     if ending == "broken off":
         sitting.press("end_run")
+    elif ending == "Ctrl-C":
+        sitting.session.close()
     else:
         sitting.press("pause")
         sitting.session._run._bag_due = 0  # A minute later.
@@ -51,5 +55,12 @@ def test_whoever_can_no_longer_clench_is_told_to_use_a_switch(sit, model, tmp_pa
     assert summary.startswith("0 of ") and "use a switch" in summary
     assert load_model(tmp_path / "me.model").clench_level is None
     assert sit().frame["calibration"]["clenches"]["summary"] == summary
-    (tmp_path / "me-runs/synthetic-memory.json").unlink()  # As earlier releases left the folder.
+    for path in tmp_path.glob("me-runs/*memory.json"):  # As earlier releases left the folder.
+        path.unlink()
     assert sit().frame["calibration"]["clenches"]["summary"] == summary
+
+
+def test_a_replay_leaves_a_persons_clench_level_alone(sit, model, tmp_path):
+    save_model(person := replace(model, synthetic=False, clench_level=7.0), tmp_path / "me.model")
+    assert sit(model=person, replay=True).sit_through("clench")["clenches"]["tested"]
+    assert load_model(tmp_path / "me.model").clench_level == 7.0

@@ -1,5 +1,6 @@
 """The check, its statistics, and when a new model replaces the old."""
 
+import time
 from dataclasses import replace
 
 import numpy as np
@@ -10,8 +11,10 @@ from eeg_mi_ros.calibration.replacement import compare
 from eeg_mi_ros.decoding.model import fingerprint
 from eeg_mi_ros.decoding.model_file import load_model, save_model
 from eeg_mi_ros.headsets.synthetic import synthetic_run
+from support.sitting import spoil_channels
 
 LABELS = np.repeat(["wait", "left", "right"], [15, 7, 7])
+SHORT = {"arrows": 10, "runs": 1, "arrow_seconds": 3, "cross_seconds": 2.5}
 
 
 def scoring(model, accuracy):
@@ -45,9 +48,13 @@ def test_the_check_says_only_what_its_few_trials_show(model, trained, today, out
 
 def test_models_are_compared_only_on_trials_that_neither_was_trained_on(model):
     check, bad = synthetic_run(7, 10), mirrored(model)
+    dead = replace(check, data=check.data * (np.arange(14) > 4))
     assert compare(bad, model, [check]).replaces
     assert not compare(model, bad, [check], same_day=True).replaces
     assert not compare(model, scoring(model, 0.3), [check]).replaces
+    assert "not clearly better than guessing" in compare(bad, bad, [dead]).reason
+    assert not compare(model, model, [dead]).replaces
+    assert not compare(scoring(bad, 0.9), scoring(model, 0.8), [check]).replaces
     seen = (fingerprint(check, model.channels[0]),)
     for old, new in (
         (replace(bad, trained_on=seen), model),
@@ -64,17 +71,19 @@ def test_without_a_check_a_clearly_worse_model_or_another_days_is_not_replaced_u
     assert not compare(old, scoring(model, 0.95), []).replaces
     assert compare(scoring(model, 0.3), model, []).replaces
     assert not compare(old, replace(old, classes=("wait", "hands", "feet")), []).replaces
+    for change in ({"channels": old.channels[5:]}, {"decoder": "csp"}):
+        assert not compare(old, replace(old, **change), [], same_day=True).replaces
 
 
 def test_a_check_finds_a_model_that_fails_and_settles_the_top_up(sit, model, tmp_path):
-    save_model(old := mirrored(model), tmp_path / "me.model")
+    save_model(old := replace(mirrored(model), trained_on=()), tmp_path / "me.model")
     trained_on = []
 
     def train(runs, *_):
         trained_on.append([run.name for run in runs])
         return model
 
-    sitting = sit(model=old, train=train, arrows=10, runs=1, arrow_seconds=3)
+    sitting = sit(model=old, train=train, **SHORT)
     assert sitting.frame["calibration"]["open_steps"][:2] == ["fit", "check"]
     assert "only a check compares" in sitting.sit_through()["candidate"]["reason"]
     assert load_model(tmp_path / "me.model").classes == old.classes
@@ -95,20 +104,45 @@ def test_a_check_finds_a_model_that_fails_and_settles_the_top_up(sit, model, tmp
     assert trained_on == [["run-01"]] * 2
     assert not (tmp_path / "me-runs/earlier-02.model").exists()
 
+
+def test_a_failed_check_warns_until_one_is_passed_and_a_spoilt_one_is_left_out(sit, model):
+    old, clock = replace(mirrored(model), trained_on=()), sit().clock
+    hour, minute, second = time.localtime(clock.time())[3:6]
+    clock.now += 86_400 - 3600 * hour - 60 * minute - second - 30
+    sitting = sit(model=old, train=lambda *_: replace(old, threshold=0.99), **SHORT)
+    day = sitting.frame["calibration"]["today"]
+    calibration = sitting.sit_through("check")
+    assert calibration["today"] > day  # It ran across midnight.
+    assert calibration["failed_check"] and calibration["check"]["outcome"] == "worse"
+
+    sitting.headset.spoil = spoil_channels(slice(5), "flat")
+    assert "does not count" in sitting.sit_through("check")["notice"]
+    assert [point["outcome"] for point in sitting.frame["progress"]] == ["worse"]
+    sitting.headset.spoil = None
+    assert "On 29 trials" in sitting.sit_through()["candidate"]["reason"]
+    sitting.press("use_new")
+    sitting.press("set_task", task="hands-feet")
+    assert sitting.frame["calibration"]["failed_check"]
     sitting.clock.now += 86_400
-    tomorrow = sit(model=old)
-    assert tomorrow.frame["calibration"]["check"] is None
-    assert tomorrow.sit_through("check")["failed_check"]
-    points = tomorrow.frame["progress"]
-    assert [point["outcome"] for point in points] == ["worse", None, "worse"]
-    assert points[0]["time"][:10] < points[2]["time"][:10] == tomorrow.frame["calibration"]["today"]
+    tomorrow = sit(model=sitting.session.model).frame["calibration"]
+    assert tomorrow["failed_check"] and tomorrow["check"] is None
 
 
-def test_a_synthetic_model_replaces_a_real_one_only_when_asked(sit, model, tmp_path):
-    save_model(replace(model, synthetic=False), tmp_path / "me.model")
-    sitting = sit(train=lambda *_: model, arrows=10, runs=1, arrow_seconds=1.5, cross_seconds=1.5)
-    assert "real person's" in sitting.sit_through()["candidate"]["reason"]
-    assert not load_model(tmp_path / "me.model").synthetic
+def test_other_options_lost_runs_and_a_stand_ins_eeg_need_the_users_word(sit, model, tmp_path):
+    def train_again(new, **options):
+        sitting = sit(model=load_model(tmp_path / "me.model"), train=lambda *_: new, **options)
+        sitting.press("train")
+        sitting.await_background()
+        return sitting, sitting.frame["calibration"]["candidate"]["reason"]
+
+    sit(train=lambda *_: model, options="--strict", **SHORT).sit_through()
+    reason = train_again(replace(model, trained_on=()), options="--lax")[1]
+    assert "trained with --strict, and the new one with --lax" in reason
+    assert "lacks 2 of the old model's 2 training runs" in reason
+
+    save_model(replace(scoring(model, 0.3), synthetic=False), tmp_path / "me.model")
+    sitting, reason = train_again(model)
+    assert "real person's" in reason and not load_model(tmp_path / "me.model").synthetic
     sitting.press("use_new")
     assert load_model(tmp_path / "me.model").synthetic
     assert not load_model(tmp_path / "me-runs/earlier-01.model").synthetic

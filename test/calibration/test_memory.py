@@ -2,10 +2,14 @@
 
 import json
 import shutil
+from dataclasses import replace
 
 import pytest
 
 from eeg_mi_ros.calibration.memory import Memory
+from eeg_mi_ros.decoding.model import fingerprint
+from eeg_mi_ros.headsets.synthetic import synthetic_run
+from eeg_mi_ros.recordings.writers import write_recording
 
 RESUME = ("classes", "cues")
 
@@ -23,13 +27,30 @@ def test_classes_cues_and_ticks_outlast_a_restart_unless_the_command_names_other
     named = sit(resume=["cues"]).frame["calibration"]
     assert (named["task"], named["style"], named["runs"]) == ("left-right", "sounds", [])
 
-    (tmp_path / "me-runs/synthetic-memory.json").unlink()  # As earlier releases left the folder.
+    (tmp_path / "me-runs/synthetic-memory.json").unlink()
+    restored = sit(resume=RESUME).frame["calibration"]
+    assert restored["runs"] == runs and "it is missing" in restored["notice"]
+
+    for path in tmp_path.glob("me-runs/*memory.json"):  # As earlier releases left the folder.
+        path.unlink()
     older = sit(resume=RESUME).frame["calibration"]
     assert (older["task"], older["notice"]) == ("hands-feet", "")
     assert older["runs"] == [runs[0] | {"used": True}]
 
     (tmp_path / "me-runs/synthetic-memory.json").write_text("{")
     assert "synthetic-memory.json cannot be read" in sit().frame["calibration"]["notice"]
+
+
+def test_an_old_folder_ticks_what_the_model_learnt_from_and_offers_its_tasks(sit, model, tmp_path):
+    runs = [synthetic_run(seed, 2) for seed in (1, 2)]
+    for task in ("left-right", "left-right-feet"):
+        (tmp_path / f"me-runs/synthetic-{task}").mkdir(parents=True)
+    for number, run in enumerate(runs, 1):
+        write_recording(run, tmp_path / f"me-runs/synthetic-left-right/practice-0{number}")
+    old = replace(model, trained_on=(fingerprint(runs[1], model.channels[0]),))
+    for calibration in (sit(model=old).frame["calibration"], sit().frame["calibration"]):
+        assert [run["used"] for run in calibration["runs"]] == [False, True]
+        assert "left-right-feet" in calibration["tasks"]
 
 
 def test_a_bag_that_was_swapped_by_hand_is_read_again(sit):

@@ -4,7 +4,6 @@ import dataclasses
 from collections import Counter
 from itertools import pairwise
 
-import numpy as np
 import pytest
 
 from eeg_mi_ros.core.geometry import Pose
@@ -17,6 +16,7 @@ from eeg_mi_ros.recordings.recording import RecordingError
 from eeg_mi_ros.simulation.riders.driver import Driver
 from eeg_mi_ros.training.labels import TrainingError
 from support.cli import eeg_mi
+from support.sitting import spoil_channels
 
 
 def arrows_in(bag):
@@ -80,7 +80,7 @@ INTERRUPTIONS = {
 
 @pytest.mark.parametrize("reason", INTERRUPTIONS)
 def test_an_interruption_costs_only_the_unfinished_trial(sit, reason):
-    sitting = sit(arrows=6)
+    sitting = sit(arrows=4)
     sitting.start()
     sitting.wait(3 + 2 * 8 + 3 + 2)
     interrupted = sitting.frame["run"]["cue"]["label"]
@@ -92,7 +92,7 @@ def test_an_interruption_costs_only_the_unfinished_trial(sit, reason):
     sitting.press("start")
     sitting.finish_run()
     (bag,) = sitting.bags
-    assert Counter(arrows_in(bag)) == {"left": 3, "right": 3}
+    assert Counter(arrows_in(bag)) == {"left": 2, "right": 2}
     assert arrows_in(bag)[2] == interrupted
 
 
@@ -154,34 +154,26 @@ def test_cues_keep_their_place_in_the_eeg_when_the_wall_clock_is_set(sit, second
     assert all(one.onset + one.duration <= other.onset + 0.15 for one, other in pairwise(run.cues))
 
 
-def spoil_channels(columns, fault):
-    def spoil(samples):
-        data = samples.data.copy()
-        seconds = (samples.first_sample + np.arange(len(data)))[:, None] / samples.sample_rate
-        added = {"blinking": 2, "noisy": 20, "mains hum": 50}.get(fault)
-        data[:, columns] = (
-            data[:, columns] + 400 * np.sin(2 * np.pi * added * seconds) if added else 0
-        )
-        return dataclasses.replace(samples, data=data)
-
-    return spoil
-
-
 @pytest.mark.parametrize(
     ("fault", "after", "mended"),
-    [("flat", 3.8, True), ("mains hum", 3.8, False), ("noisy", 1, True)],
+    [("flat", 3.8, True), ("mains hum", 3.8, False), ("white", 1, False), ("slow", 1, True)],
 )
 def test_electrodes_that_go_poor_pause_the_run_and_spoil_no_training(sit, fault, after, mended):
     sitting = sit(arrows=4)
     sitting.start()
-    sitting.wait(3 + 2 * 8 + 3 + after)
+    sitting.headset.spoil = spoil_channels(slice(5), "noisy")  # A fidget exempts no electrode.
+    sitting.wait(2.5)
+    sitting.headset.spoil = None
+    sitting.wait(0.5 + 2 * 8 + 3 + after)
     sitting.headset.spoil = spoil_channels(slice(5), fault)
     sitting.wait(5)
-    named = f"{fault}: AF3, F7, F3, FC5, T7"
+    named = f"{'noisy' if fault in ('white', 'slow') else fault}: AF3, F7, F3, FC5, T7"
     assert (sitting.frame["run"]["cue"], sitting.frame["run"]["done"]) == (None, 2)
     assert named in sitting.frame["run"]["reason"]
     if mended:
         sitting.headset.spoil = None
+    sitting.wait(4)
+    assert ("good again" in sitting.frame["run"]["reason"]) == mended
     sitting.press("start")
     sitting.finish_run()
     first, rest = runs = sitting.frame["calibration"]["runs"]
@@ -198,7 +190,7 @@ def test_blinking_does_not_pause_a_run(sit):
     sitting = sit(arrows=2)
     sitting.start()
     sitting.wait(4)
-    sitting.headset.spoil = spoil_channels([0, 13], "blinking")
+    sitting.headset.spoil = spoil_channels([0, 13], "slow")
     sitting.finish_run()
     assert [run["losses"] for run in sitting.frame["calibration"]["runs"]] == [""]
 
@@ -245,7 +237,7 @@ def test_a_full_disk_pauses_the_run_which_goes_on_once_there_is_room(sit, monkey
 
 
 def test_a_later_sitting_goes_on_from_the_runs_and_overwrites_nothing(sit, tmp_path):
-    first = sit(arrows=6, runs=2)
+    first = sit(arrows=6, runs=2, arrow_seconds=3)
     first.start()
     first.finish_run()
     first.press("train")
@@ -253,7 +245,8 @@ def test_a_later_sitting_goes_on_from_the_runs_and_overwrites_nothing(sit, tmp_p
     before = {path: path.read_bytes() for path in first.bags[0].iterdir()}
     (first.session.shelf.folder / "run-02").mkdir()
 
-    second = sit(arrows=6, runs=2)
+    second = sit(arrows=6, runs=2, arrow_seconds=3)
+    assert "cannot be read, and are left out: run-02" in second.frame["calibration"]["notice"]
     second.wait(1)
     second.start()
     second.finish_run()
@@ -300,7 +293,7 @@ def test_hands_against_feet_is_trained_practised_and_driven(sit, tmp_path):
         for _ in range(2):
             sitting.step(0.1)
         pose = Pose(*sitting.frame["map"]["pose"])
-    assert sitting.frame["bridge"]["state"] == "disarmed"
+    assert [sitting.frame["bridge"][key] for key in ("state", "reason")] == ["disarmed", "arrived"]
     assert 10 < sitting.frame["course"]["seconds"] < course.time_limit
 
     sitting.press("go_to", step="drive")
@@ -327,7 +320,7 @@ def test_a_training_that_fails_is_explained_and_the_sitting_goes_on(sit, tmp_pat
     def refuse(*_):
         raise TrainingError("no trial holds good EEG.")
 
-    sitting = sit(arrows=10, runs=1, train=refuse)
+    sitting = sit(arrows=10, runs=1, train=refuse, arrow_seconds=1.5, cross_seconds=1.5)
     sitting.start()
     sitting.finish_run()
     sitting.await_background()

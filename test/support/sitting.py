@@ -1,8 +1,10 @@
 """A sitting of calibration on a simulated clock, with a page that does just as it is told."""
 
+import dataclasses
 import json
 import time
 
+import numpy as np
 import pytest
 
 from eeg_mi_ros.calibration import feed
@@ -41,6 +43,22 @@ class Headset(SyntheticSource):
         return [event for event in spoilt if event]
 
 
+def spoil_channels(columns, fault):
+    def spoil(samples):
+        data = samples.data.copy()
+        seconds = (samples.first_sample + np.arange(len(data)))[:, None] / samples.sample_rate
+        if fault == "white":
+            data[:, columns] += random.normal(0, 150, data[:, columns].shape)
+        elif hertz := {"slow": 2, "noisy": 20, "mains hum": 50}.get(fault):
+            data[:, columns] += 400 * np.sin(2 * np.pi * hertz * seconds)
+        else:
+            data[:, columns] = 0
+        return dataclasses.replace(samples, data=data)
+
+    random = np.random.default_rng(0)
+    return spoil
+
+
 def train_default(runs, classes, progress):
     return train(runs, events=",".join(classes), progress=progress)
 
@@ -48,12 +66,15 @@ def train_default(runs, classes, progress):
 class Sitting:
     def __init__(self, clock, out, train=train_default, model=None, resume=(), **protocol):
         self.clock, self.headset, self.shown = clock, Headset(round(clock.now)), {}
+        options, eeg = protocol.pop("options", ""), feed.Feed(self.headset)
+        eeg.replay = protocol.pop("replay", False)
         self.session = Session(
-            feed.Feed(self.headset),
+            eeg,
             Protocol(**protocol),
             train,
             out=out,
             source="synthetic",
+            options=options,
             model=model,
             resume=resume,
         )
@@ -94,7 +115,7 @@ class Sitting:
         for _ in range(5000):
             if self.session._run is None:
                 return
-            self.step()
+            self.step(2 * STEP)
         pytest.fail(f"the run did not end: {self.frame['run']}")
 
     def sit_through(self, step="record"):

@@ -73,13 +73,14 @@ function drawFit({ source, flowing, drivable, runs, today, open_steps: open }, {
 }
 
 function drawRecord(calibration) {
-  const { arrows, arrows_a_run: perRun, planned_runs: planned, task, tasks, style, flowing, check } = calibration;
+  const { arrows, arrows_a_run: perRun, planned_runs: planned, task, tasks, style, flowing, check, model } = calibration;
   const next = Math.floor(arrows / perRun) + 1;
   const title = next <= planned ? `Record run ${next} of ${planned}` : "Record another run";
   setText(byId("record-title"), check ? "Top up your model" : title);
   const minutes = Math.max(Math.round(calibration.run_seconds / 60), 1);
-  const rest = check ? "One more run is added, and today's check compares the two models." : "Rest as long as you like.";
-  const saved = arrows ? `${arrows} arrows are saved. ${rest} ` : "";
+  const ticked = calibration.runs.filter(({ used }) => used).length;
+  const topUp = `A new model learns only from this run and the ${ticked} ticked in your folder; the old one learnt from ${model?.runs}. Today's check compares the two. `;
+  const saved = check ? topUp : arrows ? `${arrows} arrows are saved. Rest as long as you like. ` : "";
   setText(byId("record-plan"), `${saved}A run has ${perRun} arrows and takes about ${minutes} min. The space bar pauses.`);
 
   const labels = ["wait", ...task.split("-")];

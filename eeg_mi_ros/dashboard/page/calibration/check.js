@@ -3,6 +3,7 @@
 import { byId, enable, icon, onPress, rebuild, say, setAttributes, setText, show } from "../shared/dom.js";
 import { start } from "./cues.js";
 import { drawProgress } from "./progress.js";
+import { FAILED_CHECK } from "./result.js";
 
 const OUTCOMES = {
   works: { sign: "ok", word: "Still works", title: "Your model still works", advice: "It beats guessing, and shows no clear fall. A top-up is optional." },
@@ -24,9 +25,10 @@ export function drawCheck(calibration, { progress }) {
   say(byId("check-advice"), advice);
   say(byId("check-summary"), check?.summary);
   const unfit = outcome === "works" && ["weak", "chance"].includes(model.level);
-  say(byId("check-caveat"), unfit && "Beating guessing is not enough to steer: see its verdict under Train.");
+  const stillFailed = calibration.failed_check && outcome !== "worse" && !checking;
+  say(byId("check-caveat"), stillFailed ? FAILED_CHECK : unfit && "Beating guessing is not enough to steer: see its verdict under Train.");
 
-  const main = !check ? "check-start" : outcome === "works" || check.replaced ? "check-next" : "top-up";
+  const main = !check ? "check-start" : outcome === "works" || (check.replaced && !stillFailed) ? "check-next" : "top-up";
   for (const id of ["check-start", "check-next", "top-up"]) byId(id).classList.toggle("primary", id === main);
   for (const id of ["check-next", "top-up"]) show(byId(id), check);
   setText(byId("check-start"), check ? "Check again" : "Start the check");

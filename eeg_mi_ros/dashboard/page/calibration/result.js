@@ -22,7 +22,7 @@ const ORDERS = {
   untested: ["refit", "record"],
 };
 
-export const FAILED_CHECK = "It did worse in today's check. Top it up before you drive with it.";
+export const FAILED_CHECK = "This model, or the one it replaced, failed a check. Top it up before you drive.";
 export const taskName = (task) => (task.includes("-") ? task.replaceAll("-", " against ") : `${task} against rest`);
 
 export function drawResult(calibration) {
@@ -70,7 +70,7 @@ function scoreRow([name, share]) {
   return [element("span", {}, name), bar, element("b", {}, percent(share))];
 }
 
-function drawRuns({ runs, folder, trainable, training, today }) {
+function drawRuns({ runs, unreadable, folder, trainable, training, today }) {
   const listed = runs.map(({ used, ...run }, index) => ({ ...run, index }));
   rebuild(byId("runs"), [listed, today], () => dayItems(listed, today));
   for (const box of byId("runs").querySelectorAll("input")) {
@@ -81,6 +81,7 @@ function drawRuns({ runs, folder, trainable, training, today }) {
     const count = (selector) => day.querySelectorAll(selector).length;
     setText(day.querySelector("summary span"), `${count(":checked")} of ${count("input")} ticked`);
   }
+  say(byId("runs-unreadable"), unreadable);
   const enough = trainable ? "" : "Training needs 5 trials of each class. ";
   setText(byId("runs-note"), `${enough}${runs.length ? `They are in ${folder}.` : "None is recorded yet."}`);
 }
@@ -103,10 +104,10 @@ function runItem({ name, started, arrows, losses, index }) {
   return element("li", {}, element("label", {}, box, words));
 }
 
-function decisions({ check, open_steps: open }) {
+function decisions({ candidate, open_steps: open }) {
   const compare = { label: "Compare them by a check", why: "Two minutes of cues that neither was trained on.", step: "check" };
   return [
-    ...(!check && open.includes("check") ? [compare] : []),
+    ...(!candidate.checked && open.includes("check") ? [compare] : []),
     { label: "Keep the old model", why: "Your runs stay, and you can train again.", command: "keep_old" },
     { label: "Use the new model", why: "The old one is kept beside the runs.", command: "use_new" },
   ];
