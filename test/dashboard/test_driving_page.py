@@ -56,8 +56,14 @@ def test_arm_drive_stop_and_reset(browser, bench):
         )
         wait_until(lambda: not stops[-1].data, "the stop to be let go, for twist_mux")
 
+        def set_off():
+            # An Enter that comes after the reset is the rider's switch. Arming anew undoes it.
+            if "by the rider" in page.inner_text("#reason"):
+                page.click("#disarm", force=True)
+            arm(page)
+
         moved = page.locator("#map-path[d*=' 0.']")
-        repeat_until(page, lambda: arm(page), lambda: "0.40 m/s" in page.inner_text("#speed"))
+        repeat_until(page, set_off, lambda: "0.40 m/s" in page.inner_text("#speed"))
         assert moved.count()
         page.set_viewport_size({"width": 360, "height": 640})
         page.evaluate("scrollTo(0, 0)")

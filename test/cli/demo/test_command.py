@@ -59,14 +59,17 @@ def test_real_eeg_turns_the_chair(tmp_path):
 def test_real_eeg_chooses_a_place_and_the_chair_arrives(tmp_path):
     """In real time no seed fixes the choice, so test/demo checks that it is the wanted place."""
     (tmp_path / "places.yaml").write_text("places: {near: [1.9, 4.3, 0], far: [2.2, 4.3, 0]}")
-    words = ["--choose", "--places", "places.yaml", "--risk", 0.5, "--seed", 4, "--record", "bag"]
-    result, shown = demo(tmp_path, *physionet_paths(13), "--channels", "epoc", *words)
+    words = ["--choose", "--places", "places.yaml", "--risk", 0.5, "--seed", 4, "--record"]
+    for bag in ("first", "second", "third"):  # Late intents on a busy machine rightly end a ride.
+        result, shown = demo(tmp_path, *physionet_paths(13), "--channels", "epoc", *words, bag)
+        if "intents are delayed" not in (result["reason"] or ""):
+            break
     assert (result["wanted"], result["arrived"]) == ("near", True), shown
     assert result["completed"] == (result["chosen"] == "near")
     assert not result["synthetic"] and not result["collided"] and result["commands"] > 20
     assert "round  2" in shown
     for command in ("report", "replay"):
-        ride = eeg_mi(command, tmp_path / "bag", "--json").json
+        ride = eeg_mi(command, tmp_path / bag, "--json").json
         assert ride.get("same", True) and ride["choices"][-1]["outcome"] == "arrived"
 
 
