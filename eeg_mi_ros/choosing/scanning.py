@@ -19,15 +19,16 @@ _SAME_PRESS_SECONDS = 0.5
 # every press as a stop, and has the same time to report the press that selected a tile.
 _SETTLING_SECONDS = 1.0
 _CYCLES = 2
-# Presses open no menu for this long after a stop, since a frightened rider may go on pressing.
+# Presses open no menu for this long after a journey is cut short: a frightened rider may go on.
 _AFTER_STOP_SECONDS = 5.0
 # A clench is published on both eeg/clench and rider_stop. Either may arrive this much earlier.
 _OVERTAKING_SECONDS = 0.5
 # A clench is detected at least this many seconds after it began.
 _CLENCH_DELAY = 0.7
 _CONFIRM_SECONDS = 3.0
-# A chosen place is dropped if the switch is still held this long after the time to cancel.
-_LONGEST_HOLD_SECONDS = 5.0
+# The switch that selects a place may be held for this long, and repeat its message this often.
+# Anything longer or slower could be a rider who is trying to cancel.
+_LONGEST_HOLD_SECONDS, _SLOWEST_REPEAT = 2.0, 0.25
 
 
 class ScanningMenu(BaseMenu):
@@ -54,7 +55,7 @@ class ScanningMenu(BaseMenu):
         )
         self._scan_seconds = scan_seconds
         self._starts_at = math.inf
-        self._clenched = self._pressed_to_open = self._locked_until = self._ended = -math.inf
+        self._clenched = self._pressed_to_open = self._locked_until = -math.inf
         # When a tile was last selected, and which tile was meant if that press was really a clench.
         self._taken = (-math.inf, 0)
         self._first = self._lit = self._round = 0
@@ -97,20 +98,33 @@ class ScanningMenu(BaseMenu):
             self._starts_at = now + _SETTLING_SECONDS
         elif now < self._locked_until and not self.busy:
             self._locked_until = max(self._locked_until, now + STOP_PAUSE_SECONDS)
+        elif self.state is MenuState.ANNOUNCED:
+            if not self._is_selecting_press(pause, now):
+                self.cancel(now, RIDER_STOP)
         elif pause < _SAME_PRESS_SECONDS:
             return
-        elif self.state is MenuState.ANNOUNCED:
-            self.cancel(now, RIDER_STOP)
         elif self.state is MenuState.CHOOSING:
             self._take(now)
-        # A press that was meant for what has only just ended opens nothing.
-        elif now - self._ended >= STOP_PAUSE_SECONDS:
+        else:
             self.cancel(now)
             self._starts_at, self._pressed_to_open = now + _SETTLING_SECONDS, now
 
+    def _is_selecting_press(self, pause: float, now: float) -> bool:
+        """Say whether a message is still part of the press that selected the announced tile.
+
+        In doubt, a journey is cancelled, and an action is not.
+        """
+        if self.chosen in self.actions:
+            return pause < _SAME_PRESS_SECONDS
+        age = now - self._taken[0]
+        return age < _SAME_PRESS_SECONDS or (
+            pause < _SLOWEST_REPEAT and age < _LONGEST_HOLD_SECONDS
+        )
+
     def _is_pressed(self, now: float) -> bool:
         """Say whether the switch that selected the tile is still held, or was just released."""
-        return self.state is MenuState.ANNOUNCED and now - self._stopped < _SETTLING_SECONDS
+        by_rider = self.state is MenuState.ANNOUNCED and self._round > 0
+        return by_rider and now - self._stopped < _SETTLING_SECONDS
 
     @property
     def _cancels_by_eeg(self) -> bool:
@@ -133,14 +147,12 @@ class ScanningMenu(BaseMenu):
         self._lit, self._confirming, self._round = tile, True, self._round + 1
 
     def _drop_choice(self) -> None:
-        self.chosen, self._round = "", 0
+        self.chosen, self._round, self._taken = "", 0, (-math.inf, 0)
 
     def _carry_out(self, now: float) -> None:
         # A switch that is still down could not be pressed to stop the chair.
         if self.chosen in self.actions or not self._is_pressed(now):
             super()._carry_out(now)
-        elif now - self._since > self._cancel_seconds + _LONGEST_HOLD_SECONDS:
-            self._refuse(now, "The switch was not let go, so it could not have stopped the chair.")
 
     def _tile_at(self, time: float) -> int:
         return (self._first + int((time - self._since) / self._scan_seconds)) % len(self.options)
@@ -173,6 +185,7 @@ class ScanningMenu(BaseMenu):
 
     def _enter(self, state: MenuState, now: float, reason: str) -> None:
         if self.state in (MenuState.ANNOUNCED, MenuState.TRAVELLING):
-            self._ended = now
+            cut_short = self.state is MenuState.TRAVELLING and state is MenuState.FAILED
+            self._locked_until = now + (_AFTER_STOP_SECONDS if cut_short else STOP_PAUSE_SECONDS)
         super()._enter(state, now, reason)
         self._starts_at, self._confirming = math.inf, False

@@ -18,12 +18,13 @@ _ANSWER_SHOWN_SECONDS = 30.0
 class Alarms:
     """Raises an alarm for a call for help, and for a chair that is stranded on its way.
 
-    `sounding` holds the text of each active alarm. `answers` counts the attendant's answers.
+    `sounding` holds the text of each active alarm. `raised` counts the alarms so far, and
+    `answers` the attendant's answers.
     """
 
     def __init__(self) -> None:
         self.sounding: list[str] = []
-        self.answers = 0
+        self.raised = self.answers = 0
         self._on_the_way = False
         self._heard, self._help_answered = math.inf, -math.inf
 
@@ -58,8 +59,10 @@ class Alarms:
             self._on_the_way = False
             self._raise(_SILENT_BRIDGE)
 
-    def answer(self, now: float) -> None:
-        """Silence all alarms, because the attendant has answered."""
+    def answer(self, raised: int, now: float) -> None:
+        """Silence all alarms, unless one has been raised since the page showed `raised` of them."""
+        if raised != self.raised:
+            return
         if HELP in self.sounding:
             self._help_answered = now
         self.sounding, self.answers = [], self.answers + 1
@@ -76,4 +79,4 @@ class Alarms:
 
     def _raise(self, words: str) -> None:
         if words not in self.sounding:
-            self.sounding = [*self.sounding, words]
+            self.sounding, self.raised = [*self.sounding, words], self.raised + 1

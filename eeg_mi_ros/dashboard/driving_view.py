@@ -28,7 +28,7 @@ GRAMMAR: Grammar = {
     **keys.GRAMMAR,
     **menu.GRAMMAR,
     **_RIDERS_STOPS,
-    "answer": {},
+    "answer": {"raised": int},
     "can_sound": {},
 }
 _WITH_RIDER_SCREEN: Grammar = {**GRAMMAR, "be_rider": {}, "unfocused": {}}
@@ -179,7 +179,7 @@ class DrivingView:
                 self._menu.handle(page, replace(command, name="cancel_choice"), now)
         elif name in ("answer", "can_sound"):
             if name == "answer" and not command.late:
-                self.alarms.answer(now)
+                self.alarms.answer(command.fields["raised"], now)
         elif name in menu.GRAMMAR:
             self._menu.handle(page, command, now)
         elif name not in keys.GRAMMAR:
@@ -216,7 +216,11 @@ class DrivingView:
             "warnings": self._warnings,
             "rider_stop_age": number(now - self._rider_stopped, 1),
         }
-        alarms = {"sounding": list(map(text, self.alarms.sounding)), "answers": self.alarms.answers}
+        alarms = {
+            "sounding": list(map(text, self.alarms.sounding)),
+            "raised": self.alarms.raised,
+            "answers": self.alarms.answers,
+        }
         return both | {
             "screen": "drive",
             "cortex": self.cortex,

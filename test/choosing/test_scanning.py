@@ -54,22 +54,31 @@ def test_a_switch_that_is_held_or_bounces_is_one_press():
         rider.press()
         assert rider.wait(0.25) is MenuState.CLOSED
     rider.wait(2.5)
-    for _ in range(24):  # The chair does not leave while its stop is held down.
+    for _ in range(14):
         rider.press()
-        assert (rider.wait(0.25), rider.menu.is_committed(rider.now)) == (
-            MenuState.ANNOUNCED,
-            False,
-        )
-    assert (rider.wait(1), rider.menu.chosen) == (MenuState.TRAVELLING, "desk")
+        rider.wait(0.125)
+    assert (rider.wait(2.5), rider.menu.chosen) == (MenuState.TRAVELLING, "desk")
 
 
-def test_a_rider_who_presses_impatiently_still_gets_the_menu():
-    rider, states = Rider(), set()
+@pytest.mark.parametrize(("pause", "presses"), [(0.375, 10), (0.125, 20), (1.5, 4)])
+def test_taps_or_a_long_hold_cancel_a_place_and_start_no_other(pause, presses):
+    rider = Rider()
     rider.take("bed")
-    for _ in range(4):
-        states.add(rider.wait(1.5))
+    for _ in range(presses):
+        rider.wait(pause)
         rider.press()
-    assert MenuState.CHOOSING in states
+    assert rider.wait(10) is MenuState.CLOSED
+
+
+def test_frightened_presses_start_nothing_after_somebody_else_has_stopped_the_chair():
+    rider = Rider()
+    rider.take("bed")
+    rider.wait(5)
+    rider.menu.fail(rider.now, "The chair stopped.")
+    for _ in range(3):
+        rider.wait(2.25)
+        rider.press()
+    assert MenuState.ANNOUNCED not in {rider.wait(0.5) for _ in range(30)}
 
 
 def test_a_press_cancels_or_stops_and_the_interrupted_journey_is_lit_first():

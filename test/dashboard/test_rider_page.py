@@ -106,6 +106,10 @@ def test_a_day_from_the_systemd_unit(browser, bench, tmp_path, monkeypatch):
             go_there()
             moves_until(lambda: attendant.keyboard.press("Enter"), TeleopStatus.CAUSE_RIDER_STOP)
             reads(attendant, "#journey", "Did not reach")
+            rider.keyboard.down("Enter")  # A switch that sticks could not stop the chair.
+            go_there()
+            reads(rider, "#journey", "Cancelled")
+            rider.keyboard.up("Enter")
             go_there()
             moves_until(rider.close, TeleopStatus.CAUSE_ENDED_ON_REQUEST)
         reads(attendant, "#journey", "rider's screen stopped answering")
@@ -113,8 +117,14 @@ def test_a_day_from_the_systemd_unit(browser, bench, tmp_path, monkeypatch):
     assert process.interrupt() == 0, process.output
     (ride,) = (tmp_path / "rides").iterdir()
     replay = eeg_mi("replay", ride, "--check", "--json").json
-    assert [choice["outcome"] for choice in replay["choices"]] == ["done", *["stopped"] * 3]
-    assert [choice["by"] for choice in replay["choices"]] == ["rider"] * 2 + ["attendant"] * 2
+    assert [choice["outcome"] for choice in replay["choices"]] == [
+        "done",
+        "stopped",
+        "stopped",
+        "cancelled",
+        "stopped",
+    ]
+    assert [choice["by"] for choice in replay["choices"]] == ["rider"] * 2 + ["attendant"] * 3
 
 
 @contextmanager

@@ -71,3 +71,13 @@ def test_a_fault_on_the_way_rings_once_it_disarms_and_one_at_rest_does_not():
         assert not desk.view.alarms.sounding
         desk.status(Phase.DISARMED, Cause.LIDAR_FAULT)
         assert bool(desk.view.alarms.sounding) is rings
+
+
+def test_an_answer_silences_only_what_the_attendant_has_seen():
+    alarms = Desk("bed").view.alarms
+    alarms.on_stranded("the way was blocked")
+    alarms.on_call()
+    alarms.answer(1, 0.0)
+    assert alarms.help_state(0.0) == "calling"
+    alarms.answer(2, 0.0)
+    assert (alarms.sounding, alarms.help_state(0.0)) == ([], "answered")

@@ -12,6 +12,7 @@ const CONNECTION_LOST = "The connection is lost, so this page cannot hear the ri
 // The page keeps its own list, so that a server which is started again does not silence it.
 let sounding = [];
 let answers = null;
+let raised = 0;
 let watching = false;
 let onTheWay = false;
 let toldAt = Infinity;
@@ -26,7 +27,7 @@ export function drawAlarms({ alarms, menu, number }) {
   if (number <= toldAt) toldAt = Infinity;
   if (canPlay() && toldAt === Infinity && send("can_sound") !== null) toldAt = number;
   if (answers !== null && alarms.answers > answers) sounding = [];
-  [answers, onTheWay] = [alarms.answers, menu?.state === "travelling"];
+  [answers, raised, onTheWay] = [alarms.answers, alarms.raised, menu?.state === "travelling"];
   watching = onTheWay || Boolean(menu?.places.some(({ pose }) => !pose)); // An action may be a call.
   sounding = sounding.filter((words) => words !== CONNECTION_LOST);
   sound(alarms.sounding);
@@ -47,7 +48,7 @@ function sound(more) {
 }
 
 onPress(byId("answer"), () => {
-  send("answer");
+  send("answer", { raised });
   // With no connection, nobody else will clear them. The server raises again what it still has.
   if (document.body.classList.contains("offline")) sounding = [];
 });

@@ -9,7 +9,7 @@ import { switchReachesUs } from "../shared/focus.js";
 import { drawSignal } from "../shared/head.js";
 import { insist, send } from "../shared/link.js";
 import { isRest } from "../shared/prompts.js";
-import { isFresh } from "../shared/stops.js";
+import { checkHeldSwitch, isFresh } from "../shared/stops.js";
 import { drawAlarms, drawAlarmsOffline, isSounding } from "./alarms.js";
 import { setMayMove, spaceTypes, stop } from "./keys.js";
 import { drawMap } from "./map.js";
@@ -34,6 +34,7 @@ export function drawDrive(frame) {
   const standing = bridge.state === "disarmed" || bridge.state === "stopped";
   const leaving = menu?.state === "travelling" || (menu?.state === "announced" && !menu.acts);
   setMayMove(!standing && (bridge.moving || leaving || map.velocity.some(Boolean)));
+  checkHeldSwitch(frame);
   drawAlarms(frame);
   switchReachesUs();
   // Hide the note of a rider's stop where a press works the menu, or the journey's card explains

@@ -81,4 +81,6 @@ onPress(byId("go-there"), () => {
   byId("go-place").value = "";
   byId("go-place").blur();
 });
+// A list that kept the focus would swallow the rider's switch. The keyboard needs it to keep it.
+byId("go-place").addEventListener("change", ({ target }) => target.matches(":hover") && target.blur());
 byId("rider-link").search = location.search; // It may hold the token.

@@ -7,7 +7,7 @@ import { drawMenu, helpFor } from "../shared/menu.js";
 import { describe } from "../shared/outcome.js";
 import { canPlay, play, unlock } from "../shared/sounds.js";
 import { speak } from "../shared/speech.js";
-import { drawUnconfirmed, halt, holdSwitch, isFresh, pressSwitch } from "../shared/stops.js";
+import { checkHeldSwitch, drawUnconfirmed, halt, holdSwitch, isFresh, pressSwitch } from "../shared/stops.js";
 import { stayAwake } from "../shared/wake_lock.js";
 
 const SOUNDS = { choosing: "wait", announced: "ready", arrived: "command", failed: "over", unknown: "over" };
@@ -28,6 +28,7 @@ function onFrame(frame) {
   const state = !menu || !isFresh(menu) ? "unknown" : menu.asleep ? "asleep" : menu.state;
   const words = state === "unknown" ? NO_CHOOSER : wordsFor(state, menu, bridge);
   const call = frame.help === "calling" && !frame.attended ? NOBODY : (CALL[frame.help] ?? "");
+  checkHeldSwitch(frame);
   drawWords(state, words);
   if (state !== "unknown" && state !== "travelling") drawMenu(byId("menu"), menu, keys, { whileClosed: true });
   say(byId("call"), call);
@@ -57,9 +58,9 @@ function wordsFor(state, menu, bridge) {
   if (state === "announced") return { sign: "ready", title: "Not this? Press to cancel.", detail: words.detail };
   if (state === "choosing") return { sign: "place", title: helpFor(menu), detail: capital(menu.reason) };
   if (state === "travelling") return { ...words, detail: words.detail || (menu.scanning ? "Press to stop." : "A clench or a press stops the chair.") };
-  if (state === "failed" && menu.scanning && menu.places.some((place) => place.interrupted) && !menu.acts) {
-    return { ...words, detail: `${words.detail} To go on, wait five seconds and press.` };
-  }
+  // Presses that follow a stop at once open nothing, in case the rider is frightened.
+  const stopped = state === "failed" ? menu.chosen && !menu.acts : state === "closed" && menu.reason;
+  if (menu.scanning && stopped) return { ...words, detail: `${words.detail} Wait a few seconds before you press.` };
   return { ...words, detail: words.detail || "Press your switch, or clench, to open the menu." };
 }
 

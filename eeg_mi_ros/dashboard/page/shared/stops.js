@@ -1,11 +1,12 @@
 // The stops that both screens have. Each is repeated until it is confirmed.
 
 import { byId, say } from "./dom.js";
-import { insist, send, stopOverdue } from "./link.js";
+import { insist, stopOverdue } from "./link.js";
 
 // Seconds until a report is stale. The bridge and the chooser both report about once a second.
 export const LIFETIME = 2.5;
-const HELD_MS = 150;
+// Seconds before the end of an announcement by which the switch must have been let go.
+const LAST_MOMENT = 0.6;
 const UNCONFIRMED = "The stop has not been confirmed. It is being sent again. Use the chair's own emergency stop.";
 
 export const isFresh = ({ age }) => age !== null && age <= LIFETIME;
@@ -14,24 +15,25 @@ export const isFresh = ({ age }) => age !== null && age <= LIFETIME;
 // would close the menu.
 const stands = ({ bridge }) => !bridge.moving || !isFresh(bridge);
 
-let held = null;
+let held = false;
 
 /** The rider's switch. If the press is not confirmed, its repeats stop the chair and choose nothing. */
 export const pressSwitch = () => insist("switch", stands, "stand");
 
-/** Press a switch that is a key, and repeat the press until it is released, as a ROS switch does. */
+/** Press a switch that is a key. It is one press, however long it is held. */
 export function holdSwitch() {
   pressSwitch();
-  held ??= setInterval(() => send("switch"), HELD_MS);
+  held = true;
 }
 
-function releaseSwitch() {
-  clearInterval(held);
-  held = null;
+/** A key that is still down could not stop the chair, so the chair must not leave. */
+export function checkHeldSwitch({ bridge, menu }) {
+  const leaves = menu?.state === "announced" && !menu.acts && menu.seconds_left < LAST_MOMENT;
+  if (held && (bridge.moving || leaves)) insist("stand", stands);
 }
 
-window.addEventListener("keyup", ({ key }) => key === "Enter" && releaseSwitch(), { capture: true });
-window.addEventListener("blur", releaseSwitch);
+window.addEventListener("keyup", ({ key }) => (held &&= key !== "Enter"), { capture: true });
+window.addEventListener("blur", () => (held = false));
 
 /** End the choice and the journey, and leave the chair armed. */
 export const halt = () => insist("halt", stands);
