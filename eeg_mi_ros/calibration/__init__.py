@@ -1,1 +1,1 @@
-"""From headset on to a model and a simulated drive, in the page. It needs no ROS."""
+"""Calibration in the browser, without ROS: fitting, cued runs, training and practice."""

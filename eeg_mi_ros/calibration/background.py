@@ -1,11 +1,11 @@
-"""Work that would hold up the page: training, and scoring a check."""
+"""Runs slow work, such as training or scoring a check, in a thread so that the page stays live."""
 
 import threading
 from collections.abc import Callable
 from typing import Generic, TypeVar
 
 Result = TypeVar("Result")
-# Is told the steps that are done, and their total.
+# A callback that takes the number of finished steps, and the total.
 Progress = Callable[[int, int], None]
 
 
@@ -14,7 +14,7 @@ class _Cancelled(Exception):
 
 
 class Job(Generic[Result]):
-    """`work`, under way from construction. `share` is how much is done, from 0 to 1."""
+    """Starts `work` at once in a thread. `share` is its progress, from 0 to 1."""
 
     def __init__(self, work: Callable[[Progress], Result]) -> None:
         self.share = 0.0
@@ -29,7 +29,7 @@ class Job(Generic[Result]):
         return self._outcome
 
     def cancel(self) -> None:
-        """End at the next step, with no result."""
+        """Stop the work when it next reports progress."""
         self._cancelled = True
 
     def _run(self, work: Callable[[Progress], Result]) -> None:

@@ -12,7 +12,7 @@ from eeg_mi_ros.decoding.model import Model, fingerprint
 from eeg_mi_ros.recordings.readers import read_recording
 from eeg_mi_ros.recordings.recording import Recording, RecordingError
 
-# From the runs, the names of their classes and a function of (done, total), to a model.
+# Trains a model, given the runs, the names of the classes and a progress callback.
 Train = Callable[[Sequence[Recording], Sequence[str], Progress], Model]
 _MOST_RUNS_NAMED = 3
 _UNOPPOSED = Comparison(True, "")
@@ -20,7 +20,7 @@ _UNOPPOSED = Comparison(True, "")
 
 @dataclass(frozen=True)
 class Candidate:
-    """A new model. `lost` says what its runs lost to the `faulty` electrodes."""
+    """A new model. `faulty` lists its runs' poor electrodes, and `lost` says what they cost."""
 
     model: Model
     lost: str
@@ -54,7 +54,7 @@ class Candidate:
 def train_candidate(
     train: Train, runs: Sequence[Run], classes: Sequence[str], progress: Progress
 ) -> Candidate:
-    """Train on `runs`."""
+    """Train on `runs`, and describe which electrodes and trials were lost to a poor signal."""
     model = train([read_recording(run.path) for run in runs], classes, progress)
     faulty = list(dict.fromkeys(name for run in runs for name in run.poor))
     lines = []

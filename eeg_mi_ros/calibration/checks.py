@@ -1,4 +1,4 @@
-"""The check that opens a later sitting: does the model still work today?"""
+"""The daily check: a short cued run that shows whether the model still works."""
 
 from collections.abc import Sequence
 from typing import Any
@@ -13,7 +13,7 @@ from eeg_mi_ros.decoding.model_file import model_id
 from eeg_mi_ros.evaluation.verdict import percent
 from eeg_mi_ros.recordings.readers import read_recording
 
-# A blink or two make this share of the readings invalid on any day.
+# Up to this share of invalid readings is normal, as from blinks, and is not mentioned.
 _USUAL_INVALID = 0.1
 # Above this share, a check would measure the fit of the headset and not the rider.
 MOST_INVALID = 0.25

@@ -1,4 +1,4 @@
-"""The test of the rider's stop: a few cued clenches, and the level that is fitted to them."""
+"""The clench test: a few cued jaw clenches, to which the stop detector's level is fitted."""
 
 import logging
 from collections.abc import Iterator, Sequence
@@ -21,7 +21,7 @@ _logger = logging.getLogger(__name__)
 
 
 class Clenches:
-    """`fit` is that of the newest test that counts, in this sitting or an earlier.
+    """The rider's clench tests. `fit` is the result of the newest that counts, of any sitting.
 
     A test counts if it was sat to the end, or had already failed when it was broken off.
     """
@@ -47,12 +47,12 @@ class Clenches:
 
     @property
     def level(self) -> float | None:
-        """The level for the model. One fitted to too few clenches would mostly add false stops."""
+        """The level to store, or None if it is unreliable and would mostly add false stops."""
         return self.fit.level if self.fit and self.fit.reliable else None
 
     @property
     def summary(self) -> str:
-        """How many were heard and how fast, and what follows from that."""
+        """How many clenches were detected and how fast, and whether to use a switch instead."""
         if self.fit is None:
             return "Your clench has not been tested. Until it is, use a switch to stop the chair."
         heard = f"{self.fit.heard} of {self.fit.cued} clenches were heard"
@@ -89,7 +89,11 @@ class Clenches:
 
 
 def _tests_newest_first(bags: Sequence[Run]) -> Iterator[list[Run]]:
-    """Yield the bags of each test. Those of earlier releases are joined while they fit into one."""
+    """Yield the bags of each test.
+
+    Earlier releases did not record which bags belong together. Theirs are grouped for as long as
+    the group holds no more cues than one test.
+    """
     test: list[Run] = []
     for bag in reversed(bags):
         cued = sum(it.trials[CLENCH] for it in (bag, *test))

@@ -1,4 +1,4 @@
-"""One run of cues: shows them through a page, and keeps those that the user saw to the end."""
+"""One cued run: presents the cues through a page, and records the trials that were finished."""
 
 import itertools
 import math
@@ -16,8 +16,9 @@ from eeg_mi_ros.dashboard.messages import LATE_SECONDS, Command, text
 from eeg_mi_ros.decoding.model import WAIT
 from eeg_mi_ros.headsets.source import Marker, Quality, Samples
 
-# No trial: the user settles, and the decoder's first window fills.
+# The first cue is no trial: it lets the user settle, and the decoder's first window fill.
 READY, _READY_SECONDS = "ready", 3.0
+# The run pauses if the page is silent, or the EEG has a gap, for longer than these seconds.
 _PAGE_SECONDS = 2.0
 _LONGEST_GAP = 0.5
 # A pause longer than this ends the bag, and the run goes on in a new one.
@@ -39,9 +40,9 @@ class _Cue:
 
 
 class CueRun:
-    """It begins paused. `page` is the one that presents the cues, and None during a pause.
+    """A cued run of one `kind`, such as a check. It begins paused.
 
-    `bags` are those that it has made, of this `kind`.
+    `page` presents the cues, and is None during a pause. `bags` are the run's finished bags.
     """
 
     def __init__(
@@ -70,7 +71,7 @@ class CueRun:
 
     @property
     def cue_number(self) -> int:
-        """It changes with each cue, and is 0 while there is none."""
+        """The serial number of the present cue, or 0 if there is none."""
         return self._cues[0].number if self._cues else 0
 
     @property
@@ -109,7 +110,7 @@ class CueRun:
             self._page_due = now + _PAGE_SECONDS
 
     def on_shown(self, page: object, command: Command, now: float) -> None:
-        """Stamp the cue. Half of the time on the network is taken for the way back."""
+        """Set the cue's onset, taking half of the round trip as the delay of the page's report."""
         if page is not self.page or command.fields["cue"] != self.cue_number:
             return
         cue = self._cues[0]
@@ -151,7 +152,7 @@ class CueRun:
             self._page_due = now + _PAGE_SECONDS
 
     def close_bag(self) -> None:
-        """Finish the bag. Going on starts another."""
+        """Close the present bag. If the run goes on, it does so in a new one."""
         bag, self._bag = self._bag, None
         if bag:
             self.bags += [bag.run] if bag.run else []

@@ -1,4 +1,4 @@
-"""The source as calibration sees it: its samples, its state and its clock."""
+"""Reads the EEG source for calibration, and relates its time stamps to the monotonic clock."""
 
 import logging
 import math
@@ -15,7 +15,7 @@ from eeg_mi_ros.headsets.source import Quality, Samples, Source, Status
 from eeg_mi_ros.headsets.synthetic import SyntheticSource
 
 _SILENT_SECONDS = 1.5
-# The least delayed frame of this many seconds shows what the frames' clock reads.
+# The clock offset is estimated from the least delayed frame of the last this many seconds.
 _CLOCK_SECONDS = 1.0
 # Frames that are behind the wall clock by less than this were only delayed on their way.
 _LONGEST_DELAY = 1.0
@@ -34,13 +34,13 @@ class Feed:
         self.newest = -math.inf
         self._source = source
         self._speed = speed if isinstance(source, PacedSource) else 1.0
-        # When each recent frame came, and by it the time of the EEG at the steady clock's zero.
+        # For each recent frame: when it arrived, and the EEG clock's offset from the monotonic.
         self._origins: deque[tuple[float, float]] = deque()
         self.imagine("wait")
 
     @property
     def obeys(self) -> bool:
-        """Whether `imagine` has any effect."""
+        """Whether the source is the synthetic user, who follows `imagine` and `clench`."""
         return isinstance(self._source, SyntheticSource)
 
     @property
@@ -73,7 +73,7 @@ class Feed:
         return self.status.streaming and now - self.signal.heard < _SILENT_SECONDS
 
     def eeg_time(self, moment: float) -> float:
-        """Return what the clock of the samples read at `moment` on the steady clock.
+        """Convert `moment` from the monotonic clock to the clock of the EEG's time stamps.
 
         That is the wall clock, unless the wall clock has been set or the source runs fast.
         """
@@ -82,7 +82,7 @@ class Feed:
         return wall if self._speed == 1 and 0 <= wall - frames < _LONGEST_DELAY else frames
 
     def read(self, now: float) -> list[Samples | Quality]:
-        """Return what has come, without waiting. The source's own markers are no cues of ours."""
+        """Return the new samples and quality reports at once. The source's markers are dropped."""
         events: list[Samples | Quality] = []
         for event in self._source.read(0.0):
             if isinstance(event, Status):

@@ -1,4 +1,4 @@
-"""What the model makes of the EEG while the user practises."""
+"""Live feedback in practice runs: the decoder's evidence for the cued class."""
 
 from typing import Any
 
@@ -11,7 +11,7 @@ from eeg_mi_ros.training.protocol import REACTION_SECONDS
 
 
 def decode_samples(decoder: LiveDecoder, samples: Samples) -> Decoded:
-    """Return what `decoder` makes of a source's `samples`."""
+    """Push a source's `samples` through `decoder`, and return its decisions and any clench."""
     return decoder.push(samples.data, samples.first_sample, samples.channels, samples.sample_rate)
 
 

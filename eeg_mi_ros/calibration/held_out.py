@@ -1,4 +1,4 @@
-"""How models do on runs that they were not trained on, and how little a few trials can show."""
+"""Scores models on held-out runs, with confidence bounds that allow for few trials."""
 
 import math
 from collections.abc import Sequence
@@ -23,7 +23,7 @@ _IMAGINARY_TRIALS = 1.5
 
 @dataclass(frozen=True)
 class Estimate:
-    """A mean over `trials`. Each of its bounds holds 19 times in 20."""
+    """A mean over `trials` trials. `low` and `high` are each a one-sided 95 % confidence bound."""
 
     mean: float
     low: float
@@ -64,12 +64,12 @@ def score_trials(model: Model, runs: Sequence[Recording]) -> TrialScores:
 
 
 def check_outcome(model: Model, today: Estimate) -> str:
-    """Return "worse" if `today` is surely under the model's own score.
+    """Return "worse" if `today` is significantly under the model's own held-out score.
 
-    Otherwise return "works" if it is surely above guessing, and "unsure" if it is not.
+    Otherwise return "works" if it is significantly above guessing, and "unsure" if it is not.
     """
     if (score := model.score) and score.above_chance:
-        # The model's own score is uncertain too, by as much less as it had more trials.
+        # Widen the margin for the own score's variance, which is taken to fall as 1 / trials.
         margin = (today.high - today.mean) * math.sqrt(1 + today.trials / score.trials)
         if today.mean + margin < score.balanced_accuracy:
             return "worse"

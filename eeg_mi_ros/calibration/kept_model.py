@@ -165,7 +165,7 @@ class KeptModel:
             return None
 
     def _save(self, model: Model) -> Path | None:
-        """Return where the file that was there has gone, unless it decided just as `model` does."""
+        """Save `model`. If it replaces a different one, back that up and return the copy's path."""
         saved, earlier = self._saved(), None
         if os.path.lexists(self.path) and not (saved and model_id(saved) == model_id(model)):
             earlier = free_path(runs_folder(self.path), "earlier", ".model")

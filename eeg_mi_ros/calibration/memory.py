@@ -13,7 +13,7 @@ from eeg_mi_ros.core.errors import EegMiError, listed
 
 _OUTCOMES = ("works", "worse", "unsure")
 _TIME_FORMAT = "%Y-%m-%d %H:%M"
-# In a shape, "*" stands for any key, a tuple for one of its words, and `float` for a share.
+# The file's schema. "*" is any key, a tuple lists the allowed words, and `float` is from 0 to 1.
 _RUN = {
     "used": bool,
     "part_of": str,
@@ -45,7 +45,7 @@ _logger = logging.getLogger(__name__)
 
 
 def local_time(unix_time: float) -> str:
-    """Return a time as it is remembered. Its first ten letters are the date."""
+    """Return a time as in 2025-03-01 09:30. The first ten characters are the date."""
     return datetime.fromtimestamp(unix_time).strftime(_TIME_FORMAT)
 
 
@@ -136,7 +136,7 @@ def _parse(written: bytes) -> dict[str, Any]:
 
 
 def _require(value: Any, shape: Any, keys: tuple[str, ...]) -> None:
-    """Raise ValueError unless `value` has this shape. Only a list's entries need all their keys."""
+    """Raise ValueError unless `value` has this shape. Keys are optional, except in lists."""
     where = " > ".join(keys) or "its content"
     if isinstance(shape, dict | list) and type(value) is not type(shape):
         raise ValueError(f"{where} must be {'a list' if isinstance(shape, list) else 'an object'}")

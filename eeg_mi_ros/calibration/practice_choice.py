@@ -20,7 +20,7 @@ from eeg_mi_ros.headsets.source import Marker, Quality, Samples
 from eeg_mi_ros.recordings.recording import Cue
 
 PLACES = ("kitchen", "sofa", "bedroom", "desk")
-# Of EEG before the first round goes into the bag, so that the round has whole windows.
+# The bag begins this long before the first round, so that the round has whole windows.
 _LEAD_IN_SECONDS = 5.0
 _PAGE_SECONDS = 2.0
 
@@ -46,7 +46,7 @@ class PracticeChoice:
 
     @property
     def moment(self) -> tuple[MenuState, int]:
-        """It changes when the page has something new to show at once."""
+        """The menu's state and round. When they change, the page is sent a frame at once."""
         return self._menu.state, self._menu.round
 
     def tick(self, events: list[Samples | Quality], now: float) -> None:

@@ -56,12 +56,12 @@ class Protocol:
 
     @property
     def arrows_a_class(self) -> int:
-        """In one run. `arrows` is rounded up, so that all classes get as many."""
+        """The arrows of each class in one run. It is rounded up, so the classes are balanced."""
         return math.ceil(self.arrows / len(self.classes))
 
     @property
     def arrows_a_run(self) -> int:
-        """Of all classes together."""
+        """The arrows of all classes in one run."""
         return self.arrows_a_class * len(self.classes)
 
     @property
@@ -70,15 +70,15 @@ class Protocol:
         return self.arrows_a_run * (self.cross_seconds + self.arrow_seconds) + self.cross_seconds
 
     def for_practice(self) -> "Protocol":
-        """Return the same with a shorter run."""
+        """Return a copy with the shorter run that practice uses."""
         return replace(self, arrows=min(self.arrows, _PRACTICE_ARROWS))
 
     def for_check(self) -> "Protocol":
-        """Return the same with a run of about two minutes."""
+        """Return a copy with the daily check's run of about two minutes."""
         return replace(self, arrows=max(_CHECK_ARROWS, _CHECK_ARROWS_A_CLASS * len(self.classes)))
 
     def timed(self, window: float, *, cross: float | None, arrow: float | None) -> "Protocol":
-        """Return the same with these seconds, each long enough for a decoder's `window`."""
+        """Return a copy with these cue lengths in seconds, each longer than the `window`."""
         shortest = max(window + 0.5, _SHORTEST_CUE)
         for option, seconds in (("cross", cross), ("arrow", arrow)):
             if seconds is not None and not shortest <= seconds <= _LONGEST_CUE:
@@ -93,7 +93,7 @@ class Protocol:
         )
 
     def require_trials(self, fewest_trials: int) -> None:
-        """Refuse now what training would refuse after the user had sat through it."""
+        """Refuse a plan with too few trials to train on, before the user sits through it."""
         if (trials := self.arrows_a_class * self.runs) < fewest_trials:
             raise CalibrationError(
                 f"that gives {trials} trials of each class, and training needs {fewest_trials}. "
@@ -101,7 +101,7 @@ class Protocol:
             )
 
     def shuffled_arrows(self) -> list[str]:
-        """Return a run's labels, in blocks of two a class: one that ends early is balanced too."""
+        """Return a run's labels, block-randomised so that a run ended early is nearly balanced."""
         labels = []
         for left in range(self.arrows_a_class, 0, -2):
             block = list(self.classes) * min(left, 2)

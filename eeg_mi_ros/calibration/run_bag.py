@@ -11,7 +11,7 @@ from eeg_mi_ros.recordings.bags.writer import BagWriter
 
 
 class RunBag:
-    """The bag is made at the first finished arrow: training refuses one that has no trials.
+    """A run's bag. It is created at the first finished arrow, as training refuses an empty one.
 
     `part_of` names the first bag of the run, if this is not it.
     """

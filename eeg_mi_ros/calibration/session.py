@@ -1,4 +1,4 @@
-"""The steps of a sitting: from fitting the headset to a choice. All open pages show the same."""
+"""The state machine of a calibration sitting. Every open page shows the same step."""
 
 import logging
 from collections.abc import Callable, Collection
@@ -43,7 +43,7 @@ _logger = logging.getLogger(__name__)
 
 
 class Session:
-    """A `View`. The model goes to `out`; `model` is the one that is there, if it is of use.
+    """The `View` of one sitting. It saves models to `out`; `model` is the usable one found there.
 
     `source` is the source as the user named it, for the command that drives with the model.
     `options` are those that `train` uses, as on the command line.
@@ -189,7 +189,7 @@ class Session:
         return frame | (activity.frame(page, now) if activity else {})
 
     def close(self) -> None:
-        """Finish the bag that is open. A training under way is dropped."""
+        """Close any open bag, and cancel any training."""
         if self._training:
             self._training.cancel()
         if self._run:
@@ -388,7 +388,7 @@ class Session:
         return self.clenches.level if self.clenches.fit else untested
 
     def _recover(self, error: EegMiError, now: float) -> None:
-        """A full disk, or a model that does not suit the headset, ends only the step."""
+        """Show an error such as a full disk, and end the present step but not the sitting."""
         _logger.warning("%s", error)
         self._notice, self._training, self._checking = str(error), None, None
         if self._run:

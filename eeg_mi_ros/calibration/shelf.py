@@ -1,4 +1,4 @@
-"""The bags of one set of classes, with their dates, their ticks and what was lost in them."""
+"""The list of one task's recorded runs: their dates, signal faults, and ticks for training."""
 
 import logging
 from collections import Counter
@@ -17,7 +17,7 @@ from eeg_mi_ros.recordings.readers import read_recording
 from eeg_mi_ros.recordings.recording import Recording
 
 RUN, PRACTICE, CHECK, CLENCHES, CHOICE = "run", "practice", "check", "clench", "choice"
-# What reading a bag gives. It is remembered, as weeks of bags would take long to read at a start.
+# These fields are cached in the memory, since weeks of bags would take long to read at each start.
 _READ_FROM_BAG = ("started", "trials", "poor", "spoilt")
 
 _logger = logging.getLogger(__name__)

@@ -29,14 +29,14 @@ _MOTIONS = {"left": "turn left", "right": "turn right"}
 
 
 def class_motions(classes: Sequence[str]) -> str:
-    """Return the classifier's `class_motions` for calibration's classes: steering comes first."""
+    """Return `class_motions` that give hands and feet the unused motions, turns first."""
     free = [motion for motion in ("left", "right", "forward", "backward") if motion not in classes]
     limbs = [name for name in ("hands", "feet") if name in classes]
     return ",".join(f"{name}={motion}" for name, motion in zip(limbs, free, strict=False))
 
 
 class Simulator:
-    """`view` is what the page shows. It is also that view's `Controls`."""
+    """The simulated drive. `view` is what the page shows, and this object is its `Controls`."""
 
     def __init__(self, model: Model, feed: Feed, course: Course) -> None:
         self._feed, self._course = feed, course
@@ -118,7 +118,7 @@ class Simulator:
         self._feed.imagine(next(names, WAIT))
 
     def _step(self, now: float) -> None:
-        # After a hold-up the simulation is simply late: there is nothing to catch up with.
+        # After a stall, skip the missed steps instead of running them in a burst.
         self._step_due = max(self._step_due, now - STEP)
         while self._step_due <= now:
             self._step_due += STEP

@@ -1,4 +1,4 @@
-// The check that opens a later sitting.
+// The daily check, which shows whether the model still works.
 
 import { byId, enable, icon, onPress, rebuild, say, setAttributes, setText, show } from "../shared/dom.js";
 import { start } from "./cues.js";

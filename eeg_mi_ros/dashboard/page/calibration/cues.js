@@ -1,4 +1,4 @@
-// A run of cues. The server says which cue is due, and this says when the user got it.
+// A run of cues. The server says which cue is due, and the page reports when it was shown or played.
 
 import { drawBar, makeBar } from "../shared/bar.js";
 import { byId, capital, onPress, setAttributes, setIcon, setText, show } from "../shared/dom.js";
@@ -14,13 +14,13 @@ let presented = 0;
 let reached = false;
 let running = false;
 
-/** Start a run or go on with one. Call it from within a press. */
+/** Start a run or go on with one. Call it from a click or key handler: browsers allow sound only then. */
 export function start() {
   if (style === "sounds") unlock().then(() => send("start"));
   else send("start");
 }
 
-/** Call it for every frame: the end of a run has a sound too. */
+/** Draw the cue or the pause. Call it for every frame, even with no run, so that a run's end is sounded. */
 export function drawCues(run, calibration) {
   style = calibration.style;
   const cue = run?.cue;
@@ -46,7 +46,7 @@ export function drawCuesOffline() {
 
 function drawCue(label) {
   setAttributes(byId("stage"), { "data-cue": label, "data-style": style });
-  // With sounds the screen stays the same, so that its light tells the closed eyes nothing.
+  // With sounds the screen stays the same, so that no change of light reaches the closed eyes.
   setIcon(byId("cue-icon"), style === "sounds" ? "ready" : label);
   setText(byId("cue-word"), style === "sounds" ? "Close your eyes" : prompt(label).word);
 }

@@ -12,7 +12,7 @@ const VERDICTS = {
   untested: { sign: "unknown", title: "Not tested" },
   synthetic: { sign: "unknown", title: "A test of the software, not of a person" },
 };
-// The most useful first.
+// The next steps to suggest for each verdict, the most useful first.
 const ORDERS = {
   promising: ["clench", "drive", "choose", "practise", "refit", "record"],
   synthetic: ["clench", "drive", "choose", "practise", "refit", "record"],
