@@ -36,15 +36,6 @@ def confined():
         yield
 
 
-@pytest.hookimpl(wrapper=True)
-def pytest_collection():
-    gc.disable()  # Imports make millions of objects and hardly any garbage.
-    try:
-        return (yield)
-    finally:
-        gc.enable()
-
-
 @pytest.fixture(scope="module", autouse=True)
 def short_pauses():
     """Hide what lives on from the garbage collector, whose search of it halts every thread."""
