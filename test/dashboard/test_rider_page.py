@@ -64,7 +64,12 @@ def test_a_day_from_the_systemd_unit(browser, bench, tmp_path, monkeypatch):
     unit = share_path("resource/systemd/eeg-mi.service").read_text()
     words = shlex.split(re.search(r"ExecStart=.*\} (.*) \$OPTIONS", unit)[1])
     options = "--select-by", "scanning", "--map", "flat", "--simulated-chair", "--port", 0
-    patience = {"scan_timeout": 2.0, "lease_timeout": 5.0, "heartbeat_timeout": 5.0}
+    patience = {
+        "scan_timeout": 2.0,
+        "lease_timeout": 5.0,
+        "heartbeat_timeout": 5.0,
+        "scan_seconds": 4.0,
+    }
     process = bench.command(*words, *options, cancel_seconds=1.5, **patience)
     statuses = bench.listen(TeleopStatus, "teleop/status", qos.LATCHED)
     commands = bench.listen(Twist, "cmd_vel")

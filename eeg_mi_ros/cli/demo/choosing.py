@@ -27,6 +27,14 @@ from eeg_mi_ros.simulation.floors.sites import Site
 from eeg_mi_ros.simulation.journeys import Choice, Travel, is_at
 from eeg_mi_ros.simulation.riders.subject import Subject
 
+# Planning a route can hold up the decoder of a busy computer for seconds. Nobody sits in this
+# chair, so the journey goes on afterwards.
+_CHOOSING_PIPELINE = PIPELINE | {
+    "mode": "follow",
+    "steering": False,
+    "resume_within": 20.0,
+    "disarm_after": 30.0,
+}
 _ENDED = (MenuState.ARRIVED, MenuState.FAILED)
 # An artefact can pass for a clench and close the menu. The rider then opens it again.
 _MOST_OPENINGS = 3
@@ -183,7 +191,7 @@ def choose(
         graph.add(PlaceChooser, {**parameters, "places": str(places), "learn": False}, model=model)
         if page:
             add_dashboard(graph, page, script.source, imagine=script.take_over)
-        add_pipeline(graph, script.source, model, {**PIPELINE, "mode": "follow", "steering": False})
+        add_pipeline(graph, script.source, model, _CHOOSING_PIPELINE)
         start(graph)
         deadline = time.monotonic() + seconds
         while graph.running(0.1) and time.monotonic() < deadline:
