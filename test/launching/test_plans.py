@@ -192,6 +192,22 @@ def test_places_follow_a_planner_that_knows_the_chair(plan):
     assert {"model": "me.model", "map": "flat"}.items() <= places["place_chooser"].items()
 
 
+@pytest.mark.parametrize(
+    ("given", "eeg_nodes"),
+    [
+        ({"model": ""}, set()),
+        ({"model": "", "source": "lsl"}, {"eeg_driver", "clench_switch"}),
+        ({}, FOUR - {"teleop_bridge"}),
+    ],
+)
+def test_scanning_starts_only_the_eeg_nodes_it_needs_and_only_a_switch_drives_with_none(
+    plan, given, eeg_nodes
+):
+    planned = plan("places", places="home.yaml", select_by="scanning", **given)
+    assert planned.processes.keys() == {"teleop_bridge", "place_chooser", "dashboard", *eeg_nodes}
+    assert planned["teleop_bridge"].get("require_intents", True) is bool(eeg_nodes)
+
+
 def test_gazebo_needs_no_argument_and_only_the_bridge_takes_its_clock(plan):
     planned = plan("gazebo")
     assert load_model(planned["intent_classifier"]["model"]).synthetic
