@@ -197,7 +197,7 @@ def _follow_places(request: Request, nodes: dict[str, NodeSettings]) -> None:
     _share(nodes, "route_follower", "place_chooser", ["map"])
     if not (places := nodes["place_chooser"].values.get("places")):
         raise LaunchError(
-            "give the places file, as in places:=home.yaml. See docs/guides/places.md."
+            "give the places file, as in places:=places.yaml. See docs/guides/places.md."
         )
     if not Path(places).expanduser().is_file():
         raise LaunchError(f"there is no places file {places}.")
