@@ -221,6 +221,7 @@ def test_any_name_is_kept_and_a_removal_can_be_undone(browser, bench, tmp_path):
         page.fill("#place-name", "Mum 🩷")
         page.click("#save-place")
         reads(page, "#place-list", "Mum 🩷")
+        reads(page, "#editor-help", "Press on the map")  # The list has now stopped moving.
         page.dblclick("#place-list li:first-child button", delay=150)
         reads(page, "#place-list", f"Remove {persian}?")
         repeat_until(

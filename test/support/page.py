@@ -88,6 +88,7 @@ def repeat_until(page, action, done):
 
 def arm(page):
     """Press Arm until the chair is armed."""
+    page.wait_for_selector("#arm")
     repeat_until(
         page, lambda: page.click("#arm", force=True), lambda: page.inner_text("#state") == "Armed"
     )
