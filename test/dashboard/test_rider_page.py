@@ -216,6 +216,8 @@ def test_any_name_is_kept_and_a_removal_can_be_undone(browser, bench, tmp_path):
     path.write_text(f"places:\n  {persian}: [1.0, 2.0, 0.5]\n  b: [0.0, 0.0, 0.0]\n")
     bench.add(PlaceChooser, places=str(path))
     with opened(browser, Rig(bench, mode="follow").serve()) as page:
+        reads(page, "#state", "Disarmed")  # This unfolds the warnings, which moves the editor.
+        reads(page, "#warning-list", "No scan")
         page.click("#edit-places")
         page.click("#map")
         page.fill("#place-name", "Mum 🩷")
