@@ -177,14 +177,13 @@ class DrivingView:
                 self._controls.press_switch()
             if self._menu.menu and (name == "halt" or self._menu.is_leaving):
                 self._menu.handle(page, replace(command, name="cancel_choice"), now)
-        elif name in ("answer", "can_sound"):
-            if name == "answer" and not command.late:
-                self.alarms.answer(command.fields["raised"], now)
+        elif name == "answer" and not command.late:
+            self.alarms.answer(command.fields["raised"], now)
         elif name in menu.GRAMMAR:
             self._menu.handle(page, command, now)
-        elif name not in keys.GRAMMAR:
+        elif name == ALIVE or name in supervision.GRAMMAR:
             self._supervision.handle(page, command, now)
-        elif self._keys:
+        elif name in keys.GRAMMAR and self._keys:
             self._keys.handle(command, self._menu.menu)
 
     def leave(self, page: object, now: float) -> None:

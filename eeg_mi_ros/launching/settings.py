@@ -38,13 +38,12 @@ class NodeSettings:
     def values(self) -> dict[str, Any]:
         """The merged values of all layers. The node's own defaults are not included."""
         preset, own = (self._select(paths).values for paths in (self.presets, self.files))
-        typed = Selection(self.sections, self.node, self.full_name).values
-        return preset | self.implied | own | typed | self.arguments
+        return preset | self.implied | own | self._typed() | self.arguments
 
     @property
     def planned(self) -> dict[str, Any]:
         """The implied values and launch arguments, for a node that reads `sections` itself."""
-        typed = Selection(self.sections, self.node, self.full_name).values
+        typed = self._typed()
         return {name: it for name, it in self.implied.items() if name not in typed} | self.arguments
 
     def check(self) -> list[str]:
@@ -59,6 +58,10 @@ class NodeSettings:
             if name in earlier and earlier[name] != later.get(name, earlier[name])
             if later[name] == self.values[name]
         ]
+
+    def _typed(self) -> dict[str, Any]:
+        """Return the values that the user's ROS arguments set."""
+        return Selection(self.sections, self.node, self.full_name).values
 
     def _select(self, paths: Sequence[Path]) -> Selection:
         sections = [section for path in paths for section in read_file(path)]

@@ -26,6 +26,7 @@ from eeg_mi_ros.core.errors import EegMiError
 from eeg_mi_ros.decoding.model import Model
 from eeg_mi_ros.decoding.model_file import load_model, model_bytes, model_id
 from eeg_mi_ros.driving.status import State
+from eeg_mi_ros.headsets.source import CORTEX_FRAME
 from eeg_mi_ros.msg import (
     ChooserMenu,
     ChooserStatus,
@@ -55,7 +56,7 @@ _PERIOD, _MENU_PERIOD = 0.25, 0.9
 _SCAN_PERIOD = 0.05
 _NEWEST = QoSProfile(depth=1, reliability=ReliabilityPolicy.BEST_EFFORT)
 # Cortex does not say how long its decoder's window is, so assume one second.
-_CORTEX_FRAME, _CORTEX_WINDOW = "cortex", 1.0
+_CORTEX_WINDOW = 1.0
 # Features whose stamp is this close to an intent's are of a neighbouring window, and will do.
 _FEATURES_APART_SECONDS = 0.3
 
@@ -198,7 +199,7 @@ class PlaceChooser(BaseNode):
     def _on_intent(self, message: Any) -> None:
         before, self._eeg_frame = self._eeg_frame, message.header.frame_id
         stamp = to_seconds(message.header.stamp)
-        if self._eeg_frame == _CORTEX_FRAME != before:
+        if self._eeg_frame == CORTEX_FRAME and before != CORTEX_FRAME:
             self.menu.set_window(_CORTEX_WINDOW)
         self.menu.on_decision(
             stamp,
@@ -324,12 +325,7 @@ class PlaceChooser(BaseNode):
     def _update(self) -> None:
         now, menu = time.monotonic(), self.menu
         self._dispatcher.update(now)
-        if (
-            menu.state,
-            menu.reason,
-            menu.round,
-            menu.status,
-        ) != self._shown or now >= self._show_at:
+        if self._summary() != self._shown or now >= self._show_at:
             self._show(now)
         acted, self._acted = self._acted, bool(menu.acting)
         if menu.acting and not acted:
@@ -344,8 +340,11 @@ class PlaceChooser(BaseNode):
         self._menus.publish(message)
         if self._shown[:1] != (menu.state,):
             self.get_logger().info(f"{menu.state.name}: {menu.reason}".rstrip(": "))
-        self._shown = menu.state, menu.reason, menu.round, menu.status
-        self._show_at = now + _MENU_PERIOD
+        self._shown, self._show_at = self._summary(), now + _MENU_PERIOD
+
+    def _summary(self) -> tuple[object, ...]:
+        """Return the parts of the menu whose change is published at once."""
+        return self.menu.state, self.menu.reason, self.menu.round, self.menu.status
 
     def _header(self) -> Any:
         return Header(stamp=self.get_clock().now().to_msg(), frame_id=self._book.places.frame)
