@@ -5,7 +5,7 @@ import pytest
 from eeg_mi_ros.choosing.view import MenuState, MenuStatus, MenuView
 from eeg_mi_ros.dashboard.driving_view import DrivingView
 from eeg_mi_ros.dashboard.messages import Command
-from eeg_mi_ros.driving.status import Status
+from eeg_mi_ros.driving.status import State, Status
 from eeg_mi_ros.safety.causes import Cause
 from eeg_mi_ros.safety.permit import Phase
 
@@ -81,3 +81,12 @@ def test_an_answer_silences_only_what_the_attendant_has_seen():
     assert alarms.help_state(0.0) == "calling"
     alarms.answer(2, 0.0)
     assert (alarms.sounding, alarms.help_state(0.0)) == ([], "answered")
+
+
+def test_why_a_journey_failed_is_not_shown_once_the_chair_has_been_armed():
+    view, reason = Desk("bed").view, "The chair is not armed."
+    view.add_state(State.DISARMED, "", 1.0)
+    view.add_menu(MenuView(state=MenuState.FAILED, places=["bed"], chosen="bed", reason=reason), 2)
+    assert view.frame("rider", 2.0)["menu"]["reason"] == reason
+    view.add_state(State.ARMED, "", 3.0)
+    assert view.frame("rider", 3.0)["menu"]["reason"] == ""
