@@ -14,7 +14,8 @@ let pin = null;
 let chairPose = null;
 let dragStart = null;
 let edits = null;
-let saving = false;
+// What was sent to be saved. It is cleared from the editor once the chooser has accepted it.
+let saving = null;
 let removing = null;
 let byKeyboard = false;
 // The places that were removed on this page, the newest last.
@@ -29,9 +30,9 @@ export function drawEditor(menu, map, { allowed }) {
   show(byId("editor"), open && allowed);
   byId("drive").classList.toggle("editing", editing());
   show(byId("edit-places"), allowed);
+  if (saving && menu && menu.edits !== edits) clearSaved();
   setPin(editing() ? pin : null);
   if (!menu) return;
-  if (saving && menu.edits !== edits) [pin, nameField.value, saving] = [null, "", false];
   edits = menu.edits;
   chairPose = map.age !== null && map.age <= 1 ? map.pose : null;
   enable(byId("take-pose"), chairPose);
@@ -70,7 +71,7 @@ function placeItem({ name: place, pose }) {
       send("remove_place", { place });
       removed = [...removed.filter((other) => other.name !== place), { name: place, pose }];
     }
-    [removing, saving, byKeyboard] = [sure ? null : place, false, detail === 0];
+    [removing, saving, byKeyboard] = [sure ? null : place, null, detail === 0];
   });
   if (sure && byKeyboard) queueMicrotask(() => button.focus());
   return element("li", {}, button);
@@ -80,7 +81,14 @@ function save() {
   if (!pin || !name()) return;
   const [x, y, yaw] = pin.map((value) => Number(value.toFixed(3)));
   send("save_place", { name: name(), x, y, yaw });
-  [saving, removing] = [true, null];
+  [saving, removing] = [{ pin, name: name() }, null];
+}
+
+/** The answer may be slow, so keep a mark or a name that has been entered since. */
+function clearSaved() {
+  if (pin === saving.pin) pin = null;
+  if (name() === saving.name) nameField.value = "";
+  saving = null;
 }
 
 onPress(byId("edit-places"), ({ detail }) => {
@@ -99,6 +107,7 @@ onPress(byId("save-place"), save);
 onPress(byId("undo"), ({ detail }) => {
   const [x, y, yaw] = undoable.pose;
   if (detail <= 1) send("save_place", { name: undoable.name, x, y, yaw });
+  saving = null;
 });
 nameField.addEventListener("keydown", (event) => event.key === "Enter" && !event.isComposing && !event.defaultPrevented && save());
 
