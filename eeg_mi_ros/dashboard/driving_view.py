@@ -30,8 +30,9 @@ GRAMMAR: Grammar = {
     **_RIDERS_STOPS,
     "answer": {"raised": int},
     "can_sound": {},
+    "unfocused": {},
 }
-_WITH_RIDER_SCREEN: Grammar = {**GRAMMAR, "be_rider": {}, "unfocused": {}}
+_WITH_RIDER_SCREEN: Grammar = {**GRAMMAR, "be_rider": {}}
 # The rider's screen can neither arm the chair nor change its places.
 _FOR_RIDERS = {ALIVE, *_RIDERS_STOPS, *keys.GRAMMAR}
 _SCREEN_LOST = "the rider's screen stopped answering, or lost the keyboard"

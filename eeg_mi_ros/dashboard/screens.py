@@ -64,7 +64,7 @@ class Screens:
         """Say whether the rider may no longer be able to stop the chair from a page.
 
         That is so if a page on which the switch was used has failed, if the last rider's screen has
-        failed, or if a rider's screen reports that it has lost the keyboard focus.
+        failed, or if a page that takes the switch's key reports that it has lost the focus.
         """
         self._screens = {
             page: screen

@@ -5,11 +5,10 @@ import {
   byId, capital, element, enable, markStale, onPress, percent, rebuild, say, setAttributes, setIcon,
   setText, setTitle, show,
 } from "../shared/dom.js";
-import { switchReachesUs } from "../shared/focus.js";
 import { drawSignal } from "../shared/head.js";
 import { insist, send } from "../shared/link.js";
 import { isRest } from "../shared/prompts.js";
-import { checkHeldSwitch, isFresh } from "../shared/stops.js";
+import { isFresh, watchSwitch } from "../shared/stops.js";
 import { drawAlarms, drawAlarmsOffline, isSounding } from "./alarms.js";
 import { setMayMove, spaceTypes, stop } from "./keys.js";
 import { drawMap } from "./map.js";
@@ -34,9 +33,8 @@ export function drawDrive(frame) {
   const standing = bridge.state === "disarmed" || bridge.state === "stopped";
   const leaving = menu?.state === "travelling" || (menu?.state === "announced" && !menu.acts);
   setMayMove(!standing && (bridge.moving || leaving || map.velocity.some(Boolean)));
-  checkHeldSwitch(frame);
+  watchSwitch(frame);
   drawAlarms(frame);
-  switchReachesUs();
   // Hide the note of a rider's stop where a press works the menu, or the journey's card explains
   // it.
   drawBridge(bridge, menu?.scanning || ["choosing", "failed"].includes(menu?.state));

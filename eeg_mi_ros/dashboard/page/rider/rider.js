@@ -1,13 +1,12 @@
 // The rider's screen. Enter is their switch, and so is a touch anywhere but on Stop.
 
 import { byId, capital, say, setAttributes, setIcon, setText, show } from "../shared/dom.js";
-import { switchReachesUs } from "../shared/focus.js";
-import { connect, send } from "../shared/link.js";
+import { connect } from "../shared/link.js";
 import { drawMenu, helpFor } from "../shared/menu.js";
 import { describe } from "../shared/outcome.js";
 import { canPlay, play, unlock } from "../shared/sounds.js";
 import { speak } from "../shared/speech.js";
-import { checkHeldSwitch, drawUnconfirmed, halt, holdSwitch, isFresh, pressSwitch } from "../shared/stops.js";
+import { drawUnconfirmed, halt, holdSwitch, isFresh, pressSwitch, watchSwitch } from "../shared/stops.js";
 import { stayAwake } from "../shared/wake_lock.js";
 
 const SOUNDS = { choosing: "wait", announced: "ready", arrived: "command", failed: "over", unknown: "over" };
@@ -19,7 +18,6 @@ const SILENT_CHAIR = "The chair does not answer. If it moves, it needs its own e
 const OFFLINE = { sign: "unknown", title: "No connection", detail: "The switch and Stop on this page do not reach the chair." };
 const NO_CHOOSER = { sign: "unknown", title: "The menu is not running", detail: "" };
 
-let switchIsKey = false;
 let last = { state: null, words: "", call: "" };
 
 function onFrame(frame) {
@@ -28,13 +26,11 @@ function onFrame(frame) {
   const state = !menu || !isFresh(menu) ? "unknown" : menu.asleep ? "asleep" : menu.state;
   const words = state === "unknown" ? NO_CHOOSER : wordsFor(state, menu, bridge);
   const call = frame.help === "calling" && !frame.attended ? NOBODY : (CALL[frame.help] ?? "");
-  checkHeldSwitch(frame);
+  const reached = watchSwitch(frame);
   drawWords(state, words);
   if (state !== "unknown" && state !== "travelling") drawMenu(byId("menu"), menu, keys, { whileClosed: true });
   say(byId("call"), call);
   setAttributes(byId("call"), { "data-help": frame.help });
-  const reached = switchReachesUs();
-  if (!reached && switchIsKey) send("unfocused");
   const silent = bridge.age !== null && !isFresh(bridge);
   say(byId("trouble"), silent ? SILENT_CHAIR : reached ? capital(menu?.notice ?? "") : NO_FOCUS);
   say(byId("chair"), isFresh(bridge) && CHAIR[bridge.state]);
@@ -98,7 +94,6 @@ function onKey(event) {
   if (!["Enter", " ", "Escape"].includes(event.key)) return;
   event.preventDefault();
   if (event.repeat) return; // A switch that is held is one press.
-  switchIsKey ||= event.key === "Enter";
   if (event.key === "Enter") holdSwitch();
   else halt();
 }

@@ -1,7 +1,8 @@
 // The stops that both screens have. Each is repeated until it is confirmed.
 
 import { byId, say } from "./dom.js";
-import { insist, stopOverdue } from "./link.js";
+import { switchReachesUs } from "./focus.js";
+import { insist, send, stopOverdue } from "./link.js";
 
 // Seconds until a report is stale. The bridge and the chooser both report about once a second.
 export const LIFETIME = 2.5;
@@ -16,6 +17,7 @@ export const isFresh = ({ age }) => age !== null && age <= LIFETIME;
 const stands = ({ bridge }) => !bridge.moving || !isFresh(bridge);
 
 let held = false;
+let switchIsKey = false;
 
 /** The rider's switch. If the press is not confirmed, its repeats stop the chair and choose nothing. */
 export const pressSwitch = () => insist("switch", stands, "stand");
@@ -23,13 +25,19 @@ export const pressSwitch = () => insist("switch", stands, "stand");
 /** Press a switch that is a key. It is one press, however long it is held. */
 export function holdSwitch() {
   pressSwitch();
-  held = true;
+  held = switchIsKey = true;
 }
 
-/** A key that is still down could not stop the chair, so the chair must not leave. */
-export function checkHeldSwitch({ bridge, menu }) {
+/**
+ * Call this with each frame. A key that is still down, or that goes to another window, could not
+ * stop the chair, so the chair must not leave. Return whether keys reach one of our pages.
+ */
+export function watchSwitch({ bridge, menu, rider_screen: riderIsElsewhere }) {
   const leaves = menu?.state === "announced" && !menu.acts && menu.seconds_left < LAST_MOMENT;
   if (held && (bridge.moving || leaves)) insist("stand", stands);
+  const reached = switchReachesUs();
+  if (!reached && switchIsKey && !riderIsElsewhere) send("unfocused");
+  return reached;
 }
 
 window.addEventListener("keyup", ({ key }) => (held &&= key !== "Enter"), { capture: true });
