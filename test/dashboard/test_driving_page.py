@@ -10,13 +10,13 @@ pytest.importorskip("rclpy", reason="needs ROS 2")
 from geometry_msgs.msg import Twist
 from std_msgs.msg import Bool, String
 
-from eeg_mi_ros.msg import EegFrame, EegQuality, Evidence, TeleopState
+from eeg_mi_ros.msg import ChooserMenu, EegFrame, EegQuality, Evidence, TeleopState
 from eeg_mi_ros.navigation.courses import COURSES
 from eeg_mi_ros.nodes.dashboard import Dashboard
 from eeg_mi_ros.nodes.eeg.eeg_driver import EegDriver
 from eeg_mi_ros.nodes.sim.simulated_chair import SimulatedChair
 from eeg_mi_ros.nodes.support import qos
-from support.page import arm, audit, opened, reads, repeat_until, set_hidden
+from support.page import arm, audit, opened, press, reads, repeat_until, set_hidden
 from support.page_rig import Rig
 from support.ros import wait_until
 
@@ -37,14 +37,13 @@ def test_arm_drive_stop_and_reset(browser, bench):
         )
         page.wait_for_selector("#map-scan[d^=M]")
         page.keyboard.press("ArrowRight")
-        page.click("[data-imagine=wait]")
-        page.wait_for_selector("[data-imagine=wait][aria-pressed=true]")
-        assert imagined == ["right", "wait"]
+        press(page, "[data-imagine=wait]", "[data-imagine=wait][aria-pressed=true]")
+        assert imagined[:2] == ["right", "wait"]
         page.wait_for_selector("#map-remembered[d^=M]")
         assert page.get_attribute("#map-blind", "d")
         audit(page)
         page.set_viewport_size({"width": 1100, "height": 700})
-        assert page.evaluate("document.documentElement.scrollHeight") == 700
+        page.wait_for_function("() => document.documentElement.scrollHeight === 700")
 
         page.press("#arm", "Space")
         reads(page, "#state", "Stopped")
@@ -76,13 +75,13 @@ def test_arm_drive_stop_and_reset(browser, bench):
 
 
 def test_the_chair_disarms_when_the_page_that_armed_it_goes_away(browser, bench):
-    rig = Rig(bench)
+    rig = Rig(bench, heartbeat_timeout=2.5)
     url = rig.serve()
     with opened(browser, url) as onlooker:
         with opened(browser, url) as page:
             arm(page)
             reads(onlooker, "#supervisor", "Not armed from this page")
-            page.evaluate("() => { for (const end = Date.now() + 2500; Date.now() < end; ); }")
+            page.evaluate("() => { for (const end = Date.now() + 3000; Date.now() < end; ); }")
             rig.await_disarming("heartbeat")
             reads(page, "#state", "Disarmed")
 
@@ -96,15 +95,20 @@ def test_the_chair_disarms_when_the_page_that_armed_it_goes_away(browser, bench)
 
 
 def test_the_chair_disarms_when_the_server_dies_and_the_page_says_so(browser, bench):
-    rig = Rig(bench)
+    rig = Rig(bench, heartbeat_timeout=2.5)
+    menus = bench.probe.create_publisher(ChooserMenu, "chooser/menu", qos.LATCHED)
+    journey = ChooserMenu(state=ChooserMenu.TRAVELLING, chosen="desk")
+    bench.probe.steady_timer(0.2, lambda: menus.publish(journey))
     process = bench.command("dashboard", "--port", "0", "--no-browser")
     url = wait_until(lambda: re.search(r"http://127.0.0.1\S+", process.output), "the address")[0]
     with opened(browser, url) as page:
         arm(page)
         assert not page.is_visible("#keys")
+        reads(page, "#journey", "desk")
         process.popen.kill()
         rig.await_disarming("heartbeat")
         reads(page, "#offline", "No connection")
+        reads(page, "#alarms", "The connection is lost")
         assert page.inner_text("#state") == "State unknown"
         assert page.get_attribute("#arm", "aria-disabled") == "true"
 
@@ -128,18 +132,20 @@ def test_text_stays_text_and_stale_data_looks_stale(browser, bench):
             reads(page, selector, markup)
         assert page.locator("#made").count() == 0
 
-        bench.publisher(Bool, "rider_stop").publish(Bool(data=True))
-        reads(page, "#bridge", "Rider's stop heard")
+        switch = bench.publisher(Bool, "rider_stop")
+        repeat_until(
+            page,
+            lambda: switch.publish(Bool(data=True)),
+            lambda: "Rider's stop heard" in page.inner_text("#bridge"),
+        )
 
         rig.intent = None
         reads(page, "#intent-card.stale", re.compile(r"No intent for \d+ s"))
         reads(page, "#signal-card.stale", re.compile(r"No EEG for \d+ s"))
         reads(page, "#map-card.stale", "No odometry yet")
         assert page.text_content("#motion-word") == "Unknown"
-        assert (
-            page.evaluate("() => getComputedStyle(document.getElementById('classes')).opacity")
-            < "0.5"
-        )
+        opacity = page.evaluate("getComputedStyle(document.getElementById('classes')).opacity")
+        assert float(opacity) < 0.5
 
 
 def test_keys_reach_a_synthetic_user_in_another_process(browser, bench):
@@ -149,7 +155,8 @@ def test_keys_reach_a_synthetic_user_in_another_process(browser, bench):
     bench.add(EegDriver, source="synthetic", steered=True)
     with opened(browser, url) as page:
         reads(page, "#keys", "Arrow keys")
-        assert page.is_visible("#map-goal") and page.get_attribute("#map-walls", "d")
+        page.wait_for_selector("#map-goal")
+        assert page.get_attribute("#map-walls", "d")
         repeat_until(page, lambda: page.keyboard.press("ArrowLeft"), lambda: wishes)
         page.keyboard.press("c")
         wait_until(lambda: wishes[-1].data == "clench", "the clench")

@@ -20,7 +20,16 @@ from eeg_mi_ros.navigation.flat import FLAT_START
 from eeg_mi_ros.nodes.places.place_chooser import PlaceChooser
 from eeg_mi_ros.nodes.support import qos
 from support.cli import eeg_mi
-from support.page import arm, audit, opened, reads, repeat_until, set_hidden
+from support.page import (
+    arm,
+    audit,
+    open_with_switch,
+    opened,
+    press,
+    reads,
+    repeat_until,
+    set_hidden,
+)
 from support.page_rig import Rig
 from support.ros import wait_until
 
@@ -32,6 +41,7 @@ places:
   hall: [{X + 3.5}, {Y}, 0]
   start: [{X}, {Y}, 0]
 """
+ANSWERED = "body:has(#alarms[hidden])"
 # Notes what the page says, and how many tones it plays.
 EARS = """
 window.spoken = [];
@@ -41,14 +51,15 @@ const start = OscillatorNode.prototype.start;
 OscillatorNode.prototype.start = function (when) { tones++; start.call(this, when); };
 """
 
+# Begins the next name before the server can have answered.
+TYPE_AFTER_SAVING = """() => document.getElementById("save-place").addEventListener("click", () => {
+  document.getElementById("place-name").value = "the next name";
+})"""
+
 
 def take(page, tile):
     """Open the menu with the switch, and press again when the tile is lit."""
-    lit = page.locator(".tile[aria-current=true]")
-    while not lit.count():
-        page.keyboard.press("Enter")
-        page.wait_for_timeout(2200 if page.inner_text("#journey-title") != "Get ready" else 0)
-        page.wait_for_function("() => !document.body.innerText.includes('Get ready')")
+    open_with_switch(page, "#journey-title:text('Get ready'), .tile[aria-current=true]")
     page.wait_for_selector(f".tile[aria-current=true]:has-text('{tile}')")
     page.keyboard.press("Enter")
     reads(page, ".announcement", tile)
@@ -89,8 +100,8 @@ def test_a_day_from_the_systemd_unit(browser, bench, tmp_path, monkeypatch):
     with opened(browser, url, script=EARS) as attendant:
         with opened(browser, url + "rider", script=EARS) as rider:
             reads(rider, "#chair", "not armed")
-            attendant.click("#edit-places")
-            attendant.click("#place-name")
+            press(attendant, "#edit-places", "#editor")
+            press(attendant, "#place-name", "#place-name:focus")
             attendant.keyboard.type("living ")
             take(rider, "bell")
             attendant.keyboard.type("room")
@@ -98,11 +109,11 @@ def test_a_day_from_the_systemd_unit(browser, bench, tmp_path, monkeypatch):
             reads(rider, "#call", "Help has been called.")
             assert attendant.input_value("#place-name") == "living room"
             keeps_sounding(attendant)
-            attendant.click("#answer")
+            press(attendant, "#answer", ANSWERED)
             reads(rider, "#call", "answered")
             assert {"bell", "You chose bell."} <= set(rider.evaluate("spoken"))
             audit(rider)
-            attendant.click("#close-editor")
+            press(attendant, "#close-editor", "#places-card")
 
             arm(attendant)
             take(rider, "hall")
@@ -160,7 +171,7 @@ def network(port):
 
 
 def test_a_stop_outlasts_a_stalled_network_and_a_chair_that_disarms_itself_rings(browser, bench):
-    rig = Rig(bench, mode="turn")
+    rig = Rig(bench, mode="turn", heartbeat_timeout=1.5)
     url, statuses = rig.serve(), bench.listen(TeleopStatus, "teleop/status", qos.LATCHED)
     with (
         network(int(url.split(":")[2].strip("/"))) as (port, stall),
@@ -168,8 +179,7 @@ def test_a_stop_outlasts_a_stalled_network_and_a_chair_that_disarms_itself_rings
     ):
         bench.call(SetBool, "teleop/arm_supervised", data=True)  # And no heartbeat follows.
         reads(page, "#alarms", "heartbeat stopped")
-        page.click("#answer")
-        page.wait_for_selector("#alarms", state="hidden")
+        press(page, "#answer", ANSWERED)
         bench.call(SetBool, "teleop/arm", data=True)
         reads(page, "#state", "Armed")
         stall()
@@ -179,8 +189,10 @@ def test_a_stop_outlasts_a_stalled_network_and_a_chair_that_disarms_itself_rings
         page.wait_for_selector("#unconfirmed", state="hidden")
 
         set_hidden(page, True)  # A page that is out of sight still rings.
-        bench.publisher(Empty, "call_bell", qos.BEST_EFFORT).publish(Empty())
-        reads(page, "#alarms", "calling for help")
+        bell = bench.publisher(Empty, "call_bell", qos.BEST_EFFORT)  # So a call can be lost.
+        repeat_until(
+            page, lambda: bell.publish(Empty()), lambda: "for help" in page.inner_text("#alarms")
+        )
         keeps_sounding(page)
 
 
@@ -211,27 +223,42 @@ def test_a_resting_finger_is_one_press_and_twelve_long_names_never_cover_a_promp
         wait_until(lambda: len(presses) == 2, "the second press")
 
 
+@pytest.mark.parametrize("address", ["", "rider"])
+def test_the_chair_stops_when_the_switch_goes_to_another_window(browser, bench, address):
+    statuses = bench.listen(TeleopStatus, "teleop/status", qos.LATCHED)
+    presses = bench.listen(Bool, "rider_stop")
+    rig = Rig(bench, mode="turn", require_scan=False)
+    with opened(browser, rig.serve() + address) as page:
+        reads(page, "body", re.compile("not armed", re.I))
+        repeat_until(page, lambda: page.keyboard.press("Enter"), lambda: presses)
+        page.evaluate("() => { document.hasFocus = () => false; }")
+
+        def ride():
+            bench.call(SetBool, "teleop/arm", data=False)
+            bench.call(SetBool, "teleop/arm", data=True)
+
+        def ended():
+            return any(it.cause == TeleopStatus.CAUSE_ENDED_ON_REQUEST for it in statuses)
+
+        repeat_until(page, ride, ended)
+
+
 def test_any_name_is_kept_and_a_removal_can_be_undone(browser, bench, tmp_path):
     path, persian = tmp_path / "places.yaml", "کتاب\u200cخانه"  # noqa: RUF001
     path.write_text(f"places:\n  {persian}: [1.0, 2.0, 0.5]\n  b: [0.0, 0.0, 0.0]\n")
     bench.add(PlaceChooser, places=str(path))
     with opened(browser, Rig(bench, mode="follow").serve()) as page:
-        reads(page, "#state", "Disarmed")  # This unfolds the warnings, which moves the editor.
-        reads(page, "#warning-list", "No scan")
-        page.click("#edit-places")
-        page.click("#map")
+        reads(page, "#warning-list", "No scan")  # The warnings unfold, which moves the editor.
+        press(page, "#edit-places", "#editor")
+        press(page, "#map", "#map-pin")
         page.fill("#place-name", "Mum 🩷")
-        page.click("#save-place")
-        reads(page, "#place-list", "Mum 🩷")
+        page.evaluate(TYPE_AFTER_SAVING)
+        press(page, "#save-place", "#place-list :text('Mum 🩷')")
         reads(page, "#editor-help", "Press on the map")  # The list has now stopped moving.
+        assert page.input_value("#place-name") == "the next name"
         page.dblclick("#place-list li:first-child button", delay=150)
         reads(page, "#place-list", f"Remove {persian}?")
-        repeat_until(
-            page,
-            lambda: page.locator("#place-list .danger").evaluate_all("(it) => it[0]?.click()"),
-            lambda: page.is_visible("#undo"),
-        )
+        press(page, "#place-list li:first-child button", "#undo")
         assert persian not in path.read_text()
-        page.click("#undo")
-        reads(page, "#place-list", persian)
+        press(page, "#undo", f"#place-list :text('{persian}')")
         assert f"{persian}: [1.0, 2.0, 0.5]" in path.read_text()

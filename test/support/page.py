@@ -1,12 +1,15 @@
 """Headless Chromium, and checks that hold for every screen of the page."""
 
+import re
 import shutil
 import time
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 
 import pytest
 
 PATIENCE_MS = 30_000
+# A press that has had no effect after this long was lost.
+_LOST_MS = 2000
 _NAMES = ("chromium", "chromium-browser", "google-chrome", "google-chrome-stable")
 
 # Returns what someone with weak sight or little movement would stumble over.
@@ -49,7 +52,6 @@ def chromium():
     path = next(filter(None, map(shutil.which, _NAMES)), None)
     if path is None:
         pytest.skip("needs Chromium on the PATH")
-    api.expect.set_options(timeout=PATIENCE_MS)
     with api.sync_playwright() as playwright:
         yield playwright.chromium.launch(executable_path=path)
 
@@ -71,19 +73,56 @@ def opened(browser, url, script="", **options):
 
 
 def reads(page, selector, text):
-    """Wait until the element shows `text`, a string or a pattern."""
-    from playwright.sync_api import expect
+    """Wait until a visible element shows `text`, a string or a pattern.
 
-    expect(page.locator(selector)).to_contain_text(text, use_inner_text=True)
+    Playwright's own wait soon looks only once a second, and so misses what is shown briefly.
+    """
+    pattern = text if isinstance(text, re.Pattern) else re.compile(re.escape(text))
+    element, deadline = page.locator(f"{selector} >> visible=true"), _deadline()
+    while not any(pattern.search(" ".join(it.split())) for it in element.all_inner_texts()):
+        assert time.monotonic() < deadline, (selector, text, page.inner_text("body"))
+        page.wait_for_timeout(50)
+
+
+def press(page, selector, then):
+    """Click until the selector `then` is visible.
+
+    A click is lost if the page moves under it, and the server ignores one that comes late.
+    """
+    from playwright.sync_api import TimeoutError as StillWaiting
+
+    deadline = _deadline()
+    while not page.is_visible(then):
+        assert time.monotonic() < deadline, (selector, then, page.inner_text("body"))
+        with suppress(StillWaiting):
+            page.click(selector, timeout=_LOST_MS)
+            page.wait_for_selector(then, timeout=_LOST_MS)
+            return
+
+
+def _deadline():
+    return time.monotonic() + 3 * PATIENCE_MS / 1000
 
 
 def repeat_until(page, action, done):
     """Do `action` as a user would: again, if a loaded machine made the page ignore it or pause."""
-    deadline = time.monotonic() + 3 * PATIENCE_MS / 1000
+    deadline = _deadline()
     while not done():
         assert time.monotonic() < deadline, page.inner_text("body")
         action()
         page.wait_for_timeout(200)
+
+
+def open_with_switch(page, then):
+    """Press the rider's switch until `then` is visible. A press soon after a stop opens nothing."""
+    from playwright.sync_api import TimeoutError as StillWaiting
+
+    deadline = _deadline()
+    while not page.is_visible(then):
+        assert time.monotonic() < deadline, (then, page.inner_text("body"))
+        page.keyboard.press("Enter")
+        with suppress(StillWaiting):
+            page.wait_for_selector(then, timeout=_LOST_MS + 500)
 
 
 def arm(page):

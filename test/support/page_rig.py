@@ -11,8 +11,15 @@ from eeg_mi_ros.nodes.support.stamps import to_stamp
 from eeg_mi_ros.nodes.teleop.teleop_bridge import TeleopBridge
 from support.ros import wait_until
 
-# Only the heartbeat may disarm here, however loaded the machine.
-PATIENT = {"intent_timeout": 5.0, "scan_timeout": 2.0, "disarm_after": 120.0}
+# No watchdog may fire merely because the machine is busy.
+PATIENT = {
+    "intent_timeout": 5.0,
+    "scan_timeout": 2.0,
+    "planner_timeout": 2.0,
+    "lease_timeout": 5.0,
+    "heartbeat_timeout": 5.0,
+    "disarm_after": 120.0,
+}
 
 
 class Rig:
@@ -21,7 +28,7 @@ class Rig:
     def __init__(self, bench, **bridge):
         self.bench, self.frame = bench, "eeg"
         self.intent = {"valid": True, "labels": ["wait", "left"], "probabilities": [0.7, 0.3]}
-        bench.add(TeleopBridge, **PATIENT, **bridge)
+        bench.add(TeleopBridge, **PATIENT | bridge)
         self.states = bench.listen(TeleopState, "teleop/state", qos.LATCHED)
         self.commands = bench.listen(Twist, "cmd_vel")
         self._intents = bench.publisher(MotorIntent, "motor_intent")
