@@ -32,7 +32,7 @@ from eeg_mi_ros.core.errors import EegMiError, listed
 from eeg_mi_ros.dashboard.browser import open_page
 
 if TYPE_CHECKING:
-    from eeg_mi_ros.calibration.session import Session
+    from eeg_mi_ros.calibration.profile import Profile
     from eeg_mi_ros.decoding.model import Model
     from eeg_mi_ros.recordings.recording import Recording
 
@@ -91,7 +91,9 @@ def run(arguments: argparse.Namespace) -> None:
     check_writable(out, overwrite=True)
     from eeg_mi_ros.calibration.feed import Feed
     from eeg_mi_ros.calibration.folders import runs_folder
+    from eeg_mi_ros.calibration.profile import Profile
     from eeg_mi_ros.calibration.session import Session
+    from eeg_mi_ros.calibration.view import CalibrationView
     from eeg_mi_ros.dashboard.server import PageServer
     from eeg_mi_ros.headsets.recorder import RECORDING_MAX_AGE
     from eeg_mi_ros.headsets.sources import open_source
@@ -102,26 +104,27 @@ def run(arguments: argparse.Namespace) -> None:
     host = "127.0.0.1" if arguments.host is None else arguments.host
     port = _USUAL_PORT if arguments.port is None else arguments.port
     with closing(open_source(arguments.source, options)) as source:
-        session = Session(
-            Feed(source, options.speed),
+        feed = Feed(source, options.speed)
+        profile = Profile(
+            feed,
             protocol,
-            partial(_train, arguments),
             out=out,
             source=arguments.source,
             options=_training_options(arguments),
             model=_earlier_model(out, synthetic=source.synthetic),
             resume=[name for name in ("classes", "cues") if getattr(arguments, name) is None],
         )
+        session = Session(feed, profile, partial(_train, arguments))
         with _interruptions() as heard, closing(session), closing(PageServer(host, port)) as server:
             _logger.info("the dashboard is at %s . Finish there, or with Ctrl-C here.", server.url)
             release_notices()  # Before the server's thread has any.
-            server.start(session, _TICK_SECONDS)
+            server.start(CalibrationView(session), _TICK_SECONDS)
             if not arguments.no_browser:
                 open_page(server.url)
             while not (session.finished or heard):
                 server.check()
                 time.sleep(0.1)
-    _report(session, out)
+    _report(profile, out)
 
 
 def _checked_protocol(arguments: argparse.Namespace) -> Protocol:
@@ -199,21 +202,21 @@ def _interruptions() -> Iterator[list[int]]:
         yield heard
 
 
-def _report(session: "Session", out: Path) -> None:
-    if session.shelf.runs:
-        print(f"The runs are in {session.shelf.folder}. The same command goes on from them.")
-    if check := session.todays_check:
+def _report(profile: "Profile", out: Path) -> None:
+    if profile.shelf.runs:
+        print(f"The runs are in {profile.shelf.folder}. The same command goes on from them.")
+    if check := profile.todays_check:
         print(f"Today's check: {check['summary']}")
-    if candidate := session.kept.candidate:
+    if candidate := profile.kept.candidate:
         print(f"The new model did not replace {out}. {candidate.comparison.reason}")
-    if session.model is None:
+    if profile.model is None:
         if not candidate:
             print("No model was trained.")
         return
-    judged = session.kept.verdict
+    judged = profile.kept.verdict
     print(f"The model is {out}.\n{judged.headline}\n{judged.driving}")
-    print(*filter(None, [judged.choosing, session.clenches.summary]), sep="\n")
-    if session.kept.failed_check:
+    print(*filter(None, [judged.choosing, profile.clenches.summary]), sep="\n")
+    if profile.kept.failed_check:
         print("This model, or the one it replaced, failed a check. Top it up before you drive.")
     elif judged.level == "promising":
-        print(f"To drive a robot with it: {session.kept.drive_command}")
+        print(f"To drive a robot with it: {profile.kept.drive_command}")

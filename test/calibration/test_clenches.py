@@ -32,7 +32,7 @@ def test_the_fitted_level_goes_into_the_model_and_into_those_of_later_sittings(
     later.start()
     later.finish_run()
     later.await_background()
-    assert later.session.model.clench_level == level
+    assert later.profile.model.clench_level == level
 
 
 @pytest.mark.parametrize("ending", ["after a long pause", "broken off", "Ctrl-C"])
@@ -48,7 +48,7 @@ def test_whoever_can_no_longer_clench_is_told_to_use_a_switch(sit, model, tmp_pa
         sitting.session.close()
     else:
         sitting.press("pause")
-        sitting.session._run._bag_due = 0  # A minute later.
+        sitting.session.run._bag_due = 0  # A minute later.
         sitting.step()
         sitting.sit_through("clench")
     summary = sitting.frame["calibration"]["clenches"]["summary"]

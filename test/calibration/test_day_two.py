@@ -124,7 +124,7 @@ def test_a_failed_check_warns_until_one_is_passed_and_a_spoilt_one_is_left_out(s
     sitting.press("set_task", task="hands-feet")
     assert sitting.frame["calibration"]["failed_check"]
     sitting.clock.now += 86_400
-    tomorrow = sit(model=sitting.session.model).frame["calibration"]
+    tomorrow = sit(model=sitting.profile.model).frame["calibration"]
     assert tomorrow["failed_check"] and tomorrow["check"] is None
 
 

@@ -35,7 +35,7 @@ def test_the_rounds_of_a_choice_are_saved_as_inferred_trials_and_not_trained_on(
 CANCELLATIONS = {
     "Cancelled": lambda sitting: sitting.press("cancel_choice"),
     "clench": lambda sitting: sitting.press("clench"),
-    "closed or hidden": lambda sitting: sitting.session.leave(sitting.page, sitting.clock.now),
+    "closed or hidden": lambda sitting: sitting.view.leave(sitting.page, sitting.clock.now),
     "stopped answering": lambda sitting: sitting.wait(2.5, answering=False),
 }
 

@@ -39,7 +39,7 @@ def test_the_default_run_is_the_papers_and_is_stamped_when_it_was_shown(sit):
     assert [run.start_time + cue.onset for cue in run.cues] == pytest.approx(shown, abs=1e-3, rel=0)
     assert all(one.onset + one.duration <= other.onset for one, other in pairwise(run.cues))
     assert run.cues[-1].onset + 3 <= run.duration
-    assert (sitting.frame["screen"], sitting.session.model) == ("record", None)
+    assert (sitting.frame["screen"], sitting.profile.model) == ("record", None)
 
 
 def test_the_stamp_allows_for_the_network_and_for_the_delay_of_a_sound(sit):
@@ -65,7 +65,7 @@ def lose_the_headset(sitting, seconds):
 
 
 def reopen_the_page(sitting):
-    sitting.session.leave(sitting.page, sitting.clock.now)
+    sitting.view.leave(sitting.page, sitting.clock.now)
     sitting.page = object()
 
 
@@ -243,7 +243,7 @@ def test_a_later_sitting_goes_on_from_the_runs_and_overwrites_nothing(sit, tmp_p
     first.press("train")
     assert "needs 5 trials of left, right" in first.frame["calibration"]["notice"]
     before = {path: path.read_bytes() for path in first.bags[0].iterdir()}
-    (first.session.shelf.folder / "run-02").mkdir()
+    (first.profile.shelf.folder / "run-02").mkdir()
 
     second = sit(arrows=6, runs=2, arrow_seconds=3)
     assert "cannot be read, and are left out: run-02" in second.frame["calibration"]["notice"]
@@ -265,7 +265,7 @@ def test_hands_against_feet_is_trained_practised_and_driven(sit, tmp_path):
     assert set(arrows_in(sitting.bags[0])) == {"hands", "feet"}
     assert "hands=left,feet=right" in sitting.frame["calibration"]["model"]["command"]
     assert eeg_mi("train", *sitting.bags, "--out", tmp_path / "other.model").status == 0
-    assert load_model(tmp_path / "other.model").score == sitting.session.model.score
+    assert load_model(tmp_path / "other.model").score == sitting.profile.model.score
     first_model = (tmp_path / "me.model").read_bytes()
 
     sitting.start("practise")

@@ -8,8 +8,10 @@ import numpy as np
 import pytest
 
 from eeg_mi_ros.calibration import feed
+from eeg_mi_ros.calibration.profile import Profile
 from eeg_mi_ros.calibration.protocol import Protocol
 from eeg_mi_ros.calibration.session import Session
+from eeg_mi_ros.calibration.view import CalibrationView
 from eeg_mi_ros.dashboard.messages import Command
 from eeg_mi_ros.headsets.source import Samples
 from eeg_mi_ros.headsets.synthetic import SyntheticSource
@@ -68,30 +70,30 @@ class Sitting:
         self.clock, self.headset, self.shown = clock, Headset(round(clock.now)), {}
         options, eeg = protocol.pop("options", ""), feed.Feed(self.headset)
         eeg.replay = protocol.pop("replay", False)
-        self.session = Session(
+        self.profile = Profile(
             eeg,
             Protocol(**protocol),
-            train,
             out=out,
             source="synthetic",
             options=options,
             model=model,
             resume=resume,
         )
-        self.page = object()
+        self.session = Session(eeg, self.profile, train)
+        self.view, self.page = CalibrationView(self.session), object()
         self.step()
         self.step()
 
     @property
     def frame(self):
-        return json.loads(json.dumps(self.session.frame(self.page, self.clock.now)))
+        return json.loads(json.dumps(self.view.frame(self.page, self.clock.now)))
 
     @property
     def bags(self):
-        return sorted(self.session.shelf.folder.glob("*"))
+        return sorted(self.profile.shelf.folder.glob("*"))
 
     def press(self, name, delay=0.0, **fields):
-        self.session.handle(self.page, Command(name, fields, delay), self.clock.now)
+        self.view.handle(self.page, Command(name, fields, delay), self.clock.now)
 
     def start(self, step="record"):
         self.press("go_to", step=step)
@@ -99,8 +101,8 @@ class Sitting:
 
     def step(self, seconds=STEP, *, answering=True):
         self.clock.now += seconds
-        self.session.tick(self.clock.now)
-        run = self.session._run  # A whole frame at each step would make the tests slow.
+        self.view.tick(self.clock.now)
+        run = self.session.run  # A whole frame at each step would make the tests slow.
         if answering:
             self.press("alive")
             if run and run.cue_number and run.cue_number not in self.shown:
@@ -113,7 +115,7 @@ class Sitting:
 
     def finish_run(self):
         for _ in range(5000):
-            if self.session._run is None:
+            if self.session.run is None:
                 return
             self.step(2 * STEP)
         pytest.fail(f"the run did not end: {self.frame['run']}")
@@ -126,6 +128,6 @@ class Sitting:
         return self.frame["calibration"]
 
     def await_background(self):
-        while self.session._training or self.session._checking:
+        while self.session.training or self.session.checking:
             time.sleep(0.02)
-            self.session.tick(self.clock.now)
+            self.view.tick(self.clock.now)
