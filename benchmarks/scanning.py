@@ -41,7 +41,8 @@ def one_choice(
     """Return the seconds until `wanted` is announced and until it leaves, and the wrong tiles.
 
     The rider presses once each time that their tile is lit, cancels another tile, and opens a
-    menu that has stayed closed. With `delays` they clench, and each is heard after one of them.
+    menu that has stayed closed and is not locked. With `delays` they clench, and each is heard
+    after one of them.
     """
     menu, presses, wrong = ScanningMenu(TILES), [], 0
     seen, free_at, announced, closed_since = None, 0.0, math.inf, -math.inf
@@ -57,7 +58,7 @@ def one_choice(
         shown, acts = (menu.state, menu.round), False
         if menu.busy or menu.status.starting or presses:
             closed_since = now
-        if now - closed_since > 2.5:
+        if now - closed_since > 2.5 and not menu.view(now).seconds_left:
             closed_since, acts = now, True
         elif shown != seen and menu.state is MenuState.ANNOUNCED:
             announced, acts = now, menu.chosen != wanted

@@ -42,6 +42,11 @@ class Action:
     help: bool = False
 
     @property
+    def topics(self) -> set[str]:
+        """The topics on which it publishes."""
+        return {self.topic, HELP_TOPIC if self.help else ""} - {""}
+
+    @property
     def written(self) -> dict[str, str | bool]:
         """The fields that are set, as they are written in a places file."""
         return {key: value for key, value in asdict(self).items() if value}

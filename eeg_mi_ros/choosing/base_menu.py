@@ -38,7 +38,7 @@ class BaseMenu:
     `options` are the names of all tiles, and `actions` are those that are not places. A choice is
     announced for `cancel_seconds`, during which it can be cancelled. With `resume_first`, the goal
     of an interrupted journey is offered first. When `acting` names an action, the caller must carry
-    it out and then call `on_acted`.
+    it out and then call `on_acted`. Each time that `calls_for_help` goes up, it must call for help.
     """
 
     select_by = ""
@@ -58,6 +58,7 @@ class BaseMenu:
         self.reason = self.chosen = self.acting = self.interrupted = ""
         # Why the chair could not leave now, or "". The dispatcher keeps this up to date.
         self.obstacle = ""
+        self.calls_for_help = 0
         self.here: tuple[str, ...] = ()
         self.classes: tuple[str, ...] = ()
         self._cancel_seconds, self._resume_first = cancel_seconds, resume_first
@@ -183,9 +184,15 @@ class BaseMenu:
     def impose(self, prompts: Sequence[str]) -> None:
         """Replace this round's prompts with recorded ones, to replay a ride."""
 
-    def on_rider_stop(self, now: float, *, moving: bool = False) -> None:
-        """Handle a clench or a press of the switch. `moving` says that the chair is under way."""
+    def on_rider_stop(self, now: float, *, moving: bool = False, sent: float | None = None) -> None:
+        """Handle a clench or a press of the switch.
+
+        `moving` says that the chair is under way. `sent` is in seconds on the sender's clock.
+        """
         raise NotImplementedError
+
+    def on_cut_short(self, now: float) -> None:
+        """Note that the chair has stopped short of its goal, whoever began the journey."""
 
     def on_clench(self, now: float) -> None:
         """Note that the rider's stop just before or after `now` is a clench, not a switch."""

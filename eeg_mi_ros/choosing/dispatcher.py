@@ -76,6 +76,8 @@ class Dispatcher:
             return
         if self._status and self._status.phase is Phase.UNDER_WAY:
             self._under_way_until = now + _REORDERING
+            if status.cause not in (Cause.NONE, Cause.ARRIVED):
+                self.menu.on_cut_short(now)
         self._status, self._heard = status, now
         self.update(now)
 
@@ -85,7 +87,7 @@ class Dispatcher:
         if now - self._aborted_at < _REORDERING:
             self.menu.explain(self._why_aborted(now))
 
-    def on_rider_stop(self, now: float) -> None:
+    def on_rider_stop(self, now: float, sent: float | None = None) -> None:
         """Handle a clench or a press. One that stops the chair does not also open the menu."""
         if self._status:
             moving = self._status.phase is Phase.UNDER_WAY or now < self._under_way_until
@@ -93,7 +95,8 @@ class Dispatcher:
             moving = self.unbridged.moving
         if moving or self._departed is not None:
             self._stop_chair("stopped by the rider", now)
-        self.menu.on_rider_stop(now, moving=moving)
+        # A bridge that died on the way must not keep the rider from the menu, and so from the bell.
+        self.menu.on_rider_stop(now, moving=moving and not self._is_silent(now), sent=sent)
         self.update(now)
 
     def cancel(self, now: float, reason: str = "Cancelled.") -> None:
@@ -105,9 +108,7 @@ class Dispatcher:
     def update(self, now: float) -> None:
         """Advance the menu, renew the lease, and end the journey if the bridge has ended it."""
         menu, status = self.menu, self._status or self.unbridged.status(now)
-        silent = (
-            now - self._heard > _SILENCE_SECONDS if self._status else self.unbridged.silent(now)
-        )
+        silent = self._is_silent(now)
         menu.obstacle = _SILENT_BRIDGE if silent else _OBSTACLES.get(status.state, "")
         menu.obstacle = menu.obstacle or ("" if self._status else self.unbridged.obstacle)
         menu.tick(now)
@@ -124,6 +125,9 @@ class Dispatcher:
         if orphaned or not self._status:
             for goal in self.unbridged.goals.pop_cancels(now):
                 self._outputs.cancel_goal(goal)
+
+    def _is_silent(self, now: float) -> bool:
+        return now - self._heard > _SILENCE_SECONDS if self._status else self.unbridged.silent(now)
 
     def _travel(self, now: float, *, orphaned: bool) -> None:
         menu = self.menu

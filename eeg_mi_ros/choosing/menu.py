@@ -144,7 +144,7 @@ class Menu(BaseMenu):
         if self._opening:
             self._opening.impose(prompts)
 
-    def on_rider_stop(self, now: float, *, moving: bool = False) -> None:
+    def on_rider_stop(self, now: float, *, moving: bool = False, sent: float | None = None) -> None:
         """A clench or a press ends what is under way, and otherwise opens the menu."""
         if self.state in (MenuState.ANNOUNCED, MenuState.TRAVELLING):
             self.cancel(now, RIDER_STOP)

@@ -1,9 +1,15 @@
+from unittest.mock import Mock
+
 import numpy as np
 import pytest
 
 from benchmarks import scanning
+from eeg_mi_ros.choosing.dispatcher import Dispatcher
 from eeg_mi_ros.choosing.scanning import ScanningMenu
 from eeg_mi_ros.choosing.view import MenuState
+from eeg_mi_ros.driving.status import Status
+from eeg_mi_ros.safety.causes import Cause
+from eeg_mi_ros.safety.permit import Phase
 
 TILES = ["bed", "desk", "door", "bell"]
 
@@ -26,13 +32,13 @@ class Rider:
 
     def press(self, *, clench=False, moving=False):
         """Each message comes twice, as it does through the node's two subscriptions."""
+        if clench:
+            self.menu.on_clench(self.now)
         self.menu.on_rider_stop(self.now, moving=moving)
         self.menu.on_rider_stop(self.now + 0.001, moving=moving)
-        if clench:
-            self.menu.on_clench(self.now + 0.002)
 
     def take(self, tile):
-        self.wait(2.5)
+        self.wait(5.5)
         self.press()
         while self.lit != [tile]:
             self.wait(0.125)
@@ -50,7 +56,7 @@ def test_each_tile_is_lit_alone_for_its_time_and_after_two_turns_the_menu_closes
 
 def test_a_switch_that_is_held_or_bounces_is_one_press():
     rider = Rider()
-    for _ in range(40):
+    for _ in range(36):
         rider.press()
         assert rider.wait(0.25) is MenuState.CLOSED
     rider.wait(2.5)
@@ -60,25 +66,62 @@ def test_a_switch_that_is_held_or_bounces_is_one_press():
     assert (rider.wait(2.5), rider.menu.chosen) == (MenuState.TRAVELLING, "desk")
 
 
-@pytest.mark.parametrize(("pause", "presses"), [(0.375, 10), (0.125, 20), (1.5, 4)])
-def test_taps_or_a_long_hold_cancel_a_place_and_start_no_other(pause, presses):
+def test_a_press_that_is_delivered_in_two_parts_takes_no_tile():
     rider = Rider()
-    rider.take("bed")
-    for _ in range(presses):
-        rider.wait(pause)
-        rider.press()
-    assert rider.wait(10) is MenuState.CLOSED
+    rider.menu.on_rider_stop(rider.now, sent=500.0)
+    for sent in (500.0, 500.1):  # Its second copy, and then the repeat of a held switch.
+        assert rider.wait(1.5) is MenuState.CHOOSING
+        rider.menu.on_rider_stop(rider.now, sent=sent)
+    assert rider.wait(1) is MenuState.CHOOSING
+    rider.menu.on_rider_stop(rider.now, sent=3.0)  # Another switch, with another clock.
+    assert rider.menu.chosen == "door"
 
 
-def test_frightened_presses_start_nothing_after_somebody_else_has_stopped_the_chair():
+@pytest.mark.parametrize("pause", [0.125, 0.375, 0.75, 1.25, 2.25, 3.5])
+@pytest.mark.parametrize("before", ["closed", "announced", "travelling", "stopped by a fault"])
+def test_presses_that_go_on_start_no_journey_and_call_for_help(before, pause):
     rider = Rider()
-    rider.take("bed")
-    rider.wait(5)
-    rider.menu.fail(rider.now, "The chair stopped.")
-    for _ in range(3):
-        rider.wait(2.25)
+    if before != "closed":
+        rider.take("bed")
+        rider.wait(0.125 if before == "announced" else 5)
+    if before == "stopped by a fault":
+        rider.menu.fail(rider.now, "The chair stopped.")
+    began = rider.now
+    while not rider.menu.calls_for_help:
         rider.press()
-    assert MenuState.ANNOUNCED not in {rider.wait(0.5) for _ in range(30)}
+        assert rider.wait(pause) is not MenuState.TRAVELLING
+        assert rider.now - began < 25
+    assert rider.now - began >= 10
+    assert rider.menu.view(rider.now).seconds_left == pytest.approx(5 - pause, abs=0.01)
+    assert {rider.wait(0.5) for _ in range(30)} <= {MenuState.CLOSED, MenuState.FAILED}
+    rider.take("bell")
+    assert (rider.menu.chosen, rider.menu.calls_for_help) == ("bell", 1)
+
+
+def test_the_menu_waits_after_any_journey_is_cut_short_and_outlives_the_bridge():
+    def opens_at(now):
+        chooser.on_rider_stop(now)
+        return chooser.menu.status.starting
+
+    chooser = Dispatcher(Rider().menu, Mock())
+    under_way = Status(mode="follow", phase=Phase.UNDER_WAY, cause=Cause.NONE)
+    chooser.on_status(under_way, 0)  # Somebody else sent this goal.
+    chooser.on_status(Status(mode="follow", phase=Phase.STANDING, cause=Cause.OBSTACLE), 1)
+    assert not opens_at(4)
+    chooser.on_status(under_way, 20)  # This is the bridge's last word.
+    assert not opens_at(21)
+    assert opens_at(30)
+
+
+def test_a_press_for_a_tile_cancels_the_attendants_choice_that_replaced_the_menu():
+    rider = Rider()
+    rider.press()
+    assert (rider.wait(6), rider.lit) == (MenuState.CHOOSING, ["bell"])
+    rider.menu.go_to("bed", rider.now)
+    rider.press()
+    assert (rider.wait(2.5), rider.menu.chosen) == (MenuState.CLOSED, "")
+    rider.press()
+    assert rider.wait(5) is MenuState.CLOSED
 
 
 def test_a_press_cancels_or_stops_and_the_interrupted_journey_is_lit_first():
@@ -89,7 +132,7 @@ def test_a_press_cancels_or_stops_and_the_interrupted_journey_is_lit_first():
     assert rider.wait(10) is MenuState.CLOSED
     rider.take("door")
     assert rider.wait(4) is MenuState.TRAVELLING
-    for pause in (2.25, 2.25, *[1.5] * 8):  # A frightened rider presses again and again.
+    for pause in (2.25, 4.5):  # A frightened rider presses again and again.
         rider.press()
         assert rider.wait(pause) is MenuState.FAILED
     rider.wait(1)
@@ -112,6 +155,17 @@ def test_a_clench_takes_the_tile_on_which_it_began_and_needs_another(
     if confirms:
         rider.press(clench=True)
     assert (rider.wait(5), rider.menu.chosen) == (state, "desk" * confirms)
+
+
+@pytest.mark.parametrize("delay", [0, 0.75, 3.5])
+@pytest.mark.parametrize(("tile", "acting"), [("desk", ""), ("bell", "bell")])
+def test_a_press_that_turns_out_to_be_a_clench_drops_a_place_but_no_action(tile, acting, delay):
+    rider = Rider()
+    rider.take(tile)
+    rider.wait(delay)
+    rider.menu.on_clench(rider.now)
+    rider.wait(4.5 - delay)
+    assert (rider.menu.chosen, rider.menu.acting) == (acting, acting)
 
 
 def test_lost_eeg_drops_a_journey_but_never_a_call_for_help():

@@ -14,6 +14,7 @@ from eeg_mi_ros.nodes.support.lean_topics import quiet_publisher
 
 # A launch file may remap these to the robot's own names, which an action must not use either.
 _REMAPPED = ("cmd_vel", "cmd_vel_planned", "goal_pose", "scan", "odom", "teleop/heartbeat")
+_BELL = Action(topic=HELP_TOPIC)
 
 # Called with whether the action succeeded, and the message to show.
 Done = Callable[[bool, str], None]
@@ -43,8 +44,8 @@ class ActionLinks:
                         f"the action {name} leads to {resolved}, but no action may drive or arm "
                         "the chair."
                     )
-        for action in actions.values():
-            for topic in {action.topic, HELP_TOPIC * action.help} - {"", *self._publishers}:
+        for action in (*actions.values(), _BELL):
+            for topic in action.topics - self._publishers.keys():
                 self._publishers[topic] = quiet_publisher(node, Empty, topic, qos.RECENT)
             if action.service and action.service not in self._clients:
                 self._clients[action.service] = node.create_client(Trigger, action.service)
@@ -53,11 +54,20 @@ class ActionLinks:
     def act(self, name: str, done: Done) -> None:
         """Carry out an action. `done` is not called if its service never answers."""
         action = self._actions[name]
+        self._carry_out(action, action.say or f"{name}: done.", done)
+
+    def call_for_help(self, done: Done) -> None:
+        """Carry out the first action that calls for help. With none, only publish the call."""
+        calls = (action for action in self._actions.values() if HELP_TOPIC in action.topics)
+        self._carry_out(next(calls, _BELL), "", done)
+
+    def _carry_out(self, action: Action, success: str, done: Done) -> None:
         if self._reply:  # An answer to an earlier action must not count for this one.
             self._reply.cancel()
-        calls_help = action.help or action.topic == HELP_TOPIC
-        success = "Help has been called." if calls_help else action.say or f"{name}: done."
-        topics = {action.topic, HELP_TOPIC * action.help} - {""}
+        topics = action.topics
+        if HELP_TOPIC in topics:
+            # DDS counts a subscriber for some seconds after it has died, so claim no more.
+            success = "The call for help has been sent."
         for topic in topics:
             self._publishers[topic].publish(Empty())
         unheard = sorted(it for it in topics if not self._publishers[it].get_subscription_count())

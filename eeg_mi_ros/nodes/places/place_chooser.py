@@ -2,7 +2,7 @@
 
 import secrets
 import time
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from contextlib import suppress
 from typing import Any
 
@@ -42,6 +42,7 @@ from eeg_mi_ros.nodes.places.nav2_results import Nav2Results
 from eeg_mi_ros.nodes.places.place_book import PlaceBook, only_one
 from eeg_mi_ros.nodes.support import qos
 from eeg_mi_ros.nodes.support.base import OK, WARN, BaseNode, Health
+from eeg_mi_ros.nodes.support.compat import with_info
 from eeg_mi_ros.nodes.support.journal import PublishedJournal
 from eeg_mi_ros.nodes.support.lean_topics import quiet_publisher, quiet_subscription
 from eeg_mi_ros.nodes.support.messages import menu_message, read_status
@@ -100,7 +101,7 @@ class PlaceChooser(BaseNode):
             model=model and model_bytes(model),
             learnt=[list(example) for example in learner.kept] if learner else [],
         )
-        self._acted = False
+        self._acted, self._calls_for_help = False, 0
         self._goal, self._ticket = PoseStamped(), -1
         self._eeg_frame = ""
         self._newest_features: Any = None
@@ -168,10 +169,10 @@ class PlaceChooser(BaseNode):
         self._planner = PlannerLink(self, goals, self._on_goal_statuses)
         inputs: list[tuple[type, str, Any, Any]] = [
             (MotorIntent, "motor_intent", self._on_intent, qos.STREAM),
-            # Best effort matches any publisher, and reliable resends a lost stop. A duplicate is
-            # harmless.
-            (Bool, "rider_stop", self._on_rider_stop, qos.BEST_EFFORT),
-            (Bool, "rider_stop", self._on_rider_stop, qos.RECENT),
+            # Best effort matches any publisher, and reliable resends a lost stop. The queues are
+            # deep, since a gap in a held switch's messages would look like a second press.
+            (Bool, "rider_stop", with_info(self._on_rider_stop), qos.BUSY),
+            (Bool, "rider_stop", with_info(self._on_rider_stop), qos.STREAM),
             (String, "planner_reason", lambda message: self._explain(message.data), qos.RECENT),
             (TeleopStatus, "teleop/status", self._on_status, qos.HISTORY),
             (TeleopState, "teleop/state", self._on_state, qos.LATCHED),
@@ -210,10 +211,17 @@ class PlaceChooser(BaseNode):
         )
         self._update()
 
-    def _on_rider_stop(self, message: Any) -> None:
-        if message.data:
-            self._dispatcher.on_rider_stop(time.monotonic())
-            self._update()
+    def _on_rider_stop(self, message: Any, info: Mapping[str, Any]) -> None:
+        if not message.data:
+            return
+        now = time.monotonic()
+        self._dispatcher.on_rider_stop(now, info["source_timestamp"] / 1e9 or None)
+        self._show_at = min(self._show_at, now + _SCAN_PERIOD)  # It may have prolonged a lock.
+        self._update()
+        if self._calls_for_help != self.menu.calls_for_help:
+            self._calls_for_help = self.menu.calls_for_help
+            warn = self.get_logger().warning
+            self._actions.call_for_help(lambda _, words: warn(f"the rider keeps pressing. {words}"))
 
     def _on_clench(self, _message: Any) -> None:
         self.menu.on_clench(time.monotonic())

@@ -18,6 +18,7 @@ from rclpy.parameter import Parameter
 from std_msgs.msg import Bool, Empty, String
 from std_srvs.srv import SetBool, Trigger
 
+from eeg_mi_ros.choosing import scanning
 from eeg_mi_ros.choosing.learnt_file import LearntFile
 from eeg_mi_ros.choosing.places import load_places
 from eeg_mi_ros.choosing.view import MenuState
@@ -245,30 +246,51 @@ def test_an_attendant_names_places_from_none_and_a_place_in_a_wall_is_refused(be
     assert list(load_places(path).places) == ["101"]
 
 
-def test_actions_need_no_bridge_and_each_failure_is_shown(bench, path):
-    def take(tile, state, words):
-        assert bench.call(Trigger, "chooser/open").success
-        menu = wait_until(lambda: menus and menus[-1].state == MenuState.CHOOSING and menus[-1], "")
-        wait_until(lambda: menus[-1].progress[menu.places.index(tile)] == 1, f"{tile} to be lit")
-        presses.publish(Bool(data=True))
-        wait_until(lambda: menus[-1].state > MenuState.ANNOUNCED, "the outcome")
-        assert (menus[-1].chosen, menus[-1].state, menus[-1].reason) == (tile, state, words)
+def scanner(bench, path, action):
+    """Start a chooser whose only tile stays lit for a minute. Return its menus and its switch."""
+    path.write_text(f"actions:\n  tile: {action}\n")
+    menus = bench.listen(ChooserMenu, "chooser/menu", qos.HISTORY)
+    settings = {"select_by": "scanning", "scan_seconds": 30.0, "cancel_seconds": 0.0}
+    bench.add(PlaceChooser, places=str(path), **settings)
+    return menus, bench.publisher(Bool, "rider_stop")
 
-    def toggle(_request, response):
-        response.success, response.message = not toggles, "on" if not toggles else "no bulb"
-        toggles.append(True)
-        return response
 
-    path.write_text("actions:\n  lamp: {service: lamp/toggle, help: true}\n  fan: {topic: fan}\n")
-    toggles, calls = [], bench.listen(Empty, "call_bell")
-    menus = bench.listen(ChooserMenu, "chooser/menu", qos.LATCHED)
-    bench.probe.create_service(Trigger, "lamp/toggle", toggle)
-    bench.add(PlaceChooser, places=str(path), select_by="scanning", cancel_seconds=0.0)
-    presses = bench.publisher(Bool, "rider_stop")
-    take("lamp", MenuState.ARRIVED, "Help has been called. on")
-    take("lamp", MenuState.FAILED, "no bulb")
-    take("fan", MenuState.FAILED, "Nothing listens on fan.")
-    assert len(calls) == len(toggles) == 2
+@pytest.mark.parametrize(
+    ("action", "state", "words"),
+    [
+        ("{service: lamp, help: true}", MenuState.ARRIVED, "The call for help has been sent. on"),
+        ("{service: broken, help: true}", MenuState.FAILED, "no bulb"),
+        ("{topic: fan, help: true}", MenuState.FAILED, "Nothing listens on fan."),
+    ],
+)
+def test_actions_need_no_bridge_and_each_failure_is_shown(bench, path, action, state, words):
+    for name, answer in (("lamp", "on"), ("broken", "no bulb")):
+        reply = Trigger.Response(success=name == "lamp", message=answer)
+        bench.probe.create_service(Trigger, name, lambda *_, reply=reply: reply)
+    calls = bench.listen(Empty, "call_bell")
+    menus, switch = scanner(bench, path, action)
+    assert bench.call(Trigger, "chooser/open").success
+    switch.publish(Bool(data=True))
+    wait_until(lambda: calls and menus and menus[-1].state > MenuState.ANNOUNCED, "the outcome")
+    assert (menus[-1].chosen, menus[-1].state, menus[-1].reason) == ("tile", state, words)
+    assert len(calls) == 1
+
+
+def test_a_clench_must_be_confirmed_and_presses_in_distress_ring_the_bell(bench, path, monkeypatch):
+    monkeypatch.setattr(scanning, "_DISTRESS_SECONDS", 0.1)
+    monkeypatch.setattr(scanning, "_SETTLING_SECONDS", 60.0)  # No stall can pass for a pause.
+    rings = bench.listen(Empty, "ward/bell")
+    menus, switch = scanner(bench, path, "{topic: ward/bell, help: true}")
+    clenches = bench.publisher(Empty, "eeg/clench")
+    assert bench.call(Trigger, "chooser/open").success
+    clenches.publish(Empty())
+    assert bench.call(Trigger, "chooser/open").success  # The clench is handled by its reply.
+    switch.publish(Bool(data=True))
+    wait_until(lambda: any("clench again for tile" in it.reason for it in menus), "the question")
+    bench.call(Trigger, "chooser/cancel")
+    assert not rings
+    wait_until(lambda: switch.publish(Bool(data=True)) or rings, "the bell")
+    assert not any(menu.chosen for menu in menus)
 
 
 def test_an_action_cannot_reach_the_base_through_a_remapping(bench, path):
