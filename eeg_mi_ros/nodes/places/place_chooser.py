@@ -6,17 +6,13 @@ from collections.abc import Mapping, Sequence
 from contextlib import suppress
 from typing import Any
 
-import numpy as np
 from geometry_msgs.msg import PoseStamped
 from rcl_interfaces.srv import SetParametersAtomically
 from rclpy.duration import Duration
-from rclpy.qos import QoSProfile, ReliabilityPolicy
 from std_msgs.msg import Bool, Empty, Header, String
 from std_srvs.srv import Trigger
 
 from eeg_mi_ros.choosing.dispatcher import Dispatcher
-from eeg_mi_ros.choosing.learning import Learner
-from eeg_mi_ros.choosing.learnt_file import LearntFile
 from eeg_mi_ros.choosing.places import NOWHERE, Places
 from eeg_mi_ros.choosing.readings import usable_probabilities
 from eeg_mi_ros.choosing.settings import MenuSettings, make_menu
@@ -31,7 +27,6 @@ from eeg_mi_ros.msg import (
     ChooserMenu,
     ChooserStatus,
     Cue,
-    FeatureVector,
     Lease,
     MotorIntent,
     TeleopState,
@@ -40,6 +35,7 @@ from eeg_mi_ros.msg import (
 from eeg_mi_ros.nodes.places.action_links import ActionLinks
 from eeg_mi_ros.nodes.places.nav2_results import Nav2Results
 from eeg_mi_ros.nodes.places.place_book import PlaceBook, only_one
+from eeg_mi_ros.nodes.places.rider_learning import RiderLearning
 from eeg_mi_ros.nodes.support import qos
 from eeg_mi_ros.nodes.support.base import OK, WARN, BaseNode, Health
 from eeg_mi_ros.nodes.support.compat import with_info
@@ -55,11 +51,8 @@ from eeg_mi_ros.rides.journal import CHOOSER
 # The longest times between renewals of a lease, and between repeats of the menu, in seconds.
 _PERIOD, _MENU_PERIOD = 0.25, 0.9
 _SCAN_PERIOD = 0.05
-_NEWEST = QoSProfile(depth=1, reliability=ReliabilityPolicy.BEST_EFFORT)
 # Cortex does not say how long its decoder's window is, so assume one second.
 _CORTEX_WINDOW = 1.0
-# Features whose stamp is this close to an intent's are of a neighbouring window, and will do.
-_FEATURES_APART_SECONDS = 0.3
 
 
 class PlaceChooser(BaseNode):
@@ -83,9 +76,8 @@ class PlaceChooser(BaseNode):
         settings = self.declare_settings(MenuSettings)
         self._by_imagery = settings.select_by == IMAGERY
         learns = settings.learn and self._by_imagery
-        self._learns_from = model_id(model) if model and learns else None
-        self._learnt: LearntFile | None = None
-        self._learner = learner = self._remember(model_path)
+        learning = RiderLearning(self, model_path, model_id(model)) if model and learns else None
+        self._learning, learner = learning, learning.learner if learning else None
         seed = settings.seed if settings.seed >= 0 else secrets.randbits(63)
         actions = list(places.actions)
         self.menu = make_menu(
@@ -104,7 +96,6 @@ class PlaceChooser(BaseNode):
         self._acted, self._calls_for_help = False, 0
         self._goal, self._ticket = PoseStamped(), -1
         self._eeg_frame = ""
-        self._newest_features: Any = None
         self._shown: tuple[object, ...] = ()
         self._show_at = 0.0
 
@@ -181,33 +172,21 @@ class PlaceChooser(BaseNode):
         if not self._by_imagery:
             # Subscribed first, so that it tends to be handled before the same clench's rider_stop.
             inputs.insert(0, (Empty, "eeg/clench", self._on_clench, qos.RECENT))
-        if self._learns_from:
-            inputs.append((FeatureVector, "eeg/features", self._on_features, _NEWEST))
         for message_type, topic, callback, profile in inputs:
             quiet_subscription(self, message_type, topic, callback, profile)
-
-    def _remember(self, model_path: str) -> Learner | None:
-        """Return the learner with what earlier runs saved, or None if learning is off."""
-        if not self._learns_from:
-            return None
-        self._learnt = LearntFile(model_path, self._learns_from) if model_path else None
-        try:
-            return Learner(self._learnt.load() if self._learnt else ())
-        except ChoosingError as error:
-            self.get_logger().warning(str(error))
-            return Learner()
 
     def _on_intent(self, message: Any) -> None:
         before, self._eeg_frame = self._eeg_frame, message.header.frame_id
         stamp = to_seconds(message.header.stamp)
         if self._eeg_frame == CORTEX_FRAME and before != CORTEX_FRAME:
             self.menu.set_window(_CORTEX_WINDOW)
+        reads = self.menu.reads_at(stamp)
         self.menu.on_decision(
             stamp,
             message.labels,
             usable_probabilities(message.valid, message.probabilities),
             time.monotonic(),
-            self._features_at(stamp),
+            self._learning.features_at(stamp) if self._learning and reads else None,
         )
         self._update()
 
@@ -245,17 +224,6 @@ class PlaceChooser(BaseNode):
 
     def _on_journey(self, message: Any) -> None:
         self._dispatcher.unbridged.on_journey(message.data, time.monotonic())
-
-    def _on_features(self, message: Any) -> None:
-        self._newest_features = message
-
-    def _features_at(self, stamp: float) -> Any:
-        message = self._newest_features if self.menu.reads_at(stamp) else None
-        if not (message and message.valid and message.model_id == self._learns_from):
-            return None
-        values = np.frombuffer(message.values)
-        near = abs(to_seconds(message.header.stamp) - stamp) < _FEATURES_APART_SECONDS
-        return values if near and np.isfinite(values).all() else None
 
     def _on_open(self, _request: Any, response: Any) -> Any:
         self._update()
@@ -306,12 +274,8 @@ class PlaceChooser(BaseNode):
             message = Cue(label=cue.label, duration=float(cue.duration))
             message.header.stamp, message.header.frame_id = to_stamp(cue.onset), self._eeg_frame
             self._cues.publish(message)
-        is_the_riders = self._eeg_frame != recording.SYNTHETIC_FRAME
-        if self._learnt and self._learner and self._learner.kept and is_the_riders:
-            try:
-                self._learnt.save(self._learner.kept)
-            except EegMiError as error:
-                self.get_logger().warning(f"what was learnt will not outlast this node: {error}")
+        if self._learning and self._eeg_frame != recording.SYNTHETIC_FRAME:
+            self._learning.store()
 
     def _on_acted(self, succeeded: bool, words: str) -> None:
         self.menu.on_acted(succeeded, words, time.monotonic())
