@@ -225,9 +225,10 @@ def check_places(
     places: Mapping[str, Sequence[float]],
     footprint: Footprint | None = None,
     start: Pose | None = None,
+    margin: float = 0.05,
 ) -> None:
     """Raise if a place, [x, y, yaw], is in a wall or is cut off from `start` or the others."""
-    planner = planner_for(grid, footprint or Footprint())
+    planner = planner_for(grid, footprint or Footprint(), margin)
     regions = {}
     for name, place in places.items():
         try:

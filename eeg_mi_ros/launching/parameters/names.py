@@ -34,7 +34,7 @@ PARAMETERS = {
     "place_chooser": (
         *("places", "risk", "model", "map", "cancel_seconds", "auto_open", "seed", "learn"),
         *("select_by", "scan_seconds", "rest_tile", "wake_risk", "resume_first", "frame_id"),
-        *FOOTPRINT,
+        *(*FOOTPRINT, "safety_margin"),
     ),
     "route_follower": ("map", "map_frame", "base_frame", "timers_follow_clock", *CHAIR),
     "simulated_chair": (

@@ -48,14 +48,14 @@ class PlaceBook:
     def _map_check(self) -> Check:
         """Return a function that refuses places in a wall or out of reach, if a map is given."""
         name = self._node.parameter("map", "", "A Nav2 map's YAML file, to check the places on.")
-        footprint = self._node.declare_settings(ChairSettings, FOOTPRINT).footprint
+        chair = self._node.declare_settings(ChairSettings, (*FOOTPRINT, "safety_margin"))
         if not name:
             return lambda places: None
         from eeg_mi_ros.navigation.courses import find_floor
         from eeg_mi_ros.navigation.planner import check_places
 
         grid = find_floor(name).grid
-        return lambda places: check_places(grid, places, footprint)
+        return lambda places: check_places(grid, places, chair.footprint, None, chair.safety_margin)
 
 
 def only_one(parameters: Sequence[Any]) -> Any:

@@ -20,7 +20,7 @@ from std_srvs.srv import SetBool, Trigger
 
 from eeg_mi_ros.choosing import scanning
 from eeg_mi_ros.choosing.learnt_file import LearntFile
-from eeg_mi_ros.choosing.places import load_places
+from eeg_mi_ros.choosing.places import Places, load_places, places_text
 from eeg_mi_ros.choosing.view import MenuState
 from eeg_mi_ros.core.errors import EegMiError
 from eeg_mi_ros.decoding.model_file import model_id, save_model
@@ -33,7 +33,7 @@ from eeg_mi_ros.msg import (
     TeleopState,
     TeleopStatus,
 )
-from eeg_mi_ros.navigation.flat import FLAT_START
+from eeg_mi_ros.navigation.flat import FLAT_PLACES, FLAT_START
 from eeg_mi_ros.nodes.places.place_chooser import PlaceChooser
 from eeg_mi_ros.nodes.support import qos
 from eeg_mi_ros.nodes.support.stamps import to_seconds, to_stamp
@@ -244,6 +244,13 @@ def test_an_attendant_names_places_from_none_and_a_place_in_a_wall_is_refused(be
     wait_until(lambda: scene.menus[-1].places == ["no", "101"], "the new places")
     assert save("no", None).successful
     assert list(load_places(path).places) == ["101"]
+
+
+def test_places_are_checked_with_the_chairs_own_margin(bench, path):
+    path.write_text(places_text(Places("map", FLAT_PLACES)))
+    bench.add(PlaceChooser, places=str(path), map="flat")
+    with pytest.raises(EegMiError, match="out of reach"):
+        bench.add(PlaceChooser, places=str(path), map="flat", safety_margin=0.2)
 
 
 def scanner(bench, path, action):
