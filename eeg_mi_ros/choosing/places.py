@@ -9,6 +9,7 @@ from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import contextmanager, suppress
 from dataclasses import dataclass, field, replace
 from pathlib import Path
+from typing import Any
 
 import yaml
 
@@ -291,6 +292,7 @@ def _rewritten(text: str, wanted: Places) -> str:
 def _comments(text: str) -> list[str]:
     """Return the comments of a YAML text, which are what lies between its tokens."""
     gaps, end = [], 0
+    token: Any  # The stubs allow a token with no marks, but the scanner makes none.
     for token in yaml.scan(text, Loader):
         gaps.append(text[end : token.start_mark.index])
         if getattr(token, "style", None) in ("|", ">"):  # Its first line can have a comment.
