@@ -104,7 +104,7 @@ def test_places_are_named_and_one_is_chosen_and_reached(browser, bench, tmp_path
         reads(page, "#journey", f"Arrived at {MARKUP}")
         assert page.locator("#made").count() == 0
 
-        open_with_switch(page, "#menu .tile[data-here=true]")
+        open_with_switch(page, "#menu .tile[data-here=true]", pause=2)
         press(page, "#menu-cancel", "#journey:has-text('Cancelled')")
 
 

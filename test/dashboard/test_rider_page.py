@@ -59,7 +59,8 @@ TYPE_AFTER_SAVING = """() => document.getElementById("save-place").addEventListe
 
 def take(page, tile):
     """Open the menu with the switch, and press again when the tile is lit."""
-    open_with_switch(page, "#journey-title:text('Get ready'), .tile[aria-current=true]")
+    page.wait_for_selector("#journey-detail:not(:text('Wait before'))", state="attached")
+    open_with_switch(page, "#journey-title:text('Get ready'), .tile[aria-current=true]", pause=5)
     page.wait_for_selector(f".tile[aria-current=true]:has-text('{tile}')")
     page.keyboard.press("Enter")
     reads(page, ".announcement", tile)
@@ -95,7 +96,11 @@ def test_a_day_from_the_systemd_unit(browser, bench, tmp_path, monkeypatch):
 
     def go_there():
         attendant.select_option("#go-place", "hall")
-        attendant.click("#go-there")
+        repeat_until(
+            attendant,
+            lambda: attendant.click("#go-there", force=True),
+            lambda: not attendant.input_value("#go-place"),
+        )
 
     with opened(browser, url, script=EARS) as attendant:
         with opened(browser, url + "rider", script=EARS) as rider:
@@ -118,6 +123,7 @@ def test_a_day_from_the_systemd_unit(browser, bench, tmp_path, monkeypatch):
             arm(attendant)
             take(rider, "hall")
             moves_until(lambda: rider.keyboard.press("Enter"), TeleopStatus.CAUSE_RIDER_STOP)
+            reads(rider, "#journey", "keep pressing to call for help")
             reads(rider, ".tiles", "Go on to hall")
             go_there()
             moves_until(lambda: attendant.keyboard.press("Enter"), TeleopStatus.CAUSE_RIDER_STOP)

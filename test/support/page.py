@@ -113,8 +113,8 @@ def repeat_until(page, action, done):
         page.wait_for_timeout(200)
 
 
-def open_with_switch(page, then):
-    """Press the rider's switch until `then` is visible. A press soon after a stop opens nothing."""
+def open_with_switch(page, then, pause):
+    """Press the rider's switch until `then` is visible, with the pause that a locked menu needs."""
     from playwright.sync_api import TimeoutError as StillWaiting
 
     deadline = _deadline()
@@ -122,7 +122,7 @@ def open_with_switch(page, then):
         assert time.monotonic() < deadline, (then, page.inner_text("body"))
         page.keyboard.press("Enter")
         with suppress(StillWaiting):
-            page.wait_for_selector(then, timeout=_LOST_MS + 500)
+            page.wait_for_selector(then, timeout=pause * 1000 + 500)
 
 
 def arm(page):

@@ -13,6 +13,7 @@ const SOUNDS = { choosing: "wait", announced: "ready", arrived: "command", faile
 const CHAIR = { disarmed: "Chair not armed", stopped: "Emergency stop", armed: "Chair ready", holding: "Chair halted" };
 const CALL = { calling: "Help has been called.", answered: "Your call has been answered." };
 const NOBODY = "Help has been called, but no attendant's page can sound the call.";
+const LOCKED = "Wait before you press again, or keep pressing to call for help.";
 const NO_FOCUS = "The switch cannot reach this page. Touch the page, or bring its window to the front.";
 const SILENT_CHAIR = "The chair does not answer. If it moves, it needs its own emergency stop.";
 const OFFLINE = { sign: "unknown", title: "No connection", detail: "The switch and Stop on this page do not reach the chair." };
@@ -37,7 +38,7 @@ function onFrame(frame) {
   show(byId("sound-off"), !canPlay());
   show(byId("synthetic"), frame.synthetic);
   show(byId("simulated"), frame.simulated);
-  announce(state, spoken(state, words, menu), call);
+  announce(state, spoken(state, words, menu, bridge), call);
 }
 
 function onSilence() {
@@ -54,9 +55,7 @@ function wordsFor(state, menu, bridge) {
   if (state === "announced") return { sign: "ready", title: "Not this? Press to cancel.", detail: words.detail };
   if (state === "choosing") return { sign: "place", title: helpFor(menu), detail: capital(menu.reason) };
   if (state === "travelling") return { ...words, detail: words.detail || (menu.scanning ? "Press to stop." : "A clench or a press stops the chair.") };
-  // Presses that follow a stop at once open nothing, in case the rider is frightened.
-  const stopped = state === "failed" ? menu.chosen && !menu.acts : state === "closed" && menu.reason;
-  if (menu.scanning && stopped) return { ...words, detail: `${words.detail} Wait a few seconds before you press.` };
+  if (menu.scanning && menu.seconds_left > 0) return { ...words, detail: `${words.detail} ${LOCKED}`.trim() };
   return { ...words, detail: words.detail || "Press your switch, or clench, to open the menu." };
 }
 
@@ -69,7 +68,7 @@ function drawWords(state, { sign, title, detail }) {
 }
 
 /** Return what is said aloud. It is said again only once it has changed. */
-function spoken(state, { title, detail }, menu) {
+function spoken(state, { title }, menu, bridge) {
   if (state === "unknown" || state === "asleep" || menu.starting) return title;
   if (state === "choosing" && !menu.scanning) return "The menu is open.";
   if (state === "choosing") {
@@ -77,7 +76,11 @@ function spoken(state, { title, detail }, menu) {
     return menu.reason && menu.reason !== menu.obstacle ? menu.reason : lit;
   }
   if (state === "announced") return `${menu.round ? "You chose" : "Your attendant chose"} ${menu.chosen}.`;
-  if (state === "failed") return `${title}. ${detail}`;
+  if (state === "failed") {
+    // The end of the lock is no news, so these words do not depend on it.
+    const advice = menu.scanning && menu.chosen ? " Wait before you press again." : "";
+    return `${title}. ${describe(state, menu, bridge).detail}${advice}`;
+  }
   return state === "closed" ? menu.reason : title;
 }
 
