@@ -5,6 +5,7 @@ from collections.abc import Iterator, Sequence
 from pathlib import Path
 from typing import Any
 
+from eeg_mi_ros.calibration.folders import serial_number
 from eeg_mi_ros.calibration.memory import Memory
 from eeg_mi_ros.calibration.protocol import Protocol
 from eeg_mi_ros.calibration.shelf import CLENCHES, Run, Shelf
@@ -30,10 +31,13 @@ class Clenches:
         self.shelf = Shelf(folder, (CLENCHES,), memory)
         self.fit: ClenchFit | None = None
         self._day = self._broken_off = ""
-        for bags in _tests_newest_first(self.shelf.runs):
+        # An older test must not stand in for one that cannot be read.
+        damaged = max((serial_number(Path(name)) for name in self.shelf.unreadable), default=0)
+        later = [bag for bag in self.shelf.runs if serial_number(bag.path) >= damaged]
+        for bags in _tests_newest_first(later):
             try:
                 self.judge(bags)
-            except EegMiError as error:  # An older test must not stand in for it.
+            except EegMiError as error:
                 _logger.warning("the newest test of the clench cannot be read: %s", error)
                 break
             if self.fit:

@@ -75,18 +75,16 @@ class KeptModel:
         """Hold `candidate`, and return whether it may be kept without asking."""
         objections = []
         options = self._memory.get("by_model", self.model_id, "options", default="")
-        if self._is_protected():
-            objections.append(
-                f"{self.path} is a real person's model, and the new one is of replayed or "
-                "synthetic EEG."
-            )
+        if protection := self._protection():
+            objections.append(protection)
         elif self.model and self.model.above_chance and options != self._options:
             objections.append(
                 f"The old model was trained with {options or 'unknown options'}, and the new one "
                 f"with {self._options}."
             )
         self.candidate = replace(candidate, comparison=candidate.comparison.objecting(objections))
-        return self.candidate.comparison.replaces or model_id(candidate.model) == self.model_id
+        unchanged = not protection and model_id(candidate.model) == self.model_id
+        return self.candidate.comparison.replaces or unchanged
 
     def keep(self, clench_level: float | None, task: str, time: str) -> None:
         """Save the candidate, and note it under `task`. The old model goes beside the runs."""
@@ -112,8 +110,8 @@ class KeptModel:
             self._memory.append("models", task, entry)
 
     def set_clench_level(self, level: float | None) -> None:
-        """Put the level into the model, unless a stand-in's EEG would change a person's."""
-        if self.model and self.model.clench_level != level and not self._is_protected():
+        """Put the level into the model, unless its file must not be changed unasked."""
+        if self.model and self.model.clench_level != level and not self._protection():
             self._save(replace(self.model, clench_level=level))
 
     def candidate_frame(self) -> dict[str, Any] | None:
@@ -152,11 +150,22 @@ class KeptModel:
             "command": text(self.drive_command, _LONGEST_TEXT),
         }
 
-    def _is_protected(self) -> bool:
-        """Return whether the EEG is a stand-in's, and the file holds a person's own model."""
+    def _protection(self) -> str:
+        """Return why the file must not be changed without asking, or "" if it may be."""
+        if (saved := self._saved()) is None:
+            return ""
         # A stand-in has a memory of its own, so an entry there means that it made the model.
-        saved = self._saved() if self._stand_in and not self._entry() else None
-        return saved is not None and not saved.synthetic
+        if self._stand_in and not saved.synthetic and not self._entry():
+            return (
+                f"{self.path} is a real person's model, and the new one is of replayed or "
+                "synthetic EEG."
+            )
+        if model_id(saved) != self.model_id and (self.model or not saved.synthetic):
+            return (
+                f"Another model has been saved as {self.path} since calibration began. To compare "
+                "with that one, start calibration again."
+            )
+        return ""
 
     def _saved(self) -> Model | None:
         try:

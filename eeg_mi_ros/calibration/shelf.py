@@ -99,13 +99,14 @@ class Shelf:
 
     @property
     def used(self) -> list[Run]:
-        """The runs to train on."""
-        return [run for run in self.runs if run.used]
+        """The runs to train on, oldest first. Their order decides the folds, and so the model."""
+        used = (run for run in self.runs if run.used)
+        return sorted(used, key=lambda run: (run.started, serial_number(run.path), run.path))
 
     @property
     def trials(self) -> Counter[str]:
         """How many trials of each class there are to train on."""
-        return sum((run.trials for run in self.used), Counter())
+        return sum((run.trials for run in self.runs if run.used), Counter())
 
     def change(self, run: Run, **fields: Any) -> None:
         """Set these fields of `run`, and remember them."""

@@ -58,6 +58,9 @@ def test_whoever_can_no_longer_clench_is_told_to_use_a_switch(sit, model, tmp_pa
     for path in tmp_path.glob("me-runs/*memory.json"):  # As earlier releases left the folder.
         path.unlink()
     assert sit().frame["calibration"]["clenches"]["summary"] == summary
+    for path in tmp_path.glob("me-runs/*/clench-0[23]/*"):  # The older test must not stand in.
+        path.write_bytes(b"")
+    assert "not been tested" in sit().frame["calibration"]["clenches"]["summary"]
 
 
 def test_a_replay_leaves_a_persons_clench_level_alone(sit, model, tmp_path):

@@ -128,6 +128,20 @@ def test_a_failed_check_warns_until_one_is_passed_and_a_spoilt_one_is_left_out(s
     assert tomorrow["failed_check"] and tomorrow["check"] is None
 
 
+def test_a_model_that_was_put_in_place_during_the_sitting_is_not_replaced_unasked(
+    sit, model, tmp_path
+):
+    sitting = sit(train=lambda *_: model, **SHORT)
+    sitting.sit_through()
+    save_model(replace(model, threshold=0.99), path := tmp_path / "me.model")
+    restored = path.read_bytes()
+    assert sitting.sit_through("clench")["clenches"]["reliable"]
+    sitting.press("train")
+    sitting.await_background()
+    assert path.read_bytes() == restored
+    assert "since calibration began" in sitting.frame["calibration"]["candidate"]["reason"]
+
+
 def test_other_options_lost_runs_and_a_stand_ins_eeg_need_the_users_word(sit, model, tmp_path):
     def train_again(new, **options):
         sitting = sit(model=load_model(tmp_path / "me.model"), train=lambda *_: new, **options)
