@@ -43,6 +43,7 @@ class CueRun:
     """A cued run of one `kind`, such as a check. It begins paused.
 
     `page` presents the cues, and is None during a pause. `bags` are the run's finished bags.
+    `spoilt` are those in which an electrode went poor, and was not fixed.
     """
 
     def __init__(
@@ -59,13 +60,14 @@ class CueRun:
         self.done = 0
         self.complete = False
         self.bags: list[Run] = []
+        self.spoilt: list[Run] = []
         self._protocol, self._feed, self._shelf = protocol, feed, shelf
         self._arrows = protocol.shuffled_arrows()
         self._cues: deque[_Cue] = deque()
         self._bag: RunBag | None = None
         self._last: Samples | None = None
         self._page_due = self._bag_due = math.inf
-        self._electrodes = ElectrodeWatch()
+        self.electrodes = ElectrodeWatch()
         # When to see next whether the electrodes that paused the run are mended.
         self._recheck_due = math.inf
 
@@ -142,8 +144,8 @@ class CueRun:
             self._recheck(now)
         cue = self._cues[0] if self._cues else None
         if cue and cue.onset is not None and self._feed.newest >= cue.onset + cue.seconds:
-            faults = self._electrodes.add_trial(*self._feed.latest(cue.seconds), cue.label)
-            if self._electrodes.newly_poor:
+            faults = self.electrodes.add_trial(*self._feed.latest(cue.seconds), cue.label)
+            if self.electrodes.newly_poor:
                 self._pause_for_electrodes(now)
                 return
             self._finish(Marker(cue.onset, cue.label, cue.seconds), faults)
@@ -187,7 +189,7 @@ class CueRun:
 
     def _pause_for_electrodes(self, now: float) -> None:
         """End the bag too, so that the good trials before the fault can be trained on alone."""
-        described = describe_faults(self._electrodes.newly_poor)
+        described = describe_faults(self.electrodes.newly_poor)
         unticked = " Otherwise the rest is left out of training." * (self.kind == RUN)
         self.pause(f"The signal went poor ({described}). Check the fit.{unticked}", now)
         self._recheck_due = now + _READY_SECONDS
@@ -197,8 +199,8 @@ class CueRun:
 
     def _recheck(self, now: float) -> None:
         self._recheck_due = now + 1.0
-        faults = self._electrodes.faults(*self._feed.latest(_READY_SECONDS), READY)
-        if not faults.keys() & self._electrodes.newly_poor.keys():
+        faults = self.electrodes.faults(*self._feed.latest(_READY_SECONDS), READY)
+        if not faults.keys() & self.electrodes.newly_poor.keys():
             self.reason, self._recheck_due = "The signal is good again.", math.inf
 
     def _finish(self, trial: Marker, faults: dict[str, str]) -> None:
@@ -208,7 +210,8 @@ class CueRun:
             return
         self._bag.add(trial, faults)
         run = self._bag.run
-        if run and run.used and faults.keys() - self._electrodes.always_poor:
+        if run and run not in self.spoilt and faults.keys() - self.electrodes.always_poor:
+            self.spoilt.append(run)
             self._shelf.change(run, used=False)
         self.done += trial.label != WAIT
         if self.feedback:

@@ -8,17 +8,11 @@ import numpy as np
 from numpy.typing import NDArray
 
 from eeg_mi_ros.core.errors import listed
+from eeg_mi_ros.dashboard.panels.electrode_status import judge_electrodes
 from eeg_mi_ros.decoding.quality.clench import CLENCH
 from eeg_mi_ros.recordings.channels import scalp_positions
-from eeg_mi_ros.recordings.signal_check import ChannelCheck, check_signal
 
 _WORDS = {"missing": "no samples", "implausible": "not EEG", "hum": "mains hum"}
-# Differencing over this lag is a high-pass filter that removes blinks: its gain is 1 at 10 Hz, and
-# 0.2 at 2 Hz.
-_LAG_SECONDS = 1 / 64
-# High-passed EEG is noisy at this many times the electrode's median in the run so far, if its RMS
-# is also above this many microvolts, and above the share of the raw RMS that blinks would leave.
-_NOISE_RISE, _LEAST_NOISE, _BLINK_SHARE = 4.0, 50.0, 0.5
 # Blinks are large only in front of this line on the scalp map, which runs just before T7 and T8.
 _FRONTAL = 0.1
 # An electrode counts as mended after this many good trials in a row.
@@ -30,11 +24,13 @@ class ElectrodeWatch:
 
     `newly_poor` are the latest trial's faults at electrodes that were good before it.
     `always_poor` are the electrodes that were poor in the first trial, and are not mended yet.
+    `usual_levels` are each electrode's median level in its good trials.
     """
 
     def __init__(self) -> None:
         self.newly_poor: dict[str, str] = {}
         self.always_poor: set[str] = set()
+        self.usual_levels: dict[str, float] = {}
         self._recent: deque[set[str]] = deque(maxlen=_MENDED_TRIALS)
         self._good_levels: dict[str, list[float]] = {}
 
@@ -50,9 +46,11 @@ class ElectrodeWatch:
         self._recent.append(set(faults))
         self.always_poor &= set().union(*self._recent)
         if label != CLENCH and len(data) >= rate:
-            for it in _check(_high_passed(data, rate), rate, channels):
+            for it in judge_electrodes(data, rate, channels):
                 if it.channel not in faults:
-                    self._good_levels.setdefault(it.channel, []).append(it.amplitude)
+                    levels = self._good_levels.setdefault(it.channel, [])
+                    levels.append(it.level)
+                    self.usual_levels[it.channel] = float(np.median(levels))
         return faults
 
     def faults(
@@ -65,16 +63,13 @@ class ElectrodeWatch:
         """
         if len(data) < round(rate):
             return {}
-        last, whole = (_check(part, rate, channels) for part in (data[-round(rate) :], data))
-        large = [it.channel for it in whole if it.status == "noisy"]
+        last = judge_electrodes(data[-round(rate) :], rate, channels)
+        whole = judge_electrodes(data, rate, channels, self.usual_levels)
+        noisy = [it for it in whole if it.status == "noisy" and label != CLENCH]
+        slow = [it.channel for it in noisy if it.slow]
         # A position that is not known is NaN, and so may be frontal.
-        noisy = set(large) if (scalp_positions(large)[:, 1] < _FRONTAL).any() else set()
-        for raw, fast in zip(whole, _check(_high_passed(data, rate), rate, channels), strict=True):
-            usual = np.median(self._good_levels.get(raw.channel, np.inf))
-            limit = max(_NOISE_RISE * usual, _LEAST_NOISE, _BLINK_SHARE * raw.amplitude)
-            if fast.amplitude > limit or (raw.status == "noisy" and fast.status != "ok"):
-                noisy.add(raw.channel)
-        faults = dict.fromkeys(() if label == CLENCH else noisy, "noisy")
+        blinks = [] if (scalp_positions(slow)[:, 1] < _FRONTAL).any() else slow
+        faults = {it.channel: "noisy" for it in noisy if it.channel not in blinks}
         for it in (*last, *whole):
             if it.status not in ("ok", "noisy"):
                 faults[it.channel] = _WORDS.get(it.status, it.status)
@@ -87,15 +82,3 @@ def describe_faults(faults: Mapping[str, str]) -> str:
         f"{kind}: {listed(name for name in faults if faults[name] == kind)}"
         for kind in dict.fromkeys(faults.values())
     )
-
-
-def _high_passed(data: NDArray[np.floating[Any]], rate: float) -> NDArray[np.floating[Any]]:
-    lag = max(round(_LAG_SECONDS * rate), 1)
-    return data[lag:] - data[:-lag]
-
-
-def _check(
-    data: NDArray[np.floating[Any]], rate: float, channels: Sequence[str]
-) -> list[ChannelCheck]:
-    with np.errstate(all="ignore"):
-        return check_signal(data, rate, channels)

@@ -121,7 +121,7 @@ class Session:
             profile.shelf.change(profile.shelf.runs[fields["run"]], used=fields["used"])
         elif name == "add_practice" and idle and self.practised:
             for run in self.practised.bags:
-                profile.shelf.change(run, used=True)
+                profile.shelf.change(run, used=run not in self.practised.spoilt)
             self._start_training(now)
         elif name == "train" and idle:
             self._start_training(now)
@@ -179,7 +179,7 @@ class Session:
             self._judge_clenches(run)
         elif run.kind == CHECK:
             self._start_checking(run)
-        elif not all(bag.used for bag in run.bags):
+        elif run.spoilt:
             self._go_to("train", now)  # Its list of runs says what was left unticked, and why.
         elif run.complete and (profile.todays_check or profile.arrows >= planned):
             self._start_training(now)

@@ -68,10 +68,12 @@ class CalibrationView:
         """See `View.frame`."""
         session, feed, profile = self._session, self._session.feed, self._session.profile
         screen = "cues" if session.run and session.step != "fit" else session.step
+        # In a pause, the Fit screen must judge the electrodes as the run did.
+        usual = session.run.electrodes.usual_levels if session.run else None
         frame = {
             "screen": "done" if session.finished else screen,
             "synthetic": feed.synthetic,
-            "signal": feed.signal.frame(now),
+            "signal": feed.signal.frame(now, usual_levels=usual),
             "calibration": self._calibration_frame(now),
             "run": session.run and session.run.frame(page),
         }

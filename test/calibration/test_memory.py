@@ -10,6 +10,7 @@ from eeg_mi_ros.calibration.memory import Memory
 from eeg_mi_ros.decoding.model import fingerprint
 from eeg_mi_ros.headsets.synthetic import synthetic_run
 from eeg_mi_ros.recordings.writers import write_recording
+from support.sitting import spoil_channels
 
 RESUME = ("classes", "cues")
 
@@ -51,6 +52,28 @@ def test_an_old_folder_ticks_what_the_model_learnt_from_and_offers_its_tasks(sit
     for calibration in (sit(model=old).frame["calibration"], sit().frame["calibration"]):
         assert [run["used"] for run in calibration["runs"]] == [False, True]
         assert "left-right-feet" in calibration["tasks"]
+
+
+def test_a_restart_keeps_the_order_of_training_and_a_spoilt_practice_stays_out(sit, model):
+    def train(runs, *_):
+        trained_on.append([run.name for run in runs])
+        return model
+
+    trained_on, sitting = [], sit(model=model, train=train, arrows=6)
+    sitting.start("practise")
+    sitting.wait(3 + 4 * 8 + 1)
+    sitting.headset.spoil = spoil_channels([4], "mains hum")
+    sitting.wait(5)
+    sitting.sit_through("practise")  # The rider goes on without fixing the electrode.
+    sitting.headset.spoil = None
+    sitting.wait(4)
+    sitting.sit_through()
+    sitting.press("add_practice")
+    sitting.await_background()
+    later = sit(model=model, train=train)
+    later.press("train")
+    later.await_background()
+    assert trained_on == [["practice-01", "run-01"]] * 2
 
 
 def test_a_bag_that_was_swapped_by_hand_is_read_again(sit):

@@ -156,7 +156,7 @@ def test_cues_keep_their_place_in_the_eeg_when_the_wall_clock_is_set(sit, second
 
 @pytest.mark.parametrize(
     ("fault", "after", "mended"),
-    [("flat", 3.8, True), ("mains hum", 3.8, False), ("white", 1, False), ("slow", 1, True)],
+    [("flat", 3.8, True), ("mains hum", 3.8, False), ("faint", 1, False), ("slow", 1, True)],
 )
 def test_electrodes_that_go_poor_pause_the_run_and_spoil_no_training(sit, fault, after, mended):
     sitting = sit(arrows=4)
@@ -167,9 +167,11 @@ def test_electrodes_that_go_poor_pause_the_run_and_spoil_no_training(sit, fault,
     sitting.wait(0.5 + 2 * 8 + 3 + after)
     sitting.headset.spoil = spoil_channels(slice(5), fault)
     sitting.wait(5)
-    named = f"{'noisy' if fault in ('white', 'slow') else fault}: AF3, F7, F3, FC5, T7"
+    named = f"{'noisy' if fault in ('faint', 'slow') else fault}: AF3, F7, F3, FC5, T7"
     assert (sitting.frame["run"]["cue"], sitting.frame["run"]["done"]) == (None, 2)
     assert named in sitting.frame["run"]["reason"]
+    sitting.wait(2)
+    assert [it["channels"] for it in sitting.frame["signal"]["advice"]] == ["AF3, F7, F3, FC5, T7"]
     if mended:
         sitting.headset.spoil = None
     sitting.wait(4)
@@ -184,6 +186,16 @@ def test_electrodes_that_go_poor_pause_the_run_and_spoil_no_training(sit, fault,
     spoilt = "" if mended else f"5 of 5 trials have a poor signal ({named})"
     assert (rest["used"], rest["losses"]) == (mended, spoilt)
     assert sit().frame["calibration"]["runs"] == runs
+
+
+def test_noise_from_the_start_is_named_alike_by_the_fit_screen_and_by_the_run(sit):
+    sitting = sit(arrows=2)
+    sitting.headset.spoil = spoil_channels([0, 4], "white")
+    sitting.wait(4)
+    (advice,) = sitting.frame["signal"]["advice"]
+    assert (advice["status"], advice["channels"]) == ("noisy", "AF3, T7")
+    (run,) = sitting.sit_through()["runs"]
+    assert run["losses"] == "5 of 5 trials have a poor signal (noisy: AF3, T7)"
 
 
 def test_blinking_does_not_pause_a_run(sit):

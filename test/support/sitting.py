@@ -49,8 +49,8 @@ def spoil_channels(columns, fault):
     def spoil(samples):
         data = samples.data.copy()
         seconds = (samples.first_sample + np.arange(len(data)))[:, None] / samples.sample_rate
-        if fault == "white":
-            data[:, columns] += random.normal(0, 150, data[:, columns].shape)
+        if rms := {"white": 150, "faint": 60}.get(fault):
+            data[:, columns] += random.normal(0, rms, data[:, columns].shape)
         elif hertz := {"slow": 2, "noisy": 20, "mains hum": 50}.get(fault):
             data[:, columns] += 400 * np.sin(2 * np.pi * hertz * seconds)
         else:

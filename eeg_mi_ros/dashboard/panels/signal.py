@@ -1,7 +1,7 @@
 """The signal panel: the last few seconds of EEG, and each electrode's signal quality."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from typing import Any
 
 import numpy as np
@@ -9,9 +9,10 @@ from numpy.typing import NDArray
 
 from eeg_mi_ros.core.errors import listed
 from eeg_mi_ros.dashboard.messages import number, text
+from eeg_mi_ros.dashboard.panels.electrode_status import judge_electrodes
 from eeg_mi_ros.recordings.channels import scalp_positions
 from eeg_mi_ros.recordings.limits import MAX_RATE, MIN_RATE
-from eeg_mi_ros.recordings.signal_check import ADVICE, check_signal
+from eeg_mi_ros.recordings.signal_check import ADVICE
 
 KEPT_SECONDS = 4.0
 _MOST_CHANNELS = 256
@@ -83,8 +84,17 @@ class SignalPanel:
         self._contact = dict(zip(channels[:_MOST_CHANNELS], map(float, contact), strict=False))
         self._battery, self._lost, self._quality_heard = battery, lost, now
 
-    def frame(self, now: float, *, contact_only: bool = False) -> dict[str, Any]:
-        """Return the head map and its advice. `contact_only` is for a headset with no raw EEG."""
+    def frame(
+        self,
+        now: float,
+        *,
+        contact_only: bool = False,
+        usual_levels: Mapping[str, float] | None = None,
+    ) -> dict[str, Any]:
+        """Return the head map and its advice. `contact_only` is for a headset with no raw EEG.
+
+        `usual_levels` are as for `judge_electrodes`.
+        """
         fresh = now - self._quality_heard < _QUALITY_LIFETIME
         if contact_only:
             statuses = ["unknown" if math.isnan(it) else "ok" for it in self._contact.values()]
@@ -93,7 +103,7 @@ class SignalPanel:
             contact = self._contact if fresh else {}
             self._checked, self._electrodes = (
                 now,
-                _electrodes(self.channels, self._check(), contact),
+                _electrodes(self.channels, self._check(usual_levels), contact),
             )
         faults = {
             status: [each["name"] for each in self._electrodes if each["status"] == status]
@@ -116,12 +126,12 @@ class SignalPanel:
         self._blocks = [np.concatenate(self._blocks)[-round(KEPT_SECONDS * self.sample_rate) :]]
         self._count = len(self._blocks[0])
 
-    def _check(self) -> list[str]:
+    def _check(self, usual_levels: Mapping[str, float] | None) -> list[str]:
         samples = self.samples
         if not self.channels or len(samples) < self.sample_rate:
             return ["unknown"] * len(self.channels)
-        with np.errstate(all="ignore"):
-            return [it.status for it in check_signal(samples, self.sample_rate, self.channels)]
+        judged = judge_electrodes(samples, self.sample_rate, self.channels, usual_levels)
+        return [it.status for it in judged]
 
 
 def _electrodes(
