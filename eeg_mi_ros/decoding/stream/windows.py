@@ -16,8 +16,9 @@ from eeg_mi_ros.recordings.channels import canonical_name
 
 MIN_CONTACT = 0.2
 WARMING_UP = "gathering the first window of EEG"
-# More windows at once than this save no more time.
-_MOST_STACKED = 64
+# Larger stacks of windows are faster, but some features copy the whole stack. So within this range,
+# a stack takes as many windows as have `_STACKED_VALUES` in all.
+_FEWEST_STACKED, _MOST_STACKED, _STACKED_VALUES = 64, 512, 2**21
 
 
 class Window(NamedTuple):
@@ -55,6 +56,8 @@ class WindowStream:
         self._validity = ValidityCheck(front.limits, front.channels, front.step)
         self._stages: list[Callable[[Floats], Floats]] = []
         self._earlier_blocks = (front.window - 1) // front.hop
+        fitting = _STACKED_VALUES // (front.window * len(front.channels))
+        self._stack_size = min(max(fitting, _FEWEST_STACKED), _MOST_STACKED)
         # `_windows[i]` is a view that ends with `_blocks[i + _earlier_blocks]`.
         self._blocks: Floats = np.empty(0)
         self._windows: Floats = np.empty(0)
@@ -125,14 +128,14 @@ class WindowStream:
             for stage in self._stages:
                 block = stage(block)
             if self._filled == len(self._blocks):
-                self._renew(self._blocks[_MOST_STACKED:])
+                self._renew(self._blocks[self._stack_size :])
         self._blocks[self._filled] = block
         self._filled += 1
 
     def _renew(self, kept: Floats) -> None:
         """Go on in a new buffer after the `kept` blocks, so that earlier windows stay whole."""
         self._filled, hop, channels = kept.shape
-        self._blocks = np.empty((self._earlier_blocks + _MOST_STACKED, hop, channels))
+        self._blocks = np.empty((self._earlier_blocks + self._stack_size, hop, channels))
         self._blocks[: self._filled] = kept
         samples = self._blocks.reshape(-1, channels)[-self._front.window % hop :]
         self._windows = sliding_window_view(samples, self._front.window, axis=0)[::hop]
