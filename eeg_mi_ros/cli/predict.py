@@ -2,12 +2,18 @@
 
 import argparse
 import csv
+import io
 import logging
 import sys
 from collections import Counter
+from collections.abc import Sequence
+from typing import TYPE_CHECKING
 
 from eeg_mi_ros.cli.file_options import add_file_options, read_files
 from eeg_mi_ros.core.spreadsheet import as_text
+
+if TYPE_CHECKING:
+    from eeg_mi_ros.decoding.decoder import Decision
 
 _logger = logging.getLogger(__name__)
 
@@ -34,12 +40,7 @@ def run(arguments: argparse.Namespace) -> None:
     model = load_model(arguments.model)
     (recording,) = read_files([arguments.file], arguments)
     decisions = decode(model, recording, max_gap=max_gap)
-    rows = csv.writer(sys.stdout, lineterminator="\n")
-    rows.writerow(["time", *(f"p_{name}" for name in model.classes), "intent"])
-    rows.writerows(
-        (round(each.time, 6), *(f"{p:.8f}" for p in each.probabilities), as_text(each.label))
-        for each in decisions
-    )
+    _print_table(model.classes, decisions)
     if recording.synthetic or model.synthetic:
         _logger.info("the EEG or the model is synthetic, so this says nothing of accuracy")
     if not model.above_chance:
@@ -50,3 +51,19 @@ def run(arguments: argparse.Namespace) -> None:
     del reasons[""], reasons[WARMING_UP]
     for reason, count in reasons.most_common(5):
         _logger.warning("%d of %d decisions: %s", count, len(decisions), reason)
+
+
+def _print_table(classes: Sequence[str], decisions: "Sequence[Decision]") -> None:
+    """Print the CSV. Only names can need quotes, so the numbers take a faster format string."""
+    sys.stdout.write(_line("time", *(f"p_{name}" for name in classes), "intent"))
+    endings = {label: _line(as_text(label)) for label in {each.label for each in decisions}}
+    row = "%s," + "%.8f," * len(classes) + "%s"
+    sys.stdout.writelines(
+        row % (round(each.time, 6), *each.probabilities, endings[each.label]) for each in decisions
+    )
+
+
+def _line(*cells: str) -> str:
+    line = io.StringIO()
+    csv.writer(line, lineterminator="\n").writerow(cells)
+    return line.getvalue()

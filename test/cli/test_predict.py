@@ -30,6 +30,14 @@ def test_an_unlabelled_file_gives_a_row_for_each_decision(files):
     assert "synthetic" in outcome.err
 
 
+def test_a_class_name_is_quoted_and_never_becomes_a_formula(files):
+    classes = ("wait", 'left, "100%"', "=right")
+    save_model(dataclasses.replace(synthetic_model(), classes=classes), files[0])
+    header, *rows = csv.reader(io.StringIO(eeg_mi("predict", *files).out))
+    assert header == ["time", "p_wait", 'p_left, "100%"', "p_=right", "intent"]
+    assert {tuple(row[4:]) for row in rows[19:]} == {("wait",), ('left, "100%"',), ("'=right",)}
+
+
 def test_a_lost_sample_is_filled_as_in_the_node(files):
     run, lossy = synthetic_run(4, 2), files[1].with_suffix(".csv")
     run.data[1000] = np.nan
