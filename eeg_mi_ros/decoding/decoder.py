@@ -2,8 +2,8 @@
 
 import copy
 import dataclasses
+import math
 from collections.abc import Callable, Sequence
-from contextlib import suppress
 from functools import partial
 from typing import NamedTuple
 
@@ -112,11 +112,14 @@ class IntentStream:
         """Return the decision for a live window, whose `vector` may be missing or of any shape."""
         if vector is None:
             return self.refuse(time, reason or "the features are invalid")
-        if np.isfinite(vector).all():
-            with suppress(ValueError, IndexError):
-                (probabilities,) = self.classify(vector[np.newaxis]).tolist()
-                return self.decide(time, probabilities, reason)
-        return self.refuse(time, MISFIT)
+        # A sum of squares finds any NaN or infinity, and is faster than `np.isfinite`.
+        if not math.isfinite(np.vdot(vector, vector)):
+            return self.refuse(time, MISFIT)
+        try:
+            (probabilities,) = self.classify(vector[np.newaxis]).tolist()
+            return self.decide(time, probabilities, reason)
+        except (ValueError, IndexError):
+            return self.refuse(time, MISFIT)
 
     def decide(self, time: float, probabilities: list[float], note: str = "") -> Decision:
         """Return the decision after one more valid window."""

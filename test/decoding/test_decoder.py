@@ -10,7 +10,7 @@ from scipy.signal import resample_poly
 
 from benchmarks import scenarios
 from eeg_mi_ros.core.errors import EegMiError
-from eeg_mi_ros.decoding.decoder import Decoder, decode
+from eeg_mi_ros.decoding.decoder import MISFIT, Decoder, IntentStream, decode
 from eeg_mi_ros.decoding.model_file import save_model
 from support.real import held_out_run, probabilities, real_model
 from support.subjects import synthetic_model
@@ -111,6 +111,15 @@ def test_samples_out_of_order_or_of_another_shape_are_refused():
         decoder.push(run.data, 5)
     with pytest.raises(EegMiError, match=r"must be \(samples, 14\)"):
         decoder.push(run.data.T)
+
+
+@pytest.mark.parametrize("value", [np.nan, np.inf, -np.inf, 1e200])
+def test_one_feature_that_is_no_usable_number_makes_the_decision_invalid(value):
+    model = synthetic_model()
+    vector, intents = np.zeros(3 * len(model.features[0].centre_)), IntentStream(model)
+    assert intents.push(0.0, vector, "").valid
+    vector[5] = value
+    assert intents.push(0.125, vector, "")[1:3] == (False, MISFIT)
 
 
 def test_running_the_default_model_needs_only_numpy(tmp_path):

@@ -59,5 +59,6 @@ class IntentClassifier(DecodingNode):
 
     def _publish(self, header: Any, decision: Decision) -> None:
         intent, reason = self._mapper.intent(decision)
-        decision = decision._replace(reason=self.input.note(intent is not None, reason))
+        if (reason := self.input.note(intent is not None, reason)) != decision.reason:
+            decision = decision._replace(reason=reason)
         self._topics.publish(header, decision, intent, self._labels, float(self.model.threshold))
