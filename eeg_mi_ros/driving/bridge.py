@@ -245,10 +245,13 @@ class Bridge:
         age: float | None = None,
         mounting: Mounting | None = None,
         topic: str | None = None,
+        awaiting_tf: bool = False,
     ) -> None:
         """Take a scan, and its `mounting` from TF. A `stamp` of 0 means that it is of now."""
         self._check(now)
-        self.lidars.on_scan(scan, stamp, now, age=age, transform=mounting, topic=topic)
+        self.lidars.on_scan(
+            scan, stamp, now, age=age, transform=mounting, topic=topic, awaiting_tf=awaiting_tf
+        )
         if self.lidars.pop_stuck() and self.permit.granted and self.settings.require_scan:
             self.permit.withdraw(Event.STOP, Cause.STUCK, now)
         self._check(now)

@@ -16,6 +16,7 @@ _MOST_LIDARS = 16
 _STEEPEST = math.radians(30)
 # TF may publish a moving mount this many seconds later than `scan_timeout` allows for scans.
 _TF_SLACK = 1.0
+_AWAITING_TF = "waiting for TF to say where the lidar is"
 _NO_SCAN = "no scan yet: publish one, or set require_scan to false"
 
 
@@ -62,6 +63,8 @@ class Lidars:
         unknown = [self._unknown_frame.reason] if now < self._unknown_until else []
         absent = [lidar.watchdog.reason for lidar in self.all if not lidar.sweep]
         frozen = [lidar.watchdog.reason for lidar in self.all if lidar.check.frozen]
+        if unknown == [_AWAITING_TF]:
+            return frozen
         return unknown or frozen or (absent if self.heard else [])
 
     def snapshot(self, now: float) -> Snapshot | None:
@@ -89,16 +92,23 @@ class Lidars:
         age: float | None,
         transform: Mounting | None,
         topic: str | None,
+        awaiting_tf: bool = False,
     ) -> None:
-        """Take a scan. `transform` is where TF puts its frame, if anywhere."""
+        """Take a scan. `transform` is where TF puts its frame, if anywhere.
+
+        `awaiting_tf` says that its transform may still be on the way. The chair is then held,
+        because a guess at the lidar's pose would put obstacles in the wrong places.
+        """
         self.heard = True
         frame = scan.frame.lstrip("/")
         if not (self._settings.use_tf and transform and all(map(math.isfinite, transform))):
             transform = None
         lidar = self._sender(frame, topic, placed=transform is not None)
         mounting = self._mounting(lidar, transform) if lidar else None
-        if lidar is None or mounting is None:
-            self._refuse(frame, now)
+        if awaiting_tf and self._settings.use_tf and not (lidar and lidar.entry.mounting):
+            self._refuse(_AWAITING_TF, now)
+        elif lidar is None or mounting is None:
+            self._refuse(f"a scan's frame {frame!r} is unknown: give it in TF or in lidars", now)
         elif not scan.well_formed:
             lidar.watchdog.trip(
                 now, f"the scan{lidar.of} is empty, or has impossible angles or limits"
@@ -129,12 +139,10 @@ class Lidars:
         alone = self._open_to_all and len(self.all) == 1
         return lidar.entry.mounting or transform or (self._settings.scanner if alone else None)
 
-    def _refuse(self, frame: str, now: float) -> None:
+    def _refuse(self, reason: str, now: float) -> None:
         if now >= self._unknown_until:
             self._unknown_frame.deadline = now
-        self._unknown_frame.trip(
-            now, f"a scan's frame {frame!r} is unknown: give it in TF or in lidars"
-        )
+        self._unknown_frame.trip(now, reason)
         self._unknown_until = now + 2 * self._settings.scan_timeout
 
     def _take(self, lidar: Lidar, scan: Scan, mounting: Mounting, now: float, delay: float) -> None:

@@ -54,6 +54,14 @@ def test_missing_or_unplaced_lidar_is_a_fault(lidars, frames, words):
     assert rig.bridge.state is State.HOLDING and words in rig.bridge.reason
 
 
+def test_scans_that_overtake_their_transforms_hold_the_chair_and_leave_no_false_warning():
+    rig, scans = Rig(), (half(3.0, "a"), half(3.0, "b"))
+    assert fed(rig, LEFT, *scans, seconds=1, awaiting_tf=True) == STILL
+    assert "waiting for TF" in rig.bridge.reason and not rig.bridge.warnings
+    assert fed(rig, FORWARD, *scans, mounting=Mounting(0.5)).linear > 0
+    assert not any("jumped" in line or "unknown" in line for line in rig.bridge.warnings)
+
+
 def test_lidar_that_tf_has_placed_is_needed_from_then_on():
     rig, mounting = Rig(), Mounting(0.5)
     assert fed(rig, FORWARD, half(3.0, "a"), half(3.0, "b"), mounting=mounting).linear > 0

@@ -1,5 +1,6 @@
 """The bridge node's sensor topics: scans, odometry and TF in, and the obstacle map out."""
 
+import math
 from collections.abc import Callable
 from functools import partial
 from typing import Any
@@ -24,6 +25,8 @@ _PICTURE_PERIOD = 0.5
 # The greatest age of a pose on the map, in seconds. An older one would differ from dead reckoning
 # by the distance driven since.
 _FRESH_POSE = 0.3
+# A lidar's first scans can arrive this many seconds before its latched transform does.
+_TF_PATIENCE = 2.0
 
 
 class SensorTopics:
@@ -42,6 +45,7 @@ class SensorTopics:
         self._node, self._bridge, self._now, self._age = node, bridge, node.now, age
         self._frame, self._map_frame = frames
         self._maps: Any = None
+        self._tf_due = math.inf
         entries = [lidar.entry for lidar in bridge.lidars.all]
         needs_tf = bridge.settings.use_tf and not all(entry.mounting for entry in entries)
         self._transforms = self._listen_to_tf() if needs_tf else None
@@ -85,15 +89,18 @@ class SensorTopics:
         )
         stamp = to_seconds(message.header.stamp)
         age = self._age(stamp, self._bridge.settings.scan_timeout)
-        mounting = self._mounting(scan.frame)
-        self._bridge.on_scan(scan, stamp, self._now(), age=age, mounting=mounting, topic=topic)
+        placing = self._placing(scan.frame)
+        self._bridge.on_scan(scan, stamp, self._now(), age=age, topic=topic, **placing)
 
-    def _mounting(self, frame: str) -> Mounting | None:
+    def _placing(self, frame: str) -> dict[str, Any]:
+        """Return what TF has to say about a scan's frame, as keywords of `Bridge.on_scan`."""
         # A scan labelled with the chair's own frame needs no TF, so the parameters still hold.
         if self._transforms is None or frame.lstrip("/") in ("", self._frame.lstrip("/")):
-            return None
-        transform = self._transforms.lookup(self._frame, frame)
-        return Mounting.of_transform(transform.matrix, transform.age) if transform else None
+            return {}
+        if transform := self._transforms.lookup(self._frame, frame):
+            return {"mounting": Mounting.of_transform(transform.matrix, transform.age)}
+        self._tf_due = min(self._tf_due, self._now() + _TF_PATIENCE)
+        return {"awaiting_tf": self._now() < self._tf_due}
 
     def _on_odometry(self, message: Any) -> None:
         if pose := read_pose(message.pose.pose):
