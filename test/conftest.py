@@ -22,6 +22,7 @@ from eeg_mi_ros.core.errors import EegMiError  # noqa: E402
 from eeg_mi_ros.core.isolation import private_domain  # noqa: E402
 from eeg_mi_ros.simulation.gazebo.install import find_gazebo  # noqa: E402
 from support.page import chromium  # noqa: E402
+from support.stalls import stalls_hidden  # noqa: E402
 
 pytest_plugins = ["support.tiers"]
 
@@ -41,6 +42,13 @@ def short_pauses():
     """Hide what lives on from the garbage collector, whose search of it halts every thread."""
     gc.collect()
     gc.freeze()
+
+
+@pytest.fixture(scope="module")
+def no_stalls():
+    """For a file whose watchdogs run in this process, and must not fire on a busy machine."""
+    with stalls_hidden():
+        yield
 
 
 @pytest.fixture(scope="session")

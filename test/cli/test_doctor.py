@@ -15,6 +15,8 @@ from support.cykit_server import CykitServer
 from support.dongle import SERIAL, FakeHidapi
 from support.headset import closed_port
 
+pytestmark = pytest.mark.usefixtures("no_stalls")
+
 
 @pytest.fixture
 def hidapi(monkeypatch):

@@ -17,6 +17,7 @@ from support.cli import COMMAND, eeg_mi
 from support.cortex_server import SECRET, TOKEN, CortexServer
 from support.cykit_server import CykitServer, header, lines, row
 from support.headset import STANDARD, Log, closed_port, microvolts
+from support.stalls import stalls_hidden
 from support.waiting import wait_until
 
 
@@ -26,7 +27,8 @@ def bag(tmp_path):
 
 
 def record(source, bag, *options):
-    return eeg_mi("record", "--source", source, "--out", bag, *options)
+    with stalls_hidden():
+        return eeg_mi("record", "--source", source, "--out", bag, *options)
 
 
 @contextmanager

@@ -22,6 +22,8 @@ from support.dongle import FakeHidapi
 from support.headset import STANDARD, Headset, Log, microvolts
 from support.lsl_outlet import EegOutlet
 
+pytestmark = pytest.mark.usefixtures("no_stalls")
+
 LIVE = ("cykit-generic", "cykit-openvibe", "cykit-websocket", "usb", "cortex", "lsl", "brainflow")
 ALL = ("synthetic", "replay", *LIVE)
 COUNTED = tuple(name for name in LIVE if name != "cykit-openvibe")

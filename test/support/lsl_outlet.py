@@ -59,12 +59,12 @@ def emotiv_rows(indices, labels=EMOTIV_PRO, rate=128):
 class EegOutlet(Background):
     """Follows `headset`. Its stamps lie `delay` seconds before the samples were taken.
 
-    It sends every `period` seconds. `options` are those of `make_outlet`, and each `drop` starts
-    an outlet with them anew. `codes` maps a sample's index to its value in the last column.
+    It sends at most every `period` seconds. `options` are those of `make_outlet`, and each `drop`
+    starts an outlet with them anew. `codes` maps a sample's index to its value in the last column.
     """
 
     def __init__(
-        self, labels=EMOTIV_PRO, *, rate=128, claimed=None, delay=0.0, period=0.02, **options
+        self, labels=EMOTIV_PRO, *, rate=128, claimed=None, delay=0.0, period=0.0, **options
     ):
         self.headset = Headset(rate)
         self.name = unique_name()
@@ -87,8 +87,11 @@ class EegOutlet(Background):
         while not self.stopping.is_set():
             self._dropping, labels = False, self.labels
             outlet = make_outlet(self.name, labels=labels, **self.options)
-            while not (self.stopping.wait(self._period) or self._dropping):
-                due = self.headset.due()
+            send_at = time.monotonic() + self._period
+            while not (self.stopping.wait(0.02) or self._dropping):
+                if time.monotonic() < send_at:
+                    continue
+                due, send_at = self.headset.due(), time.monotonic() + self._period
                 rows = emotiv_rows(due, labels, self.headset.rate)
                 for row, index in enumerate(due):
                     rows[row, -1] = self.codes.get(index, rows[row, -1])

@@ -15,6 +15,7 @@ from support.board import board_table, brainflow_or_skip
 from support.dongle import through_timeline
 from support.headset import Log, microvolts
 from support.lsl_outlet import make_outlet, unique_name
+from support.stalls import stalls_hidden
 
 CYTON, DAISY, UNICORN, GANGLION, MUSE = 0, 2, 8, 46, 38
 LOST = [100, 101, 255, 256, 257]
@@ -49,8 +50,12 @@ def paused(folder):
         return Log(source).until(lambda log: len(log.markers) == 2)
 
 
+@pytest.fixture(scope="module")
 def examined():
-    """The synthetic board, with a cue from LSL and one that a program gives to BrainFlow."""
+    """The synthetic board, with a cue from LSL and one that a program gives to BrainFlow.
+
+    The board keeps its own time, so stalls cannot be hidden from it.
+    """
     shim, name = brainflow_or_skip(), unique_name()
     markers = make_outlet(name, "Markers", ["cue"], form="string")
     # Equal parameters name the same session, which BrainFlow ends when this goes.
@@ -66,13 +71,13 @@ def examined():
 @pytest.fixture(scope="module")
 def outcomes(tmp_path_factory):
     brainflow_or_skip()
-    with ThreadPoolExecutor() as pool:
-        folder = tmp_path_factory.mktemp("board")
-        return pool.submit(played, folder), pool.submit(examined), pool.submit(paused, folder)
+    folder = tmp_path_factory.mktemp("board")
+    with stalls_hidden(), ThreadPoolExecutor() as pool:
+        return pool.submit(played, folder), pool.submit(paused, folder)
 
 
 def test_a_played_file_may_have_a_header_and_a_pause(outcomes):
-    assert [marker.label for marker in outcomes[2].result().markers] == ["1", "2"]
+    assert [marker.label for marker in outcomes[1].result().markers] == ["1", "2"]
 
 
 def test_a_played_file_gives_its_named_microvolts_and_shows_each_lost_sample(outcomes):
@@ -97,14 +102,14 @@ def test_a_board_that_falls_silent_is_reported_and_connected_anew(outcomes):
     assert log.indices[495] - log.indices[494] > 250
 
 
-def test_a_live_board_takes_cues_from_lsl_and_from_brainflow_on_one_clock(outcomes):
-    first, second = outcomes[1].result()[1].markers
+def test_a_live_board_takes_cues_from_lsl_and_from_brainflow_on_one_clock(examined):
+    first, second = examined[1].markers
     assert {first.label, second.label} == {"left", "7"}
     assert abs(first.time - second.time) < 2
 
 
-def test_doctor_judges_the_synthetic_board(outcomes):
-    findings, log = outcomes[1].result()
+def test_doctor_judges_the_synthetic_board(examined):
+    findings, log = examined
     assert findings["source"].detail.startswith("16 channels at 250 Hz from the BrainFlow board")
     assert (findings["source"].ok, findings["battery"].ok, log.source.synthetic) == (
         True,

@@ -18,6 +18,8 @@ from support.data import data_path
 from support.dongle import SERIAL, report_16_bit, through_timeline
 from support.headset import WIRE, Log, capture, closed_port, counts, microvolts
 
+pytestmark = pytest.mark.usefixtures("no_stalls")
+
 INDICES = range(100, 300)
 COUNTS = counts(INDICES, WIRE) // 4 + 800  # 14 bits, about mid-scale.
 COUNTS_IN_MICROVOLTS = (counts(INDICES) // 4 + 800) * 4 / 7.8

@@ -17,6 +17,8 @@ from eeg_mi_ros.headsets.sources import open_source
 from support.dongle import SERIAL, FakeHidapi, encrypt, report_16_bit, through_timeline
 from support.headset import STANDARD, WIRE, Log, capture, microvolts
 
+pytestmark = pytest.mark.usefixtures("no_stalls")
+
 OLD_SERIAL = "SN20100000007891"
 
 
@@ -68,7 +70,8 @@ def test_motion_reports_are_not_taken_for_eeg(monkeypatch):
     hidapi = FakeHidapi(reports=capture("epocplus_2.enc"))
     monkeypatch.setitem(sys.modules, "hidraw", hidapi)
     with closing(open_source("usb")) as source:
-        log = Log(source).more(1901).until(lambda log: not log.statuses[-1].streaming)
+        log = Log(source).more(1901).until(lambda _: not hidapi.reports)
+    log.events += source.read(0)  # Whatever was held back until the end.
     assert log.indices.tolist() == list(range(1901))
     assert log.frames[0].sample_rate == 256
     assert log.data[0, STANDARD.index("F4")] == pytest.approx(3412.44, abs=0.01)

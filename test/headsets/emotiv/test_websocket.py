@@ -12,6 +12,8 @@ from eeg_mi_ros.headsets.link import LinkDown
 from support.cykit_server import CykitServer
 from support.headset import Background
 
+pytestmark = pytest.mark.usefixtures("no_stalls")
+
 
 class Redirector(Background):
     def __init__(self, port):

@@ -23,6 +23,9 @@ from support.lsl_outlet import (
     pylsl_or_skip,
     unique_name,
 )
+from support.waiting import wait_until
+
+pytestmark = pytest.mark.usefixtures("no_stalls")
 
 
 def cues_and_quality(delay=0.0):
@@ -102,24 +105,30 @@ def large_chunks():
 def refusal(*outlets):
     name = unique_name()
     kept = [make_outlet(name, "EEG", labels, **options) for labels, options in outlets]
-    with closing(open_source(f"lsl://{name}?markers=none")) as source:
-        try:
-            return Log(source).told("there is no").statuses[-1].message
-        except SourceError as error:
-            return f"{error} ({len(kept)} outlets)"
+
+    def attempt():
+        with closing(open_source(f"lsl://{name}?markers=none")) as source:
+            try:
+                log = Log(source).until(lambda log: any("no " in s.message for s in log.statuses))
+            except SourceError as error:
+                return str(error)
+        return not kept and log.statuses[-1].message  # A search can end before an outlet answers.
+
+    return wait_until(attempt, "the refusal")
 
 
 _PLAIN_LSL = """
 import sys, threading, time
 from support.cli import eeg_mi
-from support.lsl_outlet import EegOutlet, make_outlet
+from support.lsl_outlet import EegOutlet, make_outlet, pylsl_or_skip
+from support.stalls import stalls_hidden
 def cue():
     while True:
-        markers.push_sample([2])
+        markers.push_sample([2], pylsl_or_skip().local_clock())
         time.sleep(0.1)
 markers = make_outlet("cues", "Markers", ["code"], form="int32")
-threading.Thread(target=cue, daemon=True).start()
-with EegOutlet() as outlet:
+with stalls_hidden(), EegOutlet() as outlet:
+    threading.Thread(target=cue, daemon=True).start()
     outcome = eeg_mi("record", "--source", "lsl", "--duration", 2, "--out", sys.argv[1], "--json")
 print(outcome.out or outcome.err)
 """

@@ -9,6 +9,8 @@ from eeg_mi_ros.headsets.source import SourceError
 from support import cortex_server
 from support.cortex_server import CortexServer
 
+pytestmark = pytest.mark.usefixtures("no_stalls")
+
 
 @pytest.fixture
 def server(tmp_path):
@@ -53,7 +55,7 @@ def test_unreadable_samples_are_left_out_and_a_smile_is_no_clench(server):
     server.samples["fac"] = ["neutral", "neutral", 0, "smile", 1]
     with connected(server) as link:
         detections = []
-        while not any(isinstance(detection, Command) for detection in detections):
+        while not {Command, Jaw} <= set(map(type, detections)):
             detections += link.poll(0.1)
     assert {d.action for d in detections if isinstance(d, Command)} == {"neutral"}
     assert {d.clench for d in detections if isinstance(d, Jaw)} == {0}

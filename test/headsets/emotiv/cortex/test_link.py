@@ -22,6 +22,8 @@ from support.cortex_server import DEV_COLUMNS, EEG_COLUMNS, SECRET, TOKEN, eeg_s
 from support.dongle import through_timeline
 from support.headset import STANDARD, Log, microvolts
 
+pytestmark = pytest.mark.usefixtures("no_stalls")
+
 
 @pytest.fixture(autouse=True)
 def no_credentials_of_the_users(monkeypatch, tmp_path):
