@@ -23,6 +23,8 @@ from eeg_mi_ros.nodes.support import qos
 from eeg_mi_ros.nodes.support.stamps import to_stamp
 from eeg_mi_ros.nodes.teleop.teleop_bridge import TeleopBridge
 
+pytestmark = pytest.mark.usefixtures("no_stalls")
+
 
 def contents(bag):
     """Return each topic's times, having decoded every message by the bag's own definitions."""
@@ -48,7 +50,8 @@ def test_an_mcap_bag_holds_what_it_takes_to_look_into_a_collision(tmp_path):
         bench.add(TeleopBridge, lidars=["topic=scan x=0", "topic=other/lidar x=0"])
         bench.add(SimulatedChair)
         bench.add(EegDriver, source="synthetic")
-        topics = {f"{bench.namespace}/{topic}" for topic in wanted} | {"/diagnostics", "/tf"}
+        topics = {f"{bench.namespace}/{topic}" for topic in wanted}
+        topics |= {"/diagnostics", "/tf", "/rosout"}
         publishers = [(bench.publisher(type(m), t, qos.RECENT), m) for t, m in sent.items()]
 
         def all_heard():
@@ -58,7 +61,7 @@ def test_an_mcap_bag_holds_what_it_takes_to_look_into_a_collision(tmp_path):
             return topics <= recorder.counts.keys()
 
         wait_until(all_heard, "every topic")
-    assert topics | {"/rosout"} <= contents(tmp_path / "bag").keys()
+    assert topics <= contents(tmp_path / "bag").keys()
     assert [path.suffix for path in sorted((tmp_path / "bag").iterdir())] == [".mcap", ".yaml"]
     assert read_recording(tmp_path / "bag").duration > 0
 

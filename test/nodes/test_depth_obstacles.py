@@ -20,6 +20,8 @@ from eeg_mi_ros.nodes.support.transforms import (
     make_transform,
 )
 
+pytestmark = pytest.mark.usefixtures("no_stalls")
+
 
 def test_a_camera_placed_by_tf_gives_scans_of_a_wall_and_says_what_it_lacks():
     wall = (1.5, -9, 0, 2, 9, 2)

@@ -14,6 +14,7 @@ from eeg_mi_ros.rides.reading import read_ride
 from eeg_mi_ros.rides.ride_bag import open_ride
 from support.cli import eeg_mi
 from support.cortex_server import CortexServer
+from support.outage import RESTLESS
 from support.ros import wait_until
 from support.subjects import synthetic_model
 
@@ -23,6 +24,14 @@ from std_srvs.srv import SetBool
 
 from eeg_mi_ros.msg import EegFrame, FeatureVector, MotorIntent, TeleopState
 from eeg_mi_ros.nodes.support import qos
+
+# The chair is in motion whenever Ctrl-C comes, though the commands change and the machine is busy.
+NEVER_STANDING = RESTLESS | {
+    "gesture_time": 0.1,
+    "intent_timeout": 5,
+    "timeout": 60,
+    "max_delay": 60,
+}
 
 
 @pytest.fixture
@@ -49,7 +58,7 @@ def has_ended(process):
 def test_it_starts_disarmed_takes_ros_arguments_records_and_ends_with_a_zero(bench, run, tmp_path):
     (tmp_path / "p.yaml").write_text("teleop_bridge: {ros__parameters: {max_angular_speed: 0.125}}")
     ros = "--ros-args", "-r", "cmd_vel:=base", "--params-file", tmp_path / "p.yaml", "--"
-    process = run("--record", tmp_path / "bag", *ros, disarm_after=60, max_gap=0.02, port=1234)
+    process = run("--record", tmp_path / "bag", *ros, **NEVER_STANDING, max_gap=0.02, port=1234)
     topics = {"eeg/raw": EegFrame, "eeg/features": FeatureVector, "motor_intent": MotorIntent}
     inboxes = [bench.listen(kind, topic) for topic, kind in topics.items()]
     commands, bridge = bench.listen(Twist, "base"), bridge_of(process)
@@ -88,7 +97,7 @@ def test_the_bridge_stops_the_chair_when_the_rest_hangs_and_ends_when_that_is_ki
     wait_until(lambda: commands and commands[-1].angular.z, "a turn")
     # No thread of a stopped process runs, just as none does while another holds the GIL.
     os.killpg(process.popen.pid, signal.SIGSTOP)
-    wait_until(lambda: states[-1].state == TeleopState.HOLDING, "the watchdog")
+    wait_until(lambda: states and states[-1].state == TeleopState.HOLDING, "the watchdog")
     wait_until(lambda: commands[-1] == Twist(), "a zero")
     os.killpg(process.popen.pid, signal.SIGCONT)
     wait_until(lambda: commands[-1].angular.z, "another turn")

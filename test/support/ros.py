@@ -4,6 +4,7 @@ import signal
 import subprocess
 import tempfile
 import time
+import traceback
 import uuid
 from contextlib import ExitStack
 
@@ -17,6 +18,8 @@ from eeg_mi_ros.nodes.support.base import OK, BaseNode, Health
 from eeg_mi_ros.nodes.support.runner import Graph
 from support.cli import COMMAND
 from support.waiting import wait_until
+
+_RESEND_SECONDS = 5.0
 
 
 class Process:
@@ -74,8 +77,21 @@ class Bench(ExitStack):
         self.namespace = f"/test_{uuid.uuid4().hex[:8]}"
         self.graph = self.enter_context(Graph())
         self.probe = self.graph.add(Probe, namespace=self.namespace)
+        self._clients = {}
         self.graph.start()
         return self
+
+    def __exit__(self, kind, error, trace):
+        # A node's exception ends the spinning, which the test sees only as a time-out.
+        if error and (failure := self.graph._failure):
+            traceback.print_exception(failure)
+        return super().__exit__(kind, error, trace)
+
+    def between_callbacks(self, function, *arguments):
+        """Call `function` in the spinning thread. Only there is it safe to destroy an entity."""
+        task = self.graph._executors[0].create_task(function, *arguments)
+        wait_until(task.done, function.__name__)
+        return task.result()
 
     def start(self, name, *, prefix=(), **parameters):
         """Start `eeg-mi node NAME` as a process, behind a `prefix` command if one is given."""
@@ -106,8 +122,17 @@ class Bench(ExitStack):
         return publisher
 
     def call(self, service_type, service, **fields):
-        client = self.probe.create_client(service_type, service)
-        wait_until(client.service_is_ready, f"service {service}")
-        reply = client.call_async(service_type.Request(**fields))
-        wait_until(reply.done, f"a reply from {service}")
-        return reply.result()
+        """Return the reply. A server drops that until it has discovered us, so ask again."""
+        if service not in self._clients:
+            self._clients[service] = self.probe.create_client(service_type, service)
+        client, calls, due = self._clients[service], [], 0.0
+
+        def replied():
+            nonlocal due
+            done = [call.result() for call in calls if call.done()]
+            if not done and time.monotonic() > due and client.service_is_ready():
+                calls.append(client.call_async(service_type.Request(**fields)))
+                due = time.monotonic() + _RESEND_SECONDS
+            return done
+
+        return wait_until(replied, f"a reply from {service}")[0]

@@ -1,5 +1,7 @@
 """A clench as a switch, with no model, over real DDS."""
 
+import pytest
+
 from support.ros import Bench, wait_until
 
 # isort: split
@@ -9,6 +11,8 @@ from eeg_mi_ros.headsets.synthetic import SyntheticSource
 from eeg_mi_ros.msg import EegFrame, MotorIntent
 from eeg_mi_ros.nodes.eeg.clench_switch import ClenchSwitch
 from eeg_mi_ros.nodes.eeg.eeg_driver import EegDriver
+
+pytestmark = pytest.mark.usefixtures("no_stalls")
 
 
 def test_a_clench_is_a_press_and_intents_are_valid_only_while_one_could_be_heard():

@@ -17,6 +17,8 @@ from eeg_mi_ros.nodes.places.place_chooser import PlaceChooser
 from eeg_mi_ros.nodes.support import qos
 from eeg_mi_ros.nodes.teleop.teleop_bridge import TeleopBridge
 
+pytestmark = pytest.mark.usefixtures("no_stalls")
+
 RELAXED, CLENCHED = (["neutral", "neutral", 0, *jaw] for jaw in (["neutral", 0], ["clench", 0.8]))
 
 
@@ -74,7 +76,10 @@ def test_mental_commands_drive_the_bridge_and_every_fault_stops_it(cortex, bench
     stopped_by("no mental commands")
 
     cortex.drop()
-    until(intents, lambda m: not m.valid and "closed the connection" in m.reason, "the loss")
+    wait_until(
+        lambda: any(not m.valid and "closed the connection" in m.reason for m in intents),
+        "the loss",
+    )
     cortex.samples["com"] = ["push", 0.9]
     until(intents, lambda m: not m.valid and "relax" in m.reason, "a command from the start")
     cortex.samples["com"] = ["neutral", 0]

@@ -22,6 +22,8 @@ from eeg_mi_ros.nodes.eeg.feature_extractor import FeatureExtractor  # isort: sk
 from eeg_mi_ros.nodes.eeg.intent_classifier import IntentClassifier  # isort: skip
 from eeg_mi_ros.nodes.support.stamps import to_seconds, to_stamp  # isort: skip
 
+pytestmark = pytest.mark.usefixtures("no_stalls")
+
 PATIENT = {"timeout": 60.0, "max_delay": 60.0}
 
 

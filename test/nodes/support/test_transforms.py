@@ -16,6 +16,8 @@ from eeg_mi_ros.nodes.support.transforms import (  # isort: skip
     make_transform,
 )
 
+pytestmark = pytest.mark.usefixtures("no_stalls")
+
 
 def test_a_late_listener_joins_static_and_moving_links():
     with Bench() as bench:

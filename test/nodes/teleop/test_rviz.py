@@ -23,6 +23,8 @@ from eeg_mi_ros.nodes.support.transforms import TransformListener
 from eeg_mi_ros.nodes.teleop.rviz_markers import RvizMarkers
 from eeg_mi_ros.nodes.teleop.teleop_bridge import TeleopBridge
 
+pytestmark = pytest.mark.usefixtures("no_stalls")
+
 SHOWS = {
     "Map": "OccupancyGrid",
     "RobotModel": "String",
@@ -86,9 +88,8 @@ def test_gazebos_chair_gets_its_frames_and_a_description():
         descriptions = bench.listen(String, "robot_description", qos.LATCHED)
         start = wait_until(lambda: descriptions and frames.lookup("map", "odom"), "the frames")
         assert start.pose == pytest.approx((1, 2, 0.5))
-        assert frames.lookup("base_link", "laser_rear").pose == pytest.approx(
-            (-0.5, -0.35, -2.3562)
-        )
+        rear = wait_until(lambda: frames.lookup("base_link", "laser_rear"), "the lidar's frame")
+        assert rear.pose == pytest.approx((-0.5, -0.35, -2.3562))
     robot = ElementTree.fromstring(descriptions[0].data)
     assert [link.get("name") for link in robot] == ["base_link"]
     assert robot.find(".//box").get("size").startswith("1 ")

@@ -17,12 +17,16 @@ from sensor_msgs.msg import Joy, LaserScan
 from std_msgs.msg import Bool, Empty, String
 from std_srvs.srv import SetBool, Trigger
 
+from eeg_mi_ros.driving.settings import Settings
 from eeg_mi_ros.driving.status import State
 from eeg_mi_ros.msg import MotorIntent, TeleopState
 from eeg_mi_ros.nodes.sim.simulated_chair import SimulatedChair, odometry_pose
 from eeg_mi_ros.nodes.support import qos
 from eeg_mi_ros.nodes.support.stamps import to_seconds, to_stamp
 from eeg_mi_ros.nodes.teleop.teleop_bridge import TeleopBridge
+
+pytestmark = pytest.mark.usefixtures("no_stalls")
+PATIENT = {"disarm_after": 120.0, "resume_within": 100.0}
 
 
 class User:
@@ -35,10 +39,13 @@ class User:
         self._intents = bench.publisher(MotorIntent, "motor_intent")
         bench.probe.steady_timer(0.05, self._send)
 
+    def now(self):
+        return self.bench.probe.get_clock().now().nanoseconds / 1e9
+
     def _send(self):
         if (intent := self.intent) is not None:
             message = MotorIntent(intent=intent, valid=self.valid, reason="a test")
-            message.header.stamp = to_stamp(time.time() + self.offset)
+            message.header.stamp = to_stamp(self.now() + self.offset)
             self._intents.publish(message)
 
     def arm(self, service="teleop/arm"):
@@ -65,7 +72,7 @@ class User:
 
 
 def start(bench, **parameters):
-    bench.add(TeleopBridge, disarm_after=120.0, resume_within=100.0, **parameters)
+    bench.add(TeleopBridge, **PATIENT | parameters)
     return User(bench, command_type=TwistStamped if parameters.get("stamped") else Twist)
 
 
@@ -108,7 +115,7 @@ def test_stamped_commands_carry_the_time_of_sending_and_not_of_the_eeg(bench):
     user.wait_for_turn(0.4)
     header = user.commands[-1].header
     assert header.frame_id == "base_link"
-    assert to_seconds(header.stamp) == pytest.approx(time.time(), abs=10)
+    assert to_seconds(header.stamp) == pytest.approx(user.now(), abs=10)
 
 
 def test_synchronized_clocks_refuse_a_delay_that_was_always_there(bench):
@@ -132,7 +139,7 @@ def test_timers_can_follow_a_slow_simulation_and_its_reset_disarms(bench):
     settings = {"unattended_time": 1.0, "max_angular_acceleration": 10.0}
     user = start(bench, use_sim_time=True, timers_follow_clock=True, **settings)
     warnings = bench.listen(String, "teleop/warnings", qos.LATCHED)
-    clock, times = bench.publisher(Clock, "/clock"), [count(5.0, 0.004)]
+    clock, times = bench.publisher(Clock, "/clock"), [count(0.5, 0.004)]
     bench.probe.steady_timer(0.05, lambda: clock.publish(Clock(clock=to_stamp(next(times[0])))))
     wait_until(lambda: user.states and to_seconds(user.states[-1].header.stamp), "the clock")
     user.arm()
@@ -221,12 +228,9 @@ def test_dead_supervisor_cannot_leave_the_chair_armed(bench):
     user = start(bench)
     heartbeat = user.repeat(Empty(), "teleop/heartbeat")
 
-    def outlasts_the_timeout():
-        assert user.arm("teleop/arm_supervised")  # Again, if a busy machine held the beats up.
-        time.sleep(2)
-        return user.states[-1].state != State.DISARMED
-
-    wait_until(outlasts_the_timeout, "the heartbeat to keep it armed")
+    assert user.arm("teleop/arm_supervised")
+    outlasted = time.monotonic() + Settings().heartbeat_timeout + 0.5
+    wait_until(lambda: user.commands and user.commands.times[-1] > outlasted, "a later command")
     user.wait_for_turn(0.4)
     heartbeat.cancel()
     user.wait_for_state(State.DISARMED, "heartbeat")
@@ -235,7 +239,7 @@ def test_dead_supervisor_cannot_leave_the_chair_armed(bench):
 
 @pytest.mark.parametrize("number", [signal.SIGINT, signal.SIGTERM])
 def test_last_command_of_an_ended_process_is_zero(bench, number):
-    process = bench.start("teleop_bridge")
+    process = bench.start("teleop_bridge", **PATIENT)
     user = User(bench)
     user.arm()
     user.wait_for_turn(0.4)

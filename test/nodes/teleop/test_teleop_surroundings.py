@@ -4,6 +4,7 @@ import math
 import time
 
 import numpy as np
+import pytest
 
 from support.ros import wait_until
 
@@ -21,6 +22,8 @@ from eeg_mi_ros.nodes.support.stamps import to_stamp
 from eeg_mi_ros.nodes.support.transforms import TransformBroadcaster, make_transform
 from eeg_mi_ros.nodes.teleop.teleop_bridge import TeleopBridge
 
+pytestmark = pytest.mark.usefixtures("no_stalls")
+
 
 def wait_for_warning(lines, words):
     wait_until(lambda: lines and words in lines[-1].data, f"a warning with {words!r}")
@@ -28,11 +31,9 @@ def wait_for_warning(lines, words):
 
 def test_lidars_placed_by_tf_and_by_parameters_fill_one_picture(bench, capfd):
     base = bench.namespace[1:]
-    bench.add(TeleopBridge, frame_id=base, lidars=["topic=a", "topic=b x=0.5"])
+    node = bench.add(TeleopBridge, frame_id=base, lidars=["topic=a", "topic=b x=0.5"])
     warnings = bench.listen(String, "teleop/warnings", qos.LATCHED)
     wait_for_warning(warnings, "no scan has come")
-    hanging_at_the_rear = make_transform(base, f"{base}_a", -0.5, 0, math.pi, roll=math.pi)
-    TransformBroadcaster(bench.probe, static=True).send(hanging_at_the_rear)
     publishers = {topic: bench.publisher(LaserScan, topic) for topic in "ab"}
     odometry = bench.publisher(Odometry, "odom")
 
@@ -45,6 +46,9 @@ def test_lidars_placed_by_tf_and_by_parameters_fill_one_picture(bench, capfd):
             publisher.publish(scan)
 
     bench.probe.steady_timer(0.1, sense)
+    wait_until(lambda: node._bridge.lidars.all[0].frame, "a scan before its transform")
+    hanging_at_the_rear = make_transform(base, f"{base}_a", -0.5, 0, math.pi, roll=math.pi)
+    TransformBroadcaster(bench.probe, static=True).send(hanging_at_the_rear)
     pictures = bench.listen(OccupancyGrid, "teleop/surroundings")
 
     def posts():
@@ -60,6 +64,16 @@ def test_lidars_placed_by_tf_and_by_parameters_fill_one_picture(bench, capfd):
     assert wait_until(lambda: footprints, "the footprint")[0].polygon.points[0].x == 0.5
     log = capfd.readouterr().err
     assert "set: " in log and "topic=b x=0.5" in log and "the lidars are blind" in log
+    assert "is unknown" not in log
+
+
+def test_lidar_that_tf_never_places_is_placed_by_the_parameters(bench, monkeypatch):
+    monkeypatch.setattr("eeg_mi_ros.nodes.teleop.sensors._TF_PATIENCE", 0.2)
+    node, scans = bench.add(TeleopBridge, scanner_x=0.3), bench.publisher(LaserScan, "scan")
+    scan = LaserScan(angle_increment=0.1, range_max=8.0, ranges=[3.0] * 30)
+    scan.header.frame_id, (lidar,) = "nowhere", node._bridge.lidars.all
+    wait_until(lambda: scans.publish(scan) or lidar.sweep, "the scan to be used")
+    assert lidar.sweep.beams.mounting.x == 0.3
 
 
 def test_other_publisher_and_deaf_base_are_reported(bench):
