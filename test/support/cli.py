@@ -5,10 +5,19 @@ import io
 import json
 import sys
 from dataclasses import dataclass
+from pathlib import Path
 
 from eeg_mi_ros.cli.main import main
 
 COMMAND = (sys.executable, "-m", "eeg_mi_ros")
+# The same on the clocks of `support.stalls`, for a command that runs all its nodes in one process.
+STALL_FREE_COMMAND = (
+    sys.executable,
+    "-c",
+    f"import runpy, sys; sys.path.append({str(Path(__file__).parents[1])!r})\n"
+    "from support.stalls import stalls_hidden\n"
+    "with stalls_hidden(): runpy.run_module('eeg_mi_ros', run_name='__main__')",
+)
 
 
 @dataclass

@@ -8,7 +8,7 @@ import pytest
 from eeg_mi_ros.cli.demo.material import download_physionet, hold_back_last
 from eeg_mi_ros.core.errors import EegMiError
 from eeg_mi_ros.headsets.synthetic import synthetic_run
-from support.cli import COMMAND, eeg_mi
+from support.cli import COMMAND, STALL_FREE_COMMAND, eeg_mi
 from support.data import physionet_paths
 from support.ros import Bench
 
@@ -20,8 +20,9 @@ pytestmark = pytest.mark.timeout(900)
 
 def demo(folder, *words):
     no_screen = {name: value for name, value in os.environ.items() if "DISPLAY" not in name}
+    command = COMMAND if "--gazebo" in words else STALL_FREE_COMMAND
     done = subprocess.run(
-        [*COMMAND, "demo", "--json", *map(str, words)],
+        [*command, "demo", "--json", *map(str, words)],
         cwd=folder,
         env=no_screen,
         capture_output=True,
@@ -57,19 +58,19 @@ def test_real_eeg_turns_the_chair(tmp_path):
 
 @pytest.mark.ros
 def test_real_eeg_chooses_a_place_and_the_chair_arrives(tmp_path):
-    """In real time no seed fixes the choice, so test/demo checks that it is the wanted place."""
+    """With this subject and seed the choice takes three rounds, however the timing jitters.
+
+    In real time that is not certain, so test_choosing.py checks that the wanted place is chosen.
+    """
     (tmp_path / "places.yaml").write_text("places: {near: [1.9, 4.3, 0], far: [2.2, 4.3, 0]}")
-    words = ["--choose", "--places", "places.yaml", "--risk", 0.5, "--seed", 4, "--record"]
-    for bag in ("first", "second", "third"):  # Late intents on a busy machine rightly end a ride.
-        result, shown = demo(tmp_path, *physionet_paths(13), "--channels", "epoc", *words, bag)
-        if "intents are delayed" not in (result["reason"] or ""):
-            break
+    words = ["--choose", "--places", "places.yaml", "--risk", 0.5, "--seed", 4, "--record", "bag"]
+    result, shown = demo(tmp_path, *physionet_paths(15), "--channels", "epoc", *words)
     assert (result["wanted"], result["arrived"]) == ("near", True), shown
     assert result["completed"] == (result["chosen"] == "near")
     assert not result["synthetic"] and not result["collided"] and result["commands"] > 20
     assert "round  2" in shown
     for command in ("report", "replay"):
-        ride = eeg_mi(command, tmp_path / bag, "--json").json
+        ride = eeg_mi(command, tmp_path / "bag", "--json").json
         assert ride.get("same", True) and ride["choices"][-1]["outcome"] == "arrived"
 
 
