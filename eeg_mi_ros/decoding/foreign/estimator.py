@@ -36,8 +36,9 @@ class Estimator(Foreign):
 
         rows, kept = np.asarray(X, float), _balanced(y)
         with running(f"{self.name} cannot be fitted"):
-            fitted = self._seeded_clone()
-            extras = dict.fromkeys(_groups_arguments(fitted), groups[kept])
+            fitted = self._prepared_clone(y[kept], groups[kept])
+            takes_groups = "groups" in inspect.signature(fitted.fit).parameters
+            extras = {"groups": groups[kept]} if takes_groups else {}
             fitted.fit(self.shaped(rows[kept]), y[kept], **extras)
         self.template, content = None, b""
         try:
@@ -60,13 +61,22 @@ class Estimator(Foreign):
 
         return _in_class_order(storage.restore(self.content_.tobytes()))
 
-    def _seeded_clone(self) -> Any:
+    def _prepared_clone(self, y: Any, groups: Any) -> Any:
+        """Return a seeded clone, in which each splitter by group is replaced with its splits.
+
+        Most estimators cannot pass `groups` on to their `cv`, but all take a list of splits.
+        """
         from sklearn.base import clone
 
         estimator = clone(self.template, safe=False)
         for key, value in _settings(estimator).items():
-            if key.rpartition("__")[2] == "random_state" and value is None:
+            name = key.rpartition("__")[2]
+            if name == "random_state" and value is None:
                 estimator.set_params(**{key: self.seed})
+            if name == "cv" and getattr(value, "random_state", 0) is None:
+                value.random_state = self.seed
+            if name == "cv" and "Group" in type(value).__name__:
+                estimator.set_params(**{key: list(value.split(y, y, groups))})
         return estimator
 
 
@@ -99,21 +109,6 @@ def _balanced(targets: NDArray[np.int64]) -> NDArray[np.int64]:
 
 def _settings(estimator: Any) -> dict[str, Any]:
     return estimator.get_params() if hasattr(estimator, "get_params") else {}
-
-
-def _groups_arguments(estimator: Any) -> list[str]:
-    """Return the keyword arguments of `estimator.fit` that take each row's trial number."""
-    if "groups" in inspect.signature(estimator.fit).parameters:
-        return ["groups"]
-    return _group_searches(estimator)
-
-
-def _group_searches(estimator: Any) -> list[str]:
-    """Return the `groups` argument of each search whose `cv` splits by group, in pipelines too."""
-    if "Group" in type(getattr(estimator, "cv", None)).__name__:
-        return ["groups"]
-    steps = getattr(estimator, "steps", ())
-    return [f"{name}__{key}" for name, step in steps for key in _group_searches(step)]
 
 
 def _distributions(estimator: Any) -> list[str]:

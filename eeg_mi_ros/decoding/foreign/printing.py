@@ -33,13 +33,14 @@ def prints_to_stderr() -> Iterator[None]:
     """
     bystanders = set(threading.enumerate()) - {threading.current_thread()}
     with _lock:
-        _output.bystanders.append(bystanders)
-        if sys.stdout is not _output:
+        if not _output.bystanders and sys.stdout is not _output:
             _output.stdout, sys.stdout = sys.stdout, _output
+        _output.bystanders.append(bystanders)
     try:
         yield
     finally:
         with _lock:
             _output.bystanders.remove(bystanders)
-            if not _output.bystanders and sys.stdout is _output:
+            # This also drops a wrapper that the code has put round `_output`, as loggers do.
+            if not _output.bystanders:
                 sys.stdout = _output.stdout

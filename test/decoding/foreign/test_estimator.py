@@ -13,15 +13,16 @@ from scipy.stats import loguniform
 from sklearn.base import BaseEstimator
 from sklearn.calibration import CalibratedClassifierCV
 from sklearn.discriminant_analysis import LinearDiscriminantAnalysis as LDA
-from sklearn.ensemble import RandomForestClassifier, StackingClassifier
+from sklearn.ensemble import RandomForestClassifier, StackingClassifier, VotingClassifier
 from sklearn.feature_selection import SelectKBest
-from sklearn.model_selection import GridSearchCV, GroupKFold, RandomizedSearchCV
+from sklearn.model_selection import GridSearchCV, GroupKFold, GroupShuffleSplit, RandomizedSearchCV
 from sklearn.pipeline import make_pipeline
 from sklearn.preprocessing import FunctionTransformer
 from sklearn.svm import SVC, LinearSVC
 
 from eeg_mi_ros import api
-from eeg_mi_ros.decoding.foreign import base
+from eeg_mi_ros.decoding.foreign import base, storage
+from eeg_mi_ros.decoding.foreign.estimator import Estimator
 from eeg_mi_ros.decoding.foreign.printing import prints_to_stderr
 from eeg_mi_ros.decoding.model_file import model_bytes
 from eeg_mi_ros.decoding.recipe import load_recipe
@@ -43,7 +44,7 @@ PIPELINES = {
         ),
     ),
     "stack": lambda: make_pipeline(
-        CSP(2), StackingClassifier([("svm", CalibratedClassifierCV(SVC(), cv=2))], cv=2)
+        CSP(2), StackingClassifier([("svm", CalibratedClassifierCV(SVC(), cv=2))], cv=GroupKFold(2))
     ),
 }
 SHORT = {"window": 1.0, "step": 0.25}
@@ -190,6 +191,30 @@ def test_other_threads_keep_their_standard_output(capsys):
     leave.set()
     thread.join()
     assert tuple(capsys.readouterr()) == ("ours\n", "theirs\n") and sys.stdout is stdout
+
+
+def test_a_library_that_wraps_standard_output_does_not_capture_ours(capsys):
+    for _ in range(2):
+        with prints_to_stderr():
+            sys.stdout = SimpleNamespace(write=lambda text, inner=sys.stdout: inner.write(text))
+            print("theirs")
+        print("ours")
+    assert tuple(capsys.readouterr()) == ("ours\n" * 2, "theirs\n" * 2)
+
+
+def test_a_splitter_at_any_depth_is_seeded_and_keeps_trials_whole():
+    trials = np.arange(60) // 5
+    calibrated = CalibratedClassifierCV(LDA(), cv=GroupShuffleSplit(2, test_size=3))
+    voting = VotingClassifier([("only", make_pipeline(calibrated))], voting="soft")
+
+    def splits(seed):
+        part = Estimator(windows=False, classes=("a", "b"), template=voting, seed=seed)
+        part.fit(np.random.default_rng(0).normal(size=(60, 3)), trials % 2, trials)
+        fitted = storage.restore(part.content_.tobytes()).estimators_[0][0]
+        return [(set(trials[first]), set(trials[second])) for first, second in fitted.cv]
+
+    assert all(len(held) == 3 and not held & rest for rest, held in splits(0))
+    assert splits(0) == splits(0) != splits(1)
 
 
 def test_speed_is_the_median_time_without_the_wait_for_a_cpu(monkeypatch):
