@@ -48,8 +48,8 @@ def wipe(X):
 """
 
 
-def guide_block(language):
-    return re.search(rf"```{language}\n(.*?)```", GUIDE, re.DOTALL)[1]
+def guide_block(language, number=0):
+    return re.findall(rf"```{language}\n(.*?)```", GUIDE, re.DOTALL)[number]
 
 
 @contextmanager

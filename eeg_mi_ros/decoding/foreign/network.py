@@ -82,6 +82,11 @@ class Network(Foreign):
     samples: int | None = None
     sample_rate: float = 128.0
 
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        # A caution from `fit`, since a network runs on the wrong channels or rate without an error.
+        self._guessed_input: tuple[str, ...] = ()
+
     def fit(self, X: ArrayLike, y: Any = None) -> "Network":
         """Learn which output is which class, and whether the outputs are probabilities."""
         content, rows = self.template or b"", np.asarray(X, float)
@@ -112,6 +117,7 @@ class Network(Foreign):
             "its score is too high.",
             *[f"{self.name} does not name its outputs. They agree best with the cues as {order}."]
             * (not self.outputs),
+            *self._guessed_input,
         ]
 
     def _probabilities(self, scores: Floats) -> Floats:
@@ -141,7 +147,12 @@ class Network(Foreign):
         if (rate := session.sample_rate) and abs(rate / self.sample_rate - 1) > 0.01:
             raise ForeignError(
                 f"{self.name} is made for {rate:g} Hz, and the recordings have "
-                f"{self.sample_rate:g} Hz. Resample them first."
+                f"{self.sample_rate:g} Hz. Resample them first, as with MNE's Raw.resample."
+            )
+        if not (wanted and rate):
+            self._guessed_input = (
+                f"{self.name} does not state both its channels and its sample rate. Check that it "
+                f"was made for {listed(self.channels)} in that order, at {self.sample_rate:g} Hz.",
             )
 
     def _match(self, probabilities: Floats, targets: Any) -> Sequence[int]:

@@ -8,7 +8,7 @@ from eeg_mi_ros import api
 from eeg_mi_ros.decoding.recipe import load_recipe
 from support.cli import eeg_mi
 from support.evaluation import run, runs, written
-from support.foreign import power_network
+from support.foreign import guide_block, power_network
 
 onnx = pytest.importorskip("onnx", reason="needs the extra onnx")
 
@@ -30,6 +30,7 @@ def test_a_network_sets_the_window_and_its_outputs_find_their_classes(shape, tmp
     assert model.window == 192 and model.score.balanced_accuracy > 0.9
     assert "cannot know what net.onnx was trained on" in caplog.text
     assert "as right, wait, left" in caplog.text
+    assert "made for FC5, FC6 in that order, at 128 Hz" in caplog.text
     api.save_model(model, tmp_path / "me.model")
     path.unlink()
     assert api.decode(api.load_model(tmp_path / "me.model"), run(2)) == api.decode(model, run(2))
@@ -46,6 +47,17 @@ def test_named_outputs_and_channels_are_taken_at_their_word(tmp_path):
     assert hands == pytest.approx([1, 0], abs=0.05)
     assert "cannot know what net.onnx was trained on" in result["cautions"][0]
     assert list(result["libraries"]) == ["onnxruntime"]
+
+
+def test_the_guide_makes_a_network_of_two_files_usable(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    net = power_network([[0, -10, 0], [-10, 0, 0]], [30, 30, 0], (1, 2, 256))
+    onnx.save(net, "exported.onnx", save_as_external_data=True, size_threshold=0)
+    exec(guide_block("python", 1), {})
+    for number in (1, 2):
+        written(run(number), tmp_path / f"run{number}.edf")
+    trained = eeg_mi(*guide_block("sh", 1).split()[1:], "--json")
+    assert trained.json["balanced_accuracy"] > 0.9 and "net.onnx does not" not in trained.err
 
 
 def test_a_window_that_the_network_cannot_take_is_refused(tmp_path):
