@@ -8,7 +8,6 @@ import math
 import os
 import re
 from collections.abc import Iterable, Mapping, Sequence
-from functools import cache, partial
 from pathlib import Path
 from typing import Any
 
@@ -48,26 +47,24 @@ def check_folder(folder: Path, names: Iterable[str]) -> None:
 def write_files(evaluation: Evaluation, *, tables: Path | None, figures: Path | None) -> list[Path]:
     """Write the tables and the figures to their folders, and return the paths.
 
-    Our files from another evaluation are removed from those folders, so that none passes as new.
+    Our figures of an earlier evaluation are removed from `figures`, so that none passes as new.
+    Tables are never removed, since we cannot tell whether the user has edited one.
     """
-    tabled, drawn = cache(partial(_tables, evaluation)), cache(partial(_figures, evaluation))
-    exports = [
-        (folder, files()) for folder, files in ((tables, tabled), (figures, drawn)) if folder
-    ]
     written = []
-    for folder, files in exports:
+    for folder, export in ((tables, _tables), (figures, _figures)):
+        if folder is None:
+            continue
+        files = export(evaluation)
         check_folder(folder, files)
         folder.mkdir(exist_ok=True)
         for name, content in files.items():
             with atomic_output(folder / name, overwrite=True) as draft:
                 draft.write_bytes(content)
             written.append(folder / name)
-    for folder, _ in exports:
-        for path in filter(_is_ours, sorted(folder.iterdir())):
-            current = tabled() if path.name in TABLES else drawn()
-            if path.read_bytes() != current.get(path.name):
-                path.unlink()
-                _logger.info("removed %s, which was from an earlier evaluation", path)
+    for path in sorted(figures.glob("*.svg")) if figures else ():
+        if path not in written and _is_ours(path):
+            path.unlink()
+            _logger.info("removed %s, which was from an earlier evaluation", path)
     return written
 
 
@@ -77,8 +74,6 @@ def _is_ours(path: Path) -> bool:
         return False
     if path.name in TABLES:
         return bool(_HEADER.match(path.read_bytes()))
-    if path.suffix != ".svg":
-        return False
     content = path.read_bytes()
     return content == _marked(path.name, content.rpartition(b"<!--")[0])
 

@@ -85,10 +85,10 @@ def test_only_our_own_files_are_replaced_or_removed(days, tmp_path):
 
     quick(*days, "--by-day", "--csv", tmp_path, "--svg", tmp_path)
     first = names()
-    assert quick(*days, "--by-day", "--csv", tmp_path).status == 0 and names() == first
+    assert quick(*days[1:3], "--csv", tmp_path).status == 0 and names() == first
     (tmp_path / "confusion-1-kept.svg").write_bytes((tmp_path / "days.svg").read_bytes())
-    assert "removed" in quick(*days[1:3], "--svg", tmp_path).err
-    assert names() ^ first == {"days.svg", "trials.csv", "folds.csv", "confusion-1-kept.svg"}
+    assert "removed" in quick(*days[:2], "--svg", tmp_path).err
+    assert names() ^ first == {"days.svg", "confusion-1-kept.svg"}
     for path in (tmp_path / "confusion-1-quick.svg", tmp_path / "accuracy.svg"):
         path.write_bytes(edited := path.read_bytes().replace(b"<svg ", b"<svg id='mine' "))
         assert f"{path} is not from an evaluation" in quick("unread.edf", "--svg", tmp_path).refusal
