@@ -121,7 +121,7 @@ class CueRun:
             self.pause("The page answered too slowly for the cue to be timed.", now)
         elif cue.onset is None:
             sound = min(command.fields["sound_ms"] / 1000, _LONGEST_SOUND_DELAY)
-            cue.onset = self._feed.eeg_time(now - travel / 2 + sound)
+            cue.onset = self._feed.cue_onset(now - travel / 2 + sound)
             self._feed.imagine(WAIT if cue.label == READY else cue.label)
             self._page_due = now + _PAGE_SECONDS
 
@@ -150,6 +150,7 @@ class CueRun:
                 return
             self._finish(Marker(cue.onset, cue.label, cue.seconds), faults)
             self._cues.popleft()
+            self._feed.imagine(WAIT)
             self.complete = not self._cues
             self._page_due = now + _PAGE_SECONDS
 

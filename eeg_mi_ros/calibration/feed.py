@@ -72,11 +72,14 @@ class Feed:
         """Say whether EEG is coming."""
         return self.status.streaming and now - self.signal.heard < _SILENT_SECONDS
 
-    def eeg_time(self, moment: float) -> float:
-        """Convert `moment` from the monotonic clock to the clock of the EEG's time stamps.
+    def cue_onset(self, moment: float) -> float:
+        """Return the time on the EEG's clock of a cue that was shown at the monotonic `moment`.
 
-        That is the wall clock, unless the wall clock has been set or the source runs fast.
+        That clock is the wall clock, unless the wall clock has been set or the source runs fast.
         """
+        if self.obeys and self._speed > 1:
+            # The synthetic user obeys from the next sample. Speed would magnify any other guess.
+            return self.newest + 1 / self.signal.sample_rate
         frames = max(origin for _, origin in self._origins) + self._speed * moment
         wall = time.time() - (time.monotonic() - moment)
         return wall if self._speed == 1 and 0 <= wall - frames < _LONGEST_DELAY else frames

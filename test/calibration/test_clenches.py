@@ -63,6 +63,17 @@ def test_whoever_can_no_longer_clench_is_told_to_use_a_switch(sit, model, tmp_pa
     assert "not been tested" in sit().frame["calibration"]["clenches"]["summary"]
 
 
+def test_a_fast_synthetic_user_follows_the_cues_on_a_computer_that_lags(sit):
+    sitting = sit(speed=15)
+    sitting.start("clench")
+    while run := sitting.frame["run"]:
+        for _ in range(2):
+            sitting.step(0.3, answering=False)
+        sitting.press("shown", delay=0.6, cue=run["cue"]["number"], waited_ms=0, sound_ms=0)
+    summary = sitting.frame["calibration"]["clenches"]["summary"]
+    assert summary.startswith("5 of 5 clenches were heard, typically 0.")
+
+
 def test_a_replay_leaves_a_persons_clench_level_alone(sit, model, tmp_path):
     save_model(person := replace(model, synthetic=False, clench_level=7.0), tmp_path / "me.model")
     assert sit(model=person, replay=True).sit_through("clench")["clenches"]["tested"]

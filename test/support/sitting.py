@@ -67,8 +67,9 @@ def train_default(runs, classes, progress):
 
 class Sitting:
     def __init__(self, clock, out, train=train_default, model=None, resume=(), **protocol):
-        self.clock, self.headset, self.shown = clock, Headset(round(clock.now)), {}
-        options, eeg = protocol.pop("options", ""), feed.Feed(self.headset)
+        speed = protocol.pop("speed", 1.0)
+        self.clock, self.headset, self.shown = clock, Headset(round(clock.now), speed=speed), {}
+        options, eeg = protocol.pop("options", ""), feed.Feed(self.headset, speed)
         eeg.replay = protocol.pop("replay", False)
         self.profile = Profile(
             eeg,
