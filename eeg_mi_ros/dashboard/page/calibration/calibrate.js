@@ -122,10 +122,10 @@ function taskButton(task) {
 
 function drawClench({ clenches, model, style, flowing, today, open_steps: open }) {
   const { count, seconds, tested, reliable, level, summary, day, broken_off: brokenOff } = clenches;
-  setText(byId("clench-plan"), `${count} clenches of the jaw, in about ${seconds} s. They fit the stop to you.`);
+  setText(byId("clench-plan"), `${count} clenches of the jaw, in about ${seconds} seconds. They fit the stop to you.`);
   rebuild(byId("clench-legend"), style, () => ["wait", "clench"].map((label) => legendItem(label, style)));
   const [sign, title] = reliable ? ["ok", "Your clench is heard"] : tested ? ["warning", "Use a switch"] : ["unknown", "Not tested yet"];
-  setAttributes(byId("clench-result"), { "data-good": tested ? reliable : "" });
+  setAttributes(byId("clench-result"), { "data-good": tested ? reliable : "", "data-shown": tested || Boolean(brokenOff) });
   rebuild(byId("clench-title"), title, () => [icon(sign), title]);
   setText(byId("clench-summary"), tested ? `${dayName(day, today)}: ${summary}` : summary);
   say(byId("clench-broken-off"), brokenOff);
@@ -146,6 +146,7 @@ function drawPractise({ practice_arrows: arrows, practised, flowing }) {
   const missed = trials - hits - wrong;
   const tally = `The intended command: ${hits} of ${trials}. A wrong one: ${wrong}. None: ${missed}.`;
   setText(byId("practised"), trials ? tally : "There has been none since the model was trained.");
+  setAttributes(byId("practice-result"), { "data-shown": trials > 0 });
   enable(byId("add-practice"), trials > 0);
   enable(byId("practice-start"), flowing);
 }

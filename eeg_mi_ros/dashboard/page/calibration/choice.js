@@ -22,7 +22,7 @@ export function drawChoice({ model, flowing }, { menu, keys, choice }) {
   }
   say(byId("choice-forecast"), model.choosing);
   const title = choice ? `You chose ${menu.chosen} in ${choice.seconds} s` : "Your last choice";
-  setAttributes(byId("choice-result"), { "data-good": Boolean(choice) });
+  setAttributes(byId("choice-result"), { "data-good": Boolean(choice), "data-shown": Boolean(choice || menu.reason) });
   rebuild(byId("choice-title"), title, () => (choice ? [icon("ok"), title] : [title]));
   const saved = choice?.path ? ` They are saved in ${choice.path}, as trials marked as inferred.` : "";
   const outcome = choice ? `It took ${choice.rounds} rounds.${saved}` : capital(menu.reason);

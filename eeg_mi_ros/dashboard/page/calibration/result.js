@@ -29,6 +29,7 @@ export function drawResult(calibration) {
   const { model, training, trainable } = calibration;
   const candidate = training ? null : calibration.candidate;
   setText(byId("train-title"), training ? "Training" : candidate ? "Which model do you want?" : model ? "Your model" : "Train a model");
+  byId("train").classList.toggle("asking", Boolean(candidate));
   show(byId("training"), training);
   if (training?.share) byId("training-progress").value = training.share;
   else byId("training-progress").removeAttribute("value");
