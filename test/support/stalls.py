@@ -37,7 +37,7 @@ class StallFreeClock:
 
 @contextmanager
 def stalls_hidden():
-    """Put `time.monotonic`, `time.time` and LSL's `local_clock` on one `StallFreeClock`."""
+    """Put `monotonic`, `time`, `sleep` and LSL's `local_clock` on one `StallFreeClock`."""
     clocks = [(time, "monotonic"), (time, "time")]
     with suppress(SourceError):
         clocks.append((load_pylsl(), "local_clock"))
@@ -47,10 +47,16 @@ def stalls_hidden():
         while not ended.wait(_BEAT_SECONDS):
             clock.beat()
 
+    def sleep(seconds, real_sleep=time.sleep):
+        end = clock.now() + seconds
+        while (left := end - clock.now()) > 0 and not ended.is_set():
+            real_sleep(left)
+
     leads = [min(-time.monotonic() + getattr(*each)() for _ in range(5)) for each in clocks]
     with pytest.MonkeyPatch.context() as patch:
         for (module, name), lead in zip(clocks, leads, strict=True):
             patch.setattr(module, name, lambda lead=lead: clock.now() + lead)
+        patch.setattr(time, "sleep", sleep)
         threading.Thread(target=keep_beating, daemon=True).start()
         try:
             yield
