@@ -94,10 +94,11 @@ class Session:
         """Close any open bag, and cancel any training."""
         if self.training:
             self.training.cancel()
-        if self.run:
-            self.run.close_bag()
-            if self.run.kind == CLENCHES:  # A test that has already failed still counts.
-                self._judge_clenches(self.run)
+        run, self.run = self.run, None
+        if run:
+            run.close_bag()
+            if run.kind == CLENCHES:  # A test that has already failed still counts.
+                self._judge_clenches(run)
 
     def _act(self, page: object, command: Command, now: float) -> None:
         profile = self.profile
