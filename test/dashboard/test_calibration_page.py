@@ -31,6 +31,11 @@ WATCH_CUES = """() => {
     drawn.push([stage.dataset.cue, off]);
   }).observe(stage, { attributeFilter: ["data-cue"] });
 }"""
+WATCH_INTENTS = """() => {
+  window.intents = [];
+  const word = document.getElementById("motion-word");
+  new MutationObserver(() => intents.push(word.textContent)).observe(word, { childList: true });
+}"""
 WATCH_TONES = """() => {
   window.tones = [];
   const start = OscillatorNode.prototype.start;
@@ -171,6 +176,7 @@ def test_the_whole_way_from_the_keyboard(browser, tmp_path):
         reads(page, "#state", "Disarmed")
         reads(page, "#course", "Left hand: turn left")
         in_sight(page, "#course-words", "#state", "#arm", "#stop")
+        page.evaluate(WATCH_INTENTS)
         keys = itertools.cycle(
             f"Arrow{key}" for key in ("Up", "Left", "Up", "Right") for _ in range(4)
         )
@@ -180,11 +186,8 @@ def test_the_whole_way_from_the_keyboard(browser, tmp_path):
             page.keyboard.press(next(keys))
 
         repeat_until(page, steer, lambda: "m/s" in page.inner_text("#speed"))
-        repeat_until(
-            page,
-            lambda: page.keyboard.press("ArrowLeft"),
-            lambda: page.inner_text("#motion-word") == "Left",
-        )
+        # Imagery that is held fades, as the decoder adapts to it. So the keys keep changing.
+        repeat_until(page, steer, lambda: "Left" in page.evaluate("intents"))
         page.keyboard.press("Space")
         reads(page, "#state", "Stopped")
         reads(page, "#speed", "Standing still")
