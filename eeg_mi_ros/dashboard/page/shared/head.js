@@ -65,8 +65,8 @@ function drawHead(head, electrodes) {
     shape("path", { class: "skull", d: "M-13-98 0-114 13-98z" }),
     ...[-HEAD, HEAD].map((cx) => shape("ellipse", { class: "skull", cx, rx: 10, ry: 20 })),
     shape("circle", { class: "skull", r: HEAD }),
-    shape("text", { class: "side", x: -96, y: -92 }, "Left"),
-    shape("text", { class: "side", x: 94, y: -92 }, "Right"),
+    shape("text", { class: "side", x: -92, y: -92 }, "Left"),
+    shape("text", { class: "side", x: 90, y: -92 }, "Right"),
     ...electrodes.map((electrode, index) => drawElectrode(electrode, places[index], radius)),
   ];
 }
