@@ -37,9 +37,15 @@ class TransformListener:
             synchronized=synchronized or node.get_parameter("use_sim_time").value
         )
         self._warned: set[str] = set()
-        node.create_subscription(TFMessage, "/tf_static", partial(self._take, True), qos.HISTORY)
+        self._static_topic = node.create_subscription(
+            TFMessage, "/tf_static", partial(self._take, True), qos.HISTORY
+        ).topic_name
         if not static_only:
             node.create_subscription(TFMessage, "/tf", partial(self._take, False), qos.BUSY)
+
+    def has_static_publisher(self) -> bool:
+        """Say whether any node publishes static transforms, which may not have arrived yet."""
+        return bool(self._node.count_publishers(self._static_topic))
 
     def lookup(self, target_frame: str, source_frame: str) -> Transform | None:
         """Return the newest transform, or None while the frames are not connected."""

@@ -100,7 +100,8 @@ class SensorTopics:
         if transform := self._transforms.lookup(self._frame, frame):
             return {"mounting": Mounting.of_transform(transform.matrix, transform.age)}
         self._tf_due = min(self._tf_due, self._now() + _TF_PATIENCE)
-        return {"awaiting_tf": self._now() < self._tf_due}
+        awaited = self._now() < self._tf_due and self._transforms.has_static_publisher()
+        return {"awaiting_tf": awaited}
 
     def _on_odometry(self, message: Any) -> None:
         if pose := read_pose(message.pose.pose):

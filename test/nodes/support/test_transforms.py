@@ -5,7 +5,7 @@ import math
 import pytest
 from rosbags.typesys import Stores, get_typestore
 
-from support.ros import Bench, wait_until
+from support.ros import Bench, Probe, wait_until
 
 from tf2_msgs.msg import TFMessage  # isort: skip
 from eeg_mi_ros.nodes.support.compat import HUMBLE  # isort: skip
@@ -41,6 +41,16 @@ def test_a_late_listener_joins_static_and_moving_links():
         moving.send(make_transform("a", "b"), make_transform("b", "a"))  # It must not hang.
         wait_until(lambda: listener.lookup("a", "b"), "the last links")
         assert listener.lookup("odom", "seat").pose == pytest.approx((3, 3.5, math.pi / 2))
+
+
+def test_a_listener_knows_whether_static_links_can_still_come():
+    with Bench() as bench:
+        own_topic = ["--ros-args", "-r", "/tf_static:=tf_static"]
+        node = bench.graph.add(Probe, namespace=f"{bench.namespace}/robot", cli_args=own_topic)
+        listener = TransformListener(node)
+        assert not listener.has_static_publisher()
+        TransformBroadcaster(node, static=True)
+        wait_until(listener.has_static_publisher, "the publisher")
 
 
 @pytest.mark.skipif(HUMBLE, reason="Humble has no type hashes")
