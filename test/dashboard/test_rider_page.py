@@ -116,7 +116,9 @@ def test_a_day_from_the_systemd_unit(browser, bench, tmp_path, monkeypatch):
             keeps_sounding(attendant)
             press(attendant, "#answer", ANSWERED)
             reads(rider, "#call", "answered")
-            assert {"bell", "You chose bell."} <= set(rider.evaluate("spoken"))
+            spoken = rider.evaluate("spoken")
+            assert {"bell", "You chose bell."} <= set(spoken)
+            assert any("Help has been called." in words for words in spoken)
             audit(rider)
             press(attendant, "#close-editor", "#places-card")
 
@@ -229,15 +231,20 @@ def test_a_resting_finger_is_one_press_and_twelve_long_names_never_cover_a_promp
         wait_until(lambda: len(presses) == 2, "the second press")
 
 
-@pytest.mark.parametrize("address", ["", "rider"])
-def test_the_chair_stops_when_the_switch_goes_to_another_window(browser, bench, address):
+@pytest.mark.parametrize("addresses", [[""], ["rider"], ["", "rider"]])
+def test_the_chair_stops_when_the_switch_goes_to_another_window(browser, bench, addresses):
     statuses = bench.listen(TeleopStatus, "teleop/status", qos.LATCHED)
     presses = bench.listen(Bool, "rider_stop")
     rig = Rig(bench, mode="turn", require_scan=False)
-    with opened(browser, rig.serve() + address) as page:
-        reads(page, "body", re.compile("not armed", re.I))
+    url = rig.serve()
+    with opened(browser, url + addresses[0]) as page:
+        for address in addresses[1:]:
+            page.context.new_page().goto(url + address)
+        for each in page.context.pages:
+            reads(each, "body", re.compile("not armed", re.I))
         repeat_until(page, lambda: page.keyboard.press("Enter"), lambda: presses)
-        page.evaluate("() => { document.hasFocus = () => false; }")
+        for each in page.context.pages:
+            each.evaluate("() => { document.hasFocus = () => false; }")
 
         def ride():
             bench.call(SetBool, "teleop/arm", data=False)

@@ -86,8 +86,7 @@ function spoken(state, { title }, menu, bridge) {
 
 function announce(state, words, call) {
   const changed = words !== last.words || state !== last.state;
-  const answered = call !== last.call && call !== CALL.calling ? call : "";
-  const news = `${changed ? words : ""} ${answered}`.trim();
+  const news = `${changed ? words : ""} ${call === last.call ? "" : call}`.trim();
   if (last.state !== null && changed && SOUNDS[state]) play(SOUNDS[state]);
   if (last.state !== null && news) speak(news);
   last = { state, words, call };

@@ -5,13 +5,25 @@ const FRESH_MS = 1000;
 const channel = new BroadcastChannel("focus");
 
 let focusedAt = performance.now();
-channel.onmessage = () => (focusedAt = performance.now());
+let switchIsKey = false;
+channel.onmessage = ({ data }) => {
+  focusedAt = performance.now();
+  switchIsKey ||= data.switchIsKey;
+};
+
+/** Note that Enter was used as the switch, for all our pages in this browser. */
+export function noteKeySwitch() {
+  switchIsKey = true;
+  channel.postMessage({ switchIsKey });
+}
+
+export const usesKeySwitch = () => switchIsKey;
 
 /** Call this with each frame, since it also tells the other pages when this one has the focus. */
 export function switchReachesUs() {
   if (document.hasFocus()) {
     focusedAt = performance.now();
-    channel.postMessage(null);
+    channel.postMessage({ switchIsKey });
   }
   return performance.now() - focusedAt < FRESH_MS;
 }

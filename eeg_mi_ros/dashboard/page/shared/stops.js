@@ -1,7 +1,7 @@
 // The stops that both screens have. Each is repeated until it is confirmed.
 
 import { byId, say } from "./dom.js";
-import { switchReachesUs } from "./focus.js";
+import { noteKeySwitch, switchReachesUs, usesKeySwitch } from "./focus.js";
 import { insist, send, stopOverdue } from "./link.js";
 
 // Seconds until a report is stale. The bridge and the chooser both report about once a second.
@@ -17,7 +17,6 @@ export const isFresh = ({ age }) => age !== null && age <= LIFETIME;
 const stands = ({ bridge }) => !bridge.moving || !isFresh(bridge);
 
 let held = false;
-let switchIsKey = false;
 
 /** The rider's switch. If the press is not confirmed, its repeats stop the chair and choose nothing. */
 export const pressSwitch = () => insist("switch", stands, "stand");
@@ -25,7 +24,8 @@ export const pressSwitch = () => insist("switch", stands, "stand");
 /** Press a switch that is a key. It is one press, however long it is held. */
 export function holdSwitch() {
   pressSwitch();
-  held = switchIsKey = true;
+  noteKeySwitch();
+  held = true;
 }
 
 /**
@@ -36,7 +36,7 @@ export function watchSwitch({ bridge, menu, rider_screen: riderIsElsewhere }) {
   const leaves = menu?.state === "announced" && !menu.acts && menu.seconds_left < LAST_MOMENT;
   if (held && (bridge.moving || leaves)) insist("stand", stands);
   const reached = switchReachesUs();
-  if (!reached && switchIsKey && !riderIsElsewhere) send("unfocused");
+  if (!reached && usesKeySwitch() && !riderIsElsewhere) send("unfocused");
   return reached;
 }
 
