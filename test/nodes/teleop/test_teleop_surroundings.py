@@ -36,6 +36,8 @@ def test_lidars_placed_by_tf_and_by_parameters_fill_one_picture(bench, capfd):
     wait_for_warning(warnings, "no scan has come")
     publishers = {topic: bench.publisher(LaserScan, topic) for topic in "ab"}
     odometry = bench.publisher(Odometry, "odom")
+    static_tf = TransformBroadcaster(bench.probe, static=True)
+    wait_until(lambda: node.count_publishers("/tf_static"), "the publisher of TF")
 
     def sense():
         odometry.publish(Odometry())
@@ -48,7 +50,7 @@ def test_lidars_placed_by_tf_and_by_parameters_fill_one_picture(bench, capfd):
     bench.probe.steady_timer(0.1, sense)
     wait_until(lambda: node._bridge.lidars.all[0].frame, "a scan before its transform")
     hanging_at_the_rear = make_transform(base, f"{base}_a", -0.5, 0, math.pi, roll=math.pi)
-    TransformBroadcaster(bench.probe, static=True).send(hanging_at_the_rear)
+    static_tf.send(hanging_at_the_rear)
     pictures = bench.listen(OccupancyGrid, "teleop/surroundings")
 
     def posts():
