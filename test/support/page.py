@@ -89,14 +89,19 @@ def press(page, selector, then):
 
     A click is lost if the page moves under it, and the server ignores one that comes late.
     """
+    _retry(page, lambda: page.click(selector, timeout=_LOST_MS), then, _LOST_MS)
+
+
+def _retry(page, action, then, wait_ms):
+    """Do `action`, and do it again whenever the selector `then` stays hidden for `wait_ms`."""
     from playwright.sync_api import TimeoutError as StillWaiting
 
     deadline = _deadline()
     while not page.is_visible(then):
-        assert time.monotonic() < deadline, (selector, then, page.inner_text("body"))
+        assert time.monotonic() < deadline, (then, page.inner_text("body"))
         with suppress(StillWaiting):
-            page.click(selector, timeout=_LOST_MS)
-            page.wait_for_selector(then, timeout=_LOST_MS)
+            action()
+            page.wait_for_selector(then, timeout=wait_ms)
             return
 
 
@@ -115,14 +120,7 @@ def repeat_until(page, action, done):
 
 def open_with_switch(page, then, pause):
     """Press the rider's switch until `then` is visible, with the pause that a locked menu needs."""
-    from playwright.sync_api import TimeoutError as StillWaiting
-
-    deadline = _deadline()
-    while not page.is_visible(then):
-        assert time.monotonic() < deadline, (then, page.inner_text("body"))
-        page.keyboard.press("Enter")
-        with suppress(StillWaiting):
-            page.wait_for_selector(then, timeout=pause * 1000 + 500)
+    _retry(page, lambda: page.keyboard.press("Enter"), then, pause * 1000 + 500)
 
 
 def arm(page):
